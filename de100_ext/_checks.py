@@ -1,0 +1,69 @@
+"""Checks on what users pass in. Kernels index without checking, so nothing gets past unchecked."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+NO_LIMIT = 2**62
+
+
+def whole_number(value: Any, name: str, low: int, high: int = NO_LIMIT) -> int:
+    """Accepts a whole float too, as in `max_evals=1e5`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a whole number, got {value!r}")
+    number: Any = value
+    if not low <= number <= high or number != int(number):
+        allowed = f"from {low} to {'2**62' if high == NO_LIMIT else high}"
+        raise ValueError(f"{name} must be a whole number {allowed}, got {value!r}")
+    return int(number)
+
+
+def real_number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    if not low <= float(value) <= high:
+        raise ValueError(f"{name} must be a number from {low:g} to {high:g}, got {value!r}")
+    return float(value)
+
+
+def one_of(value: Any, name: str, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(unknown(name, value, choices))
+    return value
+
+
+def unknown(kind: str, value: Any, choices: Collection[str]) -> str:
+    """The message for a misspelt name."""
+    close = difflib.get_close_matches(str(value).lower(), choices, n=1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    return f"unknown {kind} {value!r}{hint}; choose from {', '.join(choices)}"
+
+
+def as_floats(values: Any, name: str) -> np.ndarray:
+    """A float64 array. numpy alone would turn None into NaN and drop imaginary parts."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "fiub":
+            return array.astype(np.float64, copy=False)
+        if array.dtype.kind == "O":
+            return np.array([float(item) for item in array.flat]).reshape(array.shape)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be real numbers in a regular shape: {error}") from None
+    raise TypeError(f"{name} must be real numbers, got {array.dtype.name}")
+
+
+def one_per_point(values: Any, count: int, name: str) -> np.ndarray:
+    """A flat array from a list, a column, a list of 1-tuples and the like."""
+    array = as_floats(values, name)
+    if array.shape == (count,):
+        return array
+    if array.size != count or count not in (1, *array.shape):
+        raise ValueError(
+            f"{name}: expected {count}, one for each point, "
+            f"but got {array.size} (shape {array.shape})"
+        )
+    return array.reshape(count)

@@ -1,0 +1,1 @@
+"""Numba plumbing shared by the functions and the algorithms."""

@@ -1,0 +1,101 @@
+"""The ten functions of the CEC2019 100-Digit Challenge, as the organisers' program computes them."""
+
+import functools
+import json
+from collections.abc import Callable
+from importlib import resources
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import as_floats, whole_number
+from . import _formulas
+from ._batch import batch_kernel, shifted_and_rotated
+
+_OCTAHEDRON = 0.703946850678 * np.concatenate([np.eye(3), -np.eye(3)]).ravel()
+_INVERSE_HILBERT = [
+    [16, -120, 240, -140],
+    [-120, 1200, -2700, 1680],
+    [240, -2700, 6480, -4200],
+    [-140, 1680, -4200, 2800],
+]
+# number: name, formula, half the box's width, optimum
+_UNSHIFTED: dict[int, tuple[str, Any, float, ArrayLike]] = {
+    1: ("Chebyshev", _formulas.chebyshev, 8192, [128, 0, -256, 0, 160, 0, -32, 0, 1]),
+    2: ("Inverse Hilbert", _formulas.inverse_hilbert, 16384, np.ravel(_INVERSE_HILBERT)),
+    3: ("Lennard-Jones", _formulas.lennard_jones, 4, _OCTAHEDRON),
+}
+# number: name, formula, scale
+_SHIFTED: dict[int, tuple[str, Any, float]] = {
+    4: ("Rastrigin", _formulas.rastrigin, 5.12 / 100),
+    5: ("Griewank", _formulas.griewank, 6.0),
+    6: ("Weierstrass", _formulas.weierstrass, 0.5 / 100),
+    7: ("Schwefel", _formulas.schwefel, 10.0),
+    8: ("Expanded Schaffer F6", _formulas.expanded_schaffer, 1.0),
+    9: ("Happy Cat", _formulas.happy_cat, 5 / 100),
+    10: ("Ackley", _formulas.ackley, 1.0),
+}
+
+
+class CEC2019Function:
+    """One function of the challenge. Get it from `cec2019`."""
+
+    f_opt = 1.0
+
+    def __init__(
+        self, number: int, name: str, formula: Any, limit: float, x_opt: ArrayLike
+    ) -> None:
+        self.number = number
+        self.name = name
+        self._x_opt = np.array(x_opt, dtype=float)
+        self.dim = len(self._x_opt)
+        self._limit = float(limit)
+        self._batch_kernel = batch_kernel(f"cec2019_f{number}", formula, self.dim)
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """One (low, high) row for each variable."""
+        return np.tile([-self._limit, self._limit], (self.dim, 1))
+
+    @property
+    def x_opt(self) -> np.ndarray:
+        """A point with ten correct digits."""
+        return self._x_opt.copy()
+
+    def __call__(self, x: ArrayLike) -> Any:
+        """A float for one point, or an array for a batch with one point in each row."""
+        points = as_floats(x, "x")
+        if points.ndim not in (1, 2) or points.shape[-1] != self.dim:
+            raise ValueError(
+                f"F{self.number} takes a point of {self.dim} numbers, or rows of {self.dim}; "
+                f"got shape {points.shape}"
+            )
+        if not points.flags.carray:  # one layout, so one compilation
+            points = np.array(points, order="C")
+        rows = points.reshape(-1, self.dim)
+        values = np.empty(len(rows))
+        self._batch_kernel(rows, len(rows), values, ())
+        return values if points.ndim == 2 else values.item()
+
+    def __reduce__(self) -> tuple[Callable[[int], "CEC2019Function"], tuple[int]]:
+        return cec2019, (self.number,)
+
+    def __repr__(self) -> str:
+        return f"<CEC2019 F{self.number}: {self.name}, {self.dim} variables>"
+
+
+def cec2019(number: int) -> CEC2019Function:
+    """Function 1 to 10 of the CEC2019 100-Digit Challenge. The minimum of each is 1."""
+    return _build(whole_number(number, "the CEC2019 function number", 1, 10))
+
+
+@functools.cache
+def _build(number: int) -> CEC2019Function:
+    if number in _UNSHIFTED:
+        return CEC2019Function(number, *_UNSHIFTED[number])
+    name, formula, scale = _SHIFTED[number]
+    data = json.loads(resources.files(__name__).joinpath("cec2019.json").read_bytes())[str(number)]
+    shift, matrix = np.array(data["shift"]), np.array(data["matrix"])
+    formula = shifted_and_rotated(formula, shift, scale, matrix)
+    return CEC2019Function(number, name, formula, 100, shift)

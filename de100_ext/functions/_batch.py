@@ -1,0 +1,50 @@
+"""Turn a formula into a kernel over the rows of a batch."""
+
+from typing import Any
+
+import numpy as np
+
+from .._compiled.jit import inline, kernel
+from .._compiled.lanes import LANES, Lanes, lane, load_column, stack_lanes, store
+from ._formulas import D
+
+_MAX_DIM = 18
+_TERMS = 4  # the most non-zero entries in a row of any matrix
+
+
+def batch_kernel(name: str, formula: Any, dim: int) -> Any:
+    """`kernel(points, count, out, ())` writes the values of the first `count` rows."""
+
+    def evaluate(points: np.ndarray, count: int, out: np.ndarray, args: tuple[()]) -> None:
+        x = stack_lanes(_MAX_DIM)
+        for first in range(0, count, LANES):
+            for j in range(dim):
+                x[j] = load_column(points, first, count - 1, j)
+            values = formula(x) + 1.0
+            if first + LANES <= len(out):
+                store(out, first, values)
+            else:
+                for i in range(first, count):
+                    out[i] = lane(values, i - first)
+
+    return kernel(evaluate, name)
+
+
+def shifted_and_rotated(formula: Any, shift: np.ndarray, scale: float, matrix: np.ndarray) -> Any:
+    """The formula at z = M·(s·(x − o)), in the organisers' order of operations, less the zeros."""
+    columns = np.sort(np.argsort(matrix == 0, axis=1, kind="stable")[:, :_TERMS], axis=1)
+    entries = np.take_along_axis(matrix, columns, axis=1)
+
+    @inline
+    def transformed(x: Lanes) -> Lanes:
+        z = stack_lanes(D)
+        for j in range(D):
+            x[j] = (x[j] - shift[j]) * scale
+        for i in range(D):
+            total = x[columns[i, 0]] * entries[i, 0]
+            for term in range(1, _TERMS):
+                total += x[columns[i, term]] * entries[i, term]
+            z[i] = total
+        return formula(z)
+
+    return transformed
