@@ -1,1 +1,2 @@
 from .functions import cec2019
+from ._optimizer import optimizer, restore

@@ -1,0 +1,156 @@
+"""HyDE-DF: target-to-perturbed-best/1, with a pull that decays and returns, and restarts.
+
+F. Lezama, J. Soares, R. Faia and Z. Vale, "Hybrid-adaptive differential evolution with decay
+function (HyDE-DF) applied to the 100-digit challenge competition on single objective numerical
+optimization", GECCO 2019 Companion. The defaults are the authors' program, which scored 93.
+"""
+
+from dataclasses import dataclass
+
+from .._compiled.elementary import clip, exp
+from .._compiled.jit import inline
+from .._compiled.lanes import LANES, Lanes, any_lane, count_from, fma, lane, load, splat, store, where
+from .._compiled.random import fill_normal, uniform, uniform_pair
+from .base import Algorithm
+from .operators import bounds_at, copy_point, crossover, pick_but_one, pick_but_two, redraw_sometimes, select, spent, toss_coins
+from .options import MIN_POP_SIZE, Options, choice, initial_size, real, whole
+from .ranking import best_of, find_best
+from .state import CR, F, Record, Shape, State, record
+
+F1, F2, F3 = 2, F, 3  # rows of `controls`; F2 scales the difference, as F does elsewhere
+EXPONENTIAL, LINEAR, NONE = range(3)
+_DECAYS = "exponential", "linear", "none"
+
+
+@dataclass(frozen=True)
+class HydeDfOptions(Options):
+    pop_size: int | None = whole(None, MIN_POP_SIZE)  # 50
+    f_init: float = real(0.5, 0, 1)
+    cr_init: float = real(0.5, 0, 1)
+    tau_f: float = real(0.1, 0, 1)  # the chance of a redraw
+    tau_cr: float = real(0.1, 0, 1)
+    decay: str = choice(*_DECAYS)
+    period: int = whole(100_000, 1)  # DF_t
+    perturbation: str = choice("coordinate", "trial")  # what each ε is drawn for
+    stagnation: str = choice("population", "best")  # what must not improve
+    n_stagnant: int = whole(10_000, 1)  # R_N
+    n_elite: int = whole(10, 1)
+    restart_spread: float = real(1e-3, 0, 1e6)
+    restart_scale: str = choice("box", "absolute")
+
+
+def plan(options: HydeDfOptions, dim: int, max_evals: int) -> Shape:
+    controls = options.f_init, options.cr_init, options.f_init, options.f_init
+    return Shape(initial_size(options.pop_size, 50, max_evals), controls)
+
+
+def start(options: HydeDfOptions, shape: Shape, dim: int) -> Record:
+    return record(
+        tau_f=options.tau_f,
+        tau_cr=options.tau_cr,
+        decay=_DECAYS.index(options.decay),
+        period=options.period,
+        per_coordinate=options.perturbation == "coordinate",
+        watch_best=options.stagnation == "best",
+        n_stagnant=options.n_stagnant,
+        n_elite=min(options.n_elite, shape.size),
+        restart_spread=options.restart_spread,
+        spread_is_relative=options.restart_scale == "box",
+        stagnant=0,
+    )
+
+
+@inline
+def ask(state: State, p: Record) -> int:
+    if p.stagnant >= p.n_stagnant:  # Algorithm 1, line 18
+        scatter_round_elite(state, p)
+        return state.run.size - 1
+    draw_controls_and_donors(state, p)  # lines 7 and 9
+    build_trials(state, p, decay_factor(state.run, p))  # lines 6 and 10 to 12
+    return state.run.size
+
+
+@inline
+def tell(state: State, p: Record, count: int) -> None:
+    if p.stagnant >= p.n_stagnant:
+        best = best_of(state.pop.rank, 0, state.run.size)
+        for i in range(count):
+            copy_point(state.pop, i + (i >= best), state.trials, i)
+        p.stagnant = 0
+    else:
+        replaced = select(state, 0, count, True)  # lines 13 and 15
+        moved_on = state.run.improved if p.watch_best else replaced
+        p.stagnant = 0 if moved_on else p.stagnant + 1
+
+
+@inline
+def decay_factor(run: Record, p: Record) -> float:
+    """δ, as a falls from 1 to 0 over each period, or over the run if that is shorter."""
+    a = 1.0 - max((run.n_gen - run.start_gens) / p.period, min(spent(run), 1.0 - 1e-9)) % 1.0
+    if p.decay == EXPONENTIAL:
+        return lane(exp(splat(1.0 - 1.0 / (a * a))), 0)
+    return a if p.decay == LINEAR else 1.0
+
+
+@inline
+def draw_controls_and_donors(state: State, p: Record) -> None:
+    old, new, rng, size = state.pop.controls, state.trials.controls, state.rng, state.run.size
+    for i in range(0, size, LANES):
+        for row in (F1, F2, F3):
+            store(new, (row, i), redraw_sometimes(rng, load(old, (row, i)), p.tau_f, 0.1, 0.9))
+        store(new, (CR, i), redraw_sometimes(rng, load(old, (CR, i)), p.tau_cr, 0.0, 1.0))
+        target = count_from(float(i))
+        u1, u2 = uniform_pair(rng)
+        r1 = pick_but_one(u1, size, target)
+        store(state.work.donors, (0, i), r1)
+        store(state.work.donors, (1, i), pick_but_two(u2, size, target, r1))
+
+
+@inline
+def build_trials(state: State, p: Record, delta: float) -> None:
+    x, trials, work = state.pop.x, state.trials, state.work
+    per_coordinate = p.per_coordinate != 0
+    normal, draws = work.numbers, state.run.dim if per_coordinate else 1
+    toss_coins(state, state.run.size)
+    for i in range(state.run.size):
+        if i % LANES == 0:
+            fill_normal(state.rng, normal, LANES * draws)
+        offset = i % LANES * draws
+        f1, f2, f3 = trials.controls[F1, i], trials.controls[F2, i], trials.controls[F3, i]
+        cr, r1, r2 = trials.controls[CR, i], work.donors[0, i], work.donors[1, i]
+        for j in range(0, x.shape[1], LANES):
+            parent, best = load(x, (i, j)), load(state.best.x, (0, j))
+            epsilon = f3 + (load(normal, offset + j) if per_coordinate else splat(normal[offset]))
+            difference = load(x, (r1, j)) - load(x, (r2, j))
+            mutant = fma(delta * f1, epsilon * best - parent, fma(f2, difference, parent))  # Eq. (1)
+            trial = crossover(work.coins, i, j, cr, mutant, parent)
+            store(trials.x, (i, j), repair_towards_best(state, j, trial, best))
+
+
+@inline
+def repair_towards_best(state: State, j: int, v: Lanes, best: Lanes) -> Lanes:
+    """Uniform between the broken bound and the best point."""
+    low, high = bounds_at(state.work.box, j)
+    outside = (v < low) | (v > high)
+    if not any_lane(outside):
+        return v
+    bound = where(v < low, low, high)
+    return where(outside, clip(fma(uniform(state.rng), best - bound, bound), low, high), v)
+
+
+@inline
+def scatter_round_elite(state: State, p: Record) -> None:
+    """New points for all members but the best, each normal round one of the best few."""
+    pop, trials, work = state.pop, state.trials, state.work
+    find_best(work, pop.rank, state.run.size, p.n_elite)
+    for i in range(state.run.size - 1):
+        copy_point(trials, i, pop, work.order[i % p.n_elite])
+        fill_normal(state.rng, work.numbers, pop.x.shape[1])
+        for j in range(0, pop.x.shape[1], LANES):
+            low, high = bounds_at(work.box, j)
+            spread = (high - low if p.spread_is_relative else splat(1.0)) * p.restart_spread
+            point = fma(load(work.numbers, j), spread, load(trials.x, (i, j)))
+            store(trials.x, (i, j), clip(point, low, high))
+
+
+HYDEDF = Algorithm("hydedf", HydeDfOptions, plan, start, ask, tell)

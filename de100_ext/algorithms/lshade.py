@@ -1,0 +1,240 @@
+"""L-SHADE, with SHADE and D-SHADE, which differ from it only in how the population shrinks.
+
+R. Tanabe and A. S. Fukunaga, "Improving the search performance of SHADE using linear population
+size reduction", IEEE CEC 2014. Equation and algorithm numbers are that paper's.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._compiled.elementary import clip, minimum
+from .._compiled.jit import inline
+from .._compiled.lanes import LANES, count_from, floor, fma, load, lookup, splat, store, where
+from .._compiled.random import fill_normal, index_below, uniform, uniform_pair
+from .base import Algorithm
+from .operators import copy_point, copy_row, find_winners, pick_but_one, pick_but_two, rounded, spent
+from .options import MIN_POP_SIZE, Options, choice, flag, initial_size, real, whole
+from .pbest import PBEST, R1, R2, SPREAD, build_trials, draw_f
+from .ranking import find_best, improvement, sort_found
+from .state import CR, F, Record, Shape, State, record
+
+TERMINAL = -1.0  # the paper's ⊥
+
+
+@dataclass(frozen=True)
+class HistoryOptions(Options):
+    pop_size: int | None = whole(None, MIN_POP_SIZE)  # 18·D
+    memory_size: int = whole(6, 1)  # H
+    p: float = real(0.11, 0, 1)
+    archive_rate: float = real(2.6, 0, 1000)
+    f_init: float = real(0.5, 0, 1)
+    cr_init: float = real(0.5, 0, 1)
+
+
+@dataclass(frozen=True)
+class ShadeOptions(HistoryOptions):
+    random_p: bool = flag(False)  # draw each trial's p from [2/N, p]
+    terminal_value: bool = flag(True)
+
+
+@dataclass(frozen=True)
+class ShrinkingOptions(HistoryOptions):
+    min_pop_size: int = whole(4, MIN_POP_SIZE)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.pop_size is not None and self.pop_size < self.min_pop_size:
+            raise ValueError(f"pop_size {self.pop_size} is below min_pop_size {self.min_pop_size}")
+
+
+@dataclass(frozen=True)
+class LShadeOptions(ShrinkingOptions, ShadeOptions):
+    reduction: str = choice("linear", "halving", "none")
+    n_stages: int = whole(7, 1)  # r_freq: how many sizes halving goes through
+
+
+class History(NamedTuple):
+    memory_f: np.ndarray
+    memory_cr: np.ndarray
+    p: Record  # parameters and counters
+
+
+def plan(options: HistoryOptions, dim: int, max_evals: int) -> Shape:
+    size = initial_size(options.pop_size, 18 * dim, max_evals)
+    size = max(size, getattr(options, "min_pop_size", size))
+    archive = math.floor(options.archive_rate * size + 0.5)
+    controls = options.f_init, options.cr_init
+    return Shape(size, controls, archive, extra_numbers=2 * options.memory_size)
+
+
+def start_history(
+    options: HistoryOptions,
+    shape: Shape,
+    min_size: int,
+    *,
+    n_stages: int = 0,
+    random_p: bool = False,
+    terminal_value: bool = False,
+) -> History:
+    parameters = record(
+        initial_size=shape.size,  # also the row of `pop.x` where the archive starts
+        min_size=min_size,
+        n_stages=n_stages,  # zero for linear reduction
+        share=options.p,
+        random_p=random_p,
+        archive_rate=options.archive_rate,
+        terminal_value=terminal_value,
+        archived=0,
+        k=0,
+    )
+    memory_f, memory_cr = (np.full(options.memory_size, value) for value in shape.controls)
+    return History(memory_f, memory_cr, parameters)
+
+
+def start(options: ShadeOptions, shape: Shape, dim: int) -> History:
+    min_size, n_stages = shape.size, 0
+    if isinstance(options, LShadeOptions) and options.reduction != "none":
+        min_size = options.min_pop_size
+        n_stages = options.n_stages if options.reduction == "halving" else 0
+    switches = {"random_p": options.random_p, "terminal_value": options.terminal_value}
+    return start_history(options, shape, min_size, n_stages=n_stages, **switches)
+
+
+@inline
+def ask(state: State, history: History) -> int:
+    draw_controls(state, history)
+    draw_donors(state, history.p)
+    build_trials(state)
+    return state.run.size
+
+
+@inline
+def tell(state: State, history: History, count: int) -> None:
+    select_and_learn(state, history, count)
+    reduce_population(state, history.p)
+
+
+@inline
+def draw_controls(state: State, history: History) -> None:
+    normal = state.work.numbers
+    fill_normal(state.rng, normal, state.run.size)
+    for i in range(0, state.run.size, LANES):
+        r = floor(uniform(state.rng) * len(history.memory_f))
+        mean_cr = lookup(history.memory_cr, r)
+        cr = clip(fma(load(normal, i), SPREAD, mean_cr), 0.0, 1.0)
+        f = minimum(draw_f(state.rng, lookup(history.memory_f, r), math.inf), 1.0)  # Eq. (2)
+        store(state.trials.controls, (CR, i), where(mean_cr == TERMINAL, 0.0, cr))  # Eq. (1)
+        store(state.trials.controls, (F, i), f)
+
+
+@inline
+def draw_donors(state: State, p: Record) -> None:
+    size, work = state.run.size, state.work
+    top = max(2, rounded(p.share * size))
+    find_best(work, state.pop.rank, size, top)
+    if p.random_p:
+        sort_found(work, top)
+    for i in range(0, size, LANES):
+        u_top, u_pbest = uniform_pair(state.rng)
+        u1, u2 = uniform_pair(state.rng)
+        choices = splat(float(top))
+        if p.random_p:
+            choices = clip(floor(fma(u_top, p.share * size - 2.0, 2.5)), 2.0, choices)
+        target = count_from(float(i))
+        r1 = pick_but_one(u1, size, target)
+        r2 = pick_but_two(u2, size + p.archived, target, r1)  # from P ∪ A
+        store(work.donors, (PBEST, i), lookup(work.order, floor(u_pbest * choices)))
+        store(work.donors, (R1, i), r1)
+        store(work.donors, (R2, i), where(r2 < size, r2, r2 + (p.initial_size - size)))
+
+
+@inline
+def select_and_learn(state: State, history: History, count: int) -> int:
+    """Eq. (6), the archive and the memory. Returns the number of successes."""
+    pop, trials, work = state.pop, state.trials, state.work
+    successes = 0
+    for k in range(find_winners(state, 0, count, False)):
+        i = work.order[k]
+        if trials.rank[i] < pop.rank[i]:
+            archive_parent(state, history.p, i)
+            work.order[successes] = i
+            work.numbers[successes] = improvement(pop, i, trials, i)  # Eq. (9)
+            successes += 1
+        copy_point(pop, i, trials, i)
+    if successes:
+        update_memory(history, trials.controls, work.order, work.numbers, successes)
+    return successes
+
+
+@inline
+def archive_parent(state: State, p: Record, member: int) -> None:
+    """In a full archive, the parent takes the place of a random entry."""
+    capacity = rounded(p.archive_rate * state.run.size)
+    if capacity > 0:
+        slot = p.archived if p.archived < capacity else index_below(state.rng, capacity)
+        copy_row(state.pop.x, p.initial_size + slot, state.pop.x, member)
+        p.archived = min(p.archived + 1, capacity)
+
+
+@inline
+def update_memory(
+    history: History, controls: np.ndarray, successful: np.ndarray, gains: np.ndarray, count: int
+) -> None:
+    """Algorithm 1, with the weighted Lehmer means of Eq. (7)."""
+    largest = 0.0
+    for k in range(count):
+        largest = max(largest, gains[k])
+    sum_f = sum_ff = sum_cr = sum_crcr = 0.0
+    for k in range(count):
+        weight = gains[k] / largest  # Eq. (8), but for a factor that cancels and could overflow
+        f, cr = controls[F, successful[k]], controls[CR, successful[k]]
+        sum_f, sum_ff = sum_f + weight * f, sum_ff + weight * f * f
+        sum_cr, sum_crcr = sum_cr + weight * cr, sum_crcr + weight * cr * cr
+
+    p = history.p
+    history.memory_f[p.k] = sum_ff / sum_f
+    if sum_cr == 0.0 or history.memory_cr[p.k] == TERMINAL:
+        history.memory_cr[p.k] = TERMINAL if p.terminal_value else 0.0
+    else:
+        history.memory_cr[p.k] = sum_crcr / sum_cr
+    p.k = (p.k + 1) % len(history.memory_f)
+
+
+@inline
+def planned_size(p: Record, progress: float) -> int:
+    if p.n_stages == 0:
+        return rounded((p.min_size - p.initial_size) * progress + p.initial_size)  # Eq. (10)
+    halvings = min(int(progress * p.n_stages), p.n_stages - 1, 62)
+    return max(p.min_size, p.initial_size >> halvings)
+
+
+@inline
+def reduce_population(state: State, p: Record) -> None:
+    """Algorithm 2, lines 25 to 29: drop the worst members, and random archive entries."""
+    run, pop, order = state.run, state.pop, state.work.order
+    size = planned_size(p, spent(run))
+    if size >= run.size:
+        return
+    find_best(state.work, pop.rank, run.size, size)
+    dropped = size
+    for k in range(size):
+        if order[k] >= size:  # a survivor beyond the new end moves to a dropped member's row
+            while order[dropped] >= size:
+                dropped += 1
+            copy_point(pop, order[dropped], pop, order[k])
+            dropped += 1
+    run.size = size
+
+    while p.archived > rounded(p.archive_rate * size):
+        slot = index_below(state.rng, p.archived)
+        p.archived -= 1
+        copy_row(pop.x, p.initial_size + slot, pop.x, p.initial_size + p.archived)
+
+
+LSHADE = Algorithm(
+    "lshade", LShadeOptions, plan, start, ask, tell, lambda options: options.reduction != "none"
+)
+SHADE = Algorithm("shade", ShadeOptions, plan, start, ask, tell)

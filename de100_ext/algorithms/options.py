@@ -1,0 +1,62 @@
+"""Declare an algorithm's options once, with their defaults and ranges."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from .._checks import one_of, real_number, unknown, whole_number
+
+MIN_POP_SIZE = 4  # every mutation here takes four members
+_SMALLEST_DEFAULT = 8
+_GENERATIONS_WANTED = 30
+
+
+@dataclasses.dataclass(frozen=True)
+class Options:
+    """Base of each algorithm's options. An option whose default is None follows from the problem."""
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            if value is not None or field.default is not None:
+                object.__setattr__(self, field.name, field.metadata["check"](value, field.name))
+
+    @classmethod
+    def parse(cls, algorithm: str, given: Mapping[str, Any]) -> Self:
+        names = [field.name for field in dataclasses.fields(cls)]
+        for name in given:
+            if name not in names:
+                raise TypeError(unknown(f"{algorithm} option", name, names))
+        return cls(**given)
+
+
+def _option(default: Any, check: Callable[[Any, str], Any]) -> Any:
+    return dataclasses.field(default=default, metadata={"check": check})
+
+
+def whole(default: int | None, low: int) -> Any:
+    return _option(default, lambda value, name: whole_number(value, name, low))
+
+
+def real(default: float | None, low: float, high: float) -> Any:
+    return _option(default, lambda value, name: real_number(value, name, low, high))
+
+
+def choice(default: str, *others: str) -> Any:
+    return _option(default, lambda value, name: one_of(value, name, (default, *others)))
+
+
+def flag(default: bool) -> Any:
+    def check(value: Any, name: str) -> bool:
+        if not isinstance(value, bool | np.bool_):
+            raise TypeError(f"{name} must be True or False, got {value!r}")
+        return bool(value)
+
+    return _option(default, check)
+
+
+def initial_size(given: int | None, usual: int, max_evals: int) -> int:
+    """The paper's size, or a smaller one if the budget would allow under 30 generations."""
+    return given or min(usual, max(_SMALLEST_DEFAULT, max_evals // _GENERATIONS_WANTED))
