@@ -61,6 +61,13 @@ class Box(NamedTuple):
             )
         return rows
 
+    def check_repaired(self, rows: np.ndarray) -> None:
+        """A user's repair may leave the box, as rounding does, but must give numbers."""
+        if not (np.abs(rows) <= _LARGEST_BOUND).all():
+            raise ValueError("the changed points must be finite and within ±1e300")
+        if (self.rounded(rows) != rows).any():
+            raise ValueError("in the changed points, integer variables must be whole and in bounds")
+
 
 def _parse_bounds(bounds: Any) -> tuple[np.ndarray, np.ndarray]:
     if bounds is None:

@@ -34,7 +34,9 @@ class Members(NamedTuple):
 class Optimizer:
     """One run of one algorithm. Make it with `optimizer`, then call `ask` and `tell` in turn."""
 
-    def __init__(self, algorithm: str, options: dict[str, Any], box: Box, planned_evals: int) -> None:
+    def __init__(
+        self, algorithm: str, options: dict[str, Any], box: Box, planned_evals: int
+    ) -> None:
         self._algorithm = algorithms.find(algorithm)
         self._options = self._algorithm.options.parse(algorithm, options)
         self._box = box
@@ -206,7 +208,9 @@ class Optimizer:
         if self._algorithm.shrinks(self._options):
             planned = limits["max_evals"] - limits["start_evals"]
             renewed = Optimizer(self.algorithm, self.options, self._box, planned)
-            renewed._scatter(np.random.default_rng(int(self._state.rng[0]) % 2**64), self._best_row())
+            renewed._scatter(
+                np.random.default_rng(int(self._state.rng[0]) % 2**64), self._best_row()
+            )
             for new, kept in zip(renewed._state.best, self._state.best, strict=True):
                 new[...] = kept
             limits |= {field: old[field] for field in ("n_evals", "n_gen", "target")}
@@ -222,8 +226,10 @@ class Optimizer:
         if rows.shape != (count, self._dim):
             raise ValueError(f"points must have shape {(count, self._dim)}, got {rows.shape}")
         changed = rows != self._points[:count]
-        if not np.isfinite(rows).all():
-            raise ValueError("points must be finite")
+        if not changed.any():
+            return
+        self._box.check_repaired(rows)
+        self._run["strayed"] |= ((rows < self._box.low) | (rows > self._box.high)).any()
         np.copyto(self._state.trials.x[:count, : self._dim], rows, where=changed)
 
     def _set_tolerance(self, tolerance: float) -> None:

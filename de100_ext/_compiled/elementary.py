@@ -8,7 +8,18 @@ from .jit import inline
 from .lanes import Lanes, fma, reinterpret, rint, splat, where
 
 # Polynomials, highest power first. sin(πr)/r in r² is a Chebyshev fit on |r| ≤ 1/2.
-_SINE = np.array([-2.113362735205297e-05, 0.0004659870158043378, -0.0073703643265304155, 0.08214587881631043, -0.599264528825224, 2.5501640398618677, -5.1677127800497855, 3.1415926535897927])
+_SINE = np.array(
+    [
+        -2.113362735205297e-05,
+        0.0004659870158043378,
+        -0.0073703643265304155,
+        0.08214587881631043,
+        -0.599264528825224,
+        2.5501640398618677,
+        -5.1677127800497855,
+        3.1415926535897927,
+    ]
+)
 _EXP = np.array([1 / math.factorial(k) for k in range(13, -1, -1)])
 _ATANH = np.array([1 / k for k in range(19, 0, -2)])
 
@@ -59,11 +70,16 @@ def sin_pi_squared(t: Lanes) -> Lanes:
 
 
 @inline
-def sin_pi(t: Lanes) -> Lanes:
-    """sin(πt)."""
+def cos_pi(t: Lanes) -> Lanes:
+    """cos(πt), free of rounding noise at its peaks.
+
+    Local optima lie on the peaks, and noise there hides a converged population from jDE100's
+    test for equal values.
+    """
     half_turns = rint(t)
+    sine = small_sin_pi((t - half_turns) * 0.5)
     sign = reinterpret(half_turns + _ROUNDER) << 63
-    return reinterpret(reinterpret(small_sin_pi(t - half_turns)) ^ sign)
+    return reinterpret(reinterpret(fma(sine * -2.0, sine, 1.0)) ^ sign)
 
 
 @inline

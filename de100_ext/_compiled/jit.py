@@ -17,6 +17,7 @@ from numba.core.serialize import dumps
 # Kernels never allocate, so reference counting is off. No fastmath: it breaks NaN ranking and F9.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _PACKAGE = Path(__file__).parent.parent
+_INLINED_FROM = "_compiled", "algorithms", "functions"
 
 
 def inline(function: Callable[..., Any]) -> Any:
@@ -35,7 +36,7 @@ def kernel(function: Callable[..., Any], name: str | None = None, **options: Any
     if name is not None:
         function.__name__ = function.__qualname__ = name
     dispatcher = numba.njit(**(_OPTIONS | options))(function)
-    with contextlib.suppress(RuntimeError):  # no writable folder: compile in each process
+    with contextlib.suppress(RuntimeError, OSError):  # no writable folder: compile in each process
         dispatcher._cache = _KernelCache(function)
     return dispatcher
 
@@ -45,7 +46,7 @@ def _source_digest() -> bytes:
     """Covers every file that a kernel can inline; Numba checks only the kernel's own."""
     digest = hashlib.sha256(numba.__version__.encode())
     for path in sorted(_PACKAGE.glob("*/*")):
-        if path.suffix in (".py", ".json") and path.parent.name != "challenge":
+        if path.suffix in (".py", ".json") and path.parent.name in _INLINED_FROM:
             digest.update(path.read_bytes())
     return digest.digest()
 
@@ -53,7 +54,9 @@ def _source_digest() -> bytes:
 class _KernelCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file = _CacheFiles(Path(self.cache_path) / self._impl.filename_base)
+        # Read now, so that it describes the code just imported.
+        sources = _source_digest() + Path(function.__code__.co_filename).read_bytes()
+        self._cache_file = _CacheFiles(Path(self.cache_path) / self._impl.filename_base, sources)
 
     def _index_key(self, sig: Any, codegen: Any) -> str:
         return repr((str(sig), codegen.magic_tuple(), numba.config.BOUNDSCHECK))
@@ -65,9 +68,9 @@ class _CacheFiles:
     Numba's own index file can point at the wrong code after two processes write at once.
     """
 
-    def __init__(self, stem: Path) -> None:
+    def __init__(self, stem: Path, sources: bytes) -> None:
         self._stem = stem
-        self._sources = _source_digest()  # now, so that it describes the code just imported
+        self._sources = sources
 
     def _path(self, key: str) -> Path:
         return Path(f"{self._stem}.{hashlib.sha256(key.encode()).hexdigest()[:16]}.nbc")

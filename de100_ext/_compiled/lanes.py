@@ -178,8 +178,8 @@ def any_lane(typing_context: Any, mask: Any) -> Any:
 @intrinsic
 def lane(typing_context: Any, lanes: Any, index: Any) -> Any:
     """One lane's number."""
-    return lanes.element(lanes, types.intp), lambda _, builder, __, values: (
-        builder.extract_element(*values)
+    return lanes.element(lanes, types.intp), lambda _, builder, __, values: builder.extract_element(
+        *values
     )
 
 

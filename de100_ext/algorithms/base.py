@@ -56,8 +56,8 @@ def _build(algorithm: Algorithm, read: Any) -> Kernels:
         if run.pending == 0:
             count = make_trials(state, own) if run.seeded else run.size
             run.pending = min(count, run.max_evals - run.n_evals)
-            if run.has_integers:
-                _round_integers(state)
+            if run.has_integers or run.strayed:
+                _make_presentable(state)
         return run.pending
 
     def tell(pinned: np.ndarray) -> bool:
@@ -82,13 +82,16 @@ def _named_kernel(algorithm: Algorithm, function: Callable[..., Any]) -> Any:
 
 
 @inline
-def _round_integers(state: State) -> None:
-    """The search stays continuous, which keeps it moving; the objective sees whole numbers."""
+def _make_presentable(state: State) -> None:
+    """Clip what came from a stray parent, and round integers.
+
+    The search stays continuous, which keeps it moving; only the objective sees whole numbers.
+    """
     box = state.work.box
     for i in range(state.run.pending):
         for j in range(0, box.shape[1], LANES):
-            x = load(state.trials.x, (i, j))
             low, high = bounds_at(box, j)
+            x = clip(load(state.trials.x, (i, j)), low, high)
             whole = clip(rint(x), low + 0.5, high - 0.5) + 0.0
             store(state.shown, (i, j), where(load(box, (IS_INTEGER, j)) > 0.0, whole, x))
 

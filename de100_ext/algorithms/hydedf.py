@@ -9,10 +9,33 @@ from dataclasses import dataclass
 
 from .._compiled.elementary import clip, exp
 from .._compiled.jit import inline
-from .._compiled.lanes import LANES, Lanes, any_lane, count_from, fma, lane, load, splat, store, where
+from .._compiled.lanes import (
+    LANES,
+    Lanes,
+    any_lane,
+    count_from,
+    floor,
+    fma,
+    lane,
+    load,
+    splat,
+    store,
+    where,
+)
 from .._compiled.random import fill_normal, uniform, uniform_pair
 from .base import Algorithm
-from .operators import bounds_at, copy_point, crossover, pick_but_one, pick_but_two, redraw_sometimes, select, spent, toss_coins
+from .operators import (
+    bounds_at,
+    copy_row,
+    copy_solution,
+    crossover,
+    pick_but_one,
+    pick_but_two,
+    redraw_sometimes,
+    select,
+    spent,
+    toss_coins,
+)
 from .options import MIN_POP_SIZE, Options, choice, initial_size, real, whole
 from .ranking import best_of, find_best
 from .state import CR, F, Record, Shape, State, record
@@ -32,6 +55,7 @@ class HydeDfOptions(Options):
     decay: str = choice(*_DECAYS)
     period: int = whole(100_000, 1)  # DF_t
     perturbation: str = choice("coordinate", "trial")  # what each ε is drawn for
+    donors: str = choice("any", "distinct")  # whether r1 and r2 must differ from the target
     stagnation: str = choice("population", "best")  # what must not improve
     n_stagnant: int = whole(10_000, 1)  # R_N
     n_elite: int = whole(10, 1)
@@ -51,6 +75,7 @@ def start(options: HydeDfOptions, shape: Shape, dim: int) -> Record:
         decay=_DECAYS.index(options.decay),
         period=options.period,
         per_coordinate=options.perturbation == "coordinate",
+        distinct_donors=options.donors == "distinct",
         watch_best=options.stagnation == "best",
         n_stagnant=options.n_stagnant,
         n_elite=min(options.n_elite, shape.size),
@@ -75,10 +100,10 @@ def tell(state: State, p: Record, count: int) -> None:
     if p.stagnant >= p.n_stagnant:
         best = best_of(state.pop.rank, 0, state.run.size)
         for i in range(count):
-            copy_point(state.pop, i + (i >= best), state.trials, i)
+            copy_solution(state.pop, i + (i >= best), state.trials, i)
         p.stagnant = 0
     else:
-        replaced = select(state, 0, count, True)  # lines 13 and 15
+        replaced = select(state, 0, count, False)  # lines 13 and 15
         moved_on = state.run.improved if p.watch_best else replaced
         p.stagnant = 0 if moved_on else p.stagnant + 1
 
@@ -99,11 +124,16 @@ def draw_controls_and_donors(state: State, p: Record) -> None:
         for row in (F1, F2, F3):
             store(new, (row, i), redraw_sometimes(rng, load(old, (row, i)), p.tau_f, 0.1, 0.9))
         store(new, (CR, i), redraw_sometimes(rng, load(old, (CR, i)), p.tau_cr, 0.0, 1.0))
-        target = count_from(float(i))
         u1, u2 = uniform_pair(rng)
-        r1 = pick_but_one(u1, size, target)
+        if p.distinct_donors:
+            target = count_from(float(i))
+            r1 = pick_but_one(u1, size, target)
+            r2 = pick_but_two(u2, size, target, r1)
+        else:  # r2 = i steps straight towards another member, which F2, F3 and F6 need
+            r1 = floor(u1 * size)
+            r2 = pick_but_one(u2, size, r1)
         store(state.work.donors, (0, i), r1)
-        store(state.work.donors, (1, i), pick_but_two(u2, size, target, r1))
+        store(state.work.donors, (1, i), r2)
 
 
 @inline
@@ -122,7 +152,9 @@ def build_trials(state: State, p: Record, delta: float) -> None:
             parent, best = load(x, (i, j)), load(state.best.x, (0, j))
             epsilon = f3 + (load(normal, offset + j) if per_coordinate else splat(normal[offset]))
             difference = load(x, (r1, j)) - load(x, (r2, j))
-            mutant = fma(delta * f1, epsilon * best - parent, fma(f2, difference, parent))  # Eq. (1)
+            mutant = fma(
+                delta * f1, epsilon * best - parent, fma(f2, difference, parent)
+            )  # Eq. (1)
             trial = crossover(work.coins, i, j, cr, mutant, parent)
             store(trials.x, (i, j), repair_towards_best(state, j, trial, best))
 
@@ -144,7 +176,7 @@ def scatter_round_elite(state: State, p: Record) -> None:
     pop, trials, work = state.pop, state.trials, state.work
     find_best(work, pop.rank, state.run.size, p.n_elite)
     for i in range(state.run.size - 1):
-        copy_point(trials, i, pop, work.order[i % p.n_elite])
+        copy_row(trials.x, i, pop.x, work.order[i % p.n_elite])
         fill_normal(state.rng, work.numbers, pop.x.shape[1])
         for j in range(0, pop.x.shape[1], LANES):
             low, high = bounds_at(work.box, j)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from .._compiled.jit import inline
 from . import jde
 from .base import Algorithm
-from .operators import copy_point, forget, select
+from .operators import copy_solution, forget, select
 from .options import MIN_POP_SIZE, choice, initial_size, real, whole
 from .ranking import INFEASIBLE, best_of
 from .state import CR, F, UNEVALUATED, Record, Shape, State
@@ -93,7 +93,7 @@ def restart_small_or_migrate(state: State, p: Record) -> None:
     rank, end = state.pop.rank, p.big + p.small
     best_big, best_small = best_of(rank, 0, p.big), best_of(rank, p.big, end)
     if rank[best_big] < rank[best_small]:
-        copy_point(state.pop, p.big, state.pop, best_big)
+        copy_solution(state.pop, p.big, state.pop, best_big)
     elif has_converged(state, p, p.big, end, best_small):
         restart(state, p, p.big, end, best_small)
 

@@ -9,7 +9,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._compiled.jit import inline
-from .._compiled.lanes import LANES, Lanes, any_lane, count_from, floor, fma, lane, load, lookup, splat, store, where
+from .._compiled.lanes import (
+    LANES,
+    Lanes,
+    any_lane,
+    count_from,
+    floor,
+    fma,
+    lane,
+    load,
+    lookup,
+    splat,
+    store,
+    where,
+)
 from .._compiled.random import normal_pair, uniform, uniform_pair
 from .base import Algorithm
 from .operators import copy_point, find_winners, pick_but_three, pick_but_two, rounded

@@ -105,7 +105,9 @@ def repair_periodic(box: np.ndarray, j: int, v: Lanes, reflect: bool) -> Lanes:
     """Wrap round to the other side of the box, or reflect off its wall."""
     low, high = bounds_at(box, j)
     widths = (v - low) * load(box, (INVERSE_WIDTH, j))
-    share = 1.0 - fabs(widths - 2.0 * floor(widths * 0.5) - 1.0) if reflect else widths - floor(widths)
+    share = (
+        1.0 - fabs(widths - 2.0 * floor(widths * 0.5) - 1.0) if reflect else widths - floor(widths)
+    )
     return where((v < low) | (v > high), clip(fma(share, high - low, low), low, high), v)
 
 
@@ -119,11 +121,17 @@ def copy_row(target: np.ndarray, i: int, source: np.ndarray, k: int) -> None:
 
 
 @inline
-def copy_point(target: Points, i: int, source: Points, k: int) -> None:
-    """With its value and its control parameters."""
+def copy_solution(target: Points, i: int, source: Points, k: int) -> None:
+    """A point with its value. The row that receives it keeps its own control parameters."""
     copy_row(target.x, i, source.x, k)
     target.f[i], target.violation[i] = source.f[k], source.violation[k]
     target.rank[i], target.birth[i] = source.rank[k], source.birth[k]
+
+
+@inline
+def copy_point(target: Points, i: int, source: Points, k: int) -> None:
+    """A point with its value and its control parameters."""
+    copy_solution(target, i, source, k)
     target.controls[0, i], target.controls[1, i] = source.controls[0, k], source.controls[1, k]
     for control in range(2, len(target.controls)):
         target.controls[control, i] = source.controls[control, k]
@@ -135,7 +143,9 @@ def find_winners(state: State, first: int, count: int, strictly: bool) -> int:
     winners = np.uint64(0)
     for i in range(count):
         state.work.order[winners] = i
-        winners += np.uint64(state.trials.rank[i] + strictly <= state.pop.rank[np.uint64(first + i)])
+        winners += np.uint64(
+            state.trials.rank[i] + strictly <= state.pop.rank[np.uint64(first + i)]
+        )
     return np.int64(winners)  # type: ignore[return-value]
 
 

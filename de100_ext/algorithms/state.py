@@ -35,6 +35,7 @@ _RUN = np.dtype(
         ("improved", "i8"),  # whether the last batch held a new best point
         ("seeded", "i8"),  # whether the initial population has been told
         ("has_integers", "i8"),
+        ("strayed", "i8"),  # whether a user's repair has ever put a point outside the box
     ]
 )
 

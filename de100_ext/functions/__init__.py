@@ -90,6 +90,9 @@ def cec2019(number: int) -> CEC2019Function:
     return _build(whole_number(number, "the CEC2019 function number", 1, 10))
 
 
+cec2019.__module__ = "de100_ext"  # pickles name it
+
+
 @functools.cache
 def _build(number: int) -> CEC2019Function:
     if number in _UNSHIFTED:

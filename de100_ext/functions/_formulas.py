@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._compiled.elementary import exp, maximum, sin_pi, sin_pi_squared
+from .._compiled.elementary import cos_pi, exp, maximum, sin_pi_squared
 from .._compiled.jit import inline
 from .._compiled.lanes import Lanes, fabs, floor, fma, splat, sqrt, where
 
@@ -85,7 +85,7 @@ def griewank(z: Lanes) -> Lanes:
     squares, product = splat(0.0), splat(1.0)
     for i in range(D):
         squares = fma(z[i], z[i], squares)
-        product *= fma(sin_pi_squared(z[i] * (0.5 * _GRIEWANK_HALF_TURNS[i])), -2.0, 1.0)
+        product *= cos_pi(z[i] * _GRIEWANK_HALF_TURNS[i])
     return 1.0 + squares / 4000.0 - product
 
 
@@ -118,7 +118,7 @@ def schwefel(z: Lanes) -> Lanes:
         t = z[i] + 420.9687462275036
         size = fabs(t)
         folded = where(size > 500.0, fma(floor(size * (1 / 500)) + 1.0, 500.0, 0.0 - size), size)
-        wave = folded * sin_pi(sqrt(folded) * (1 / math.pi))
+        wave = folded * cos_pi(fma(sqrt(folded), 1 / math.pi, -0.5))  # b·sin √b
         excess = maximum(0.0, size - 500.0)
         total += fma(excess * excess, 1 / (1e4 * D), where(t < 0.0, wave, 0.0 - wave))
     return total + 418.9828872724338 * D
