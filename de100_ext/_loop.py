@@ -3,7 +3,6 @@
 import functools
 import math
 import time
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numba
@@ -16,6 +15,7 @@ from ._checks import NO_LIMIT
 from ._compiled.handle import HANDLE_TYPE
 from ._compiled.jit import kernel
 from ._optimizer import Optimizer
+from .functions import CEC2019Function
 
 _SLICE_SECONDS = 0.05
 _POINTS, _VALUES = types.float64[:, ::1], types.float64[::1]
@@ -25,12 +25,17 @@ class CompiledObjective(NamedTuple):
     evaluate: Any  # (points, count, out, args), where rows of `points` may be padded
     args: tuple[Any, ...] = ()
 
+    def values(self, points: np.ndarray) -> np.ndarray:
+        out = np.empty(len(points))
+        self.evaluate(points, len(points), out, self.args)
+        return out
+
 
 def compile_objective(
     function: Any, dim: int, args: tuple[Any, ...], vectorized: bool
 ) -> CompiledObjective | None:
     """None if the function has to be called from Python."""
-    if hasattr(function, "_batch_kernel"):
+    if isinstance(function, CEC2019Function):
         return CompiledObjective(function._batch_kernel)
     if not is_jitted(function):
         return None
@@ -47,24 +52,27 @@ def _wrap(function: Any, dim: int, vectorized: bool) -> Any:
     """The user's function gets a copy of the points, so that it cannot disturb the run."""
 
     def one_by_one(points: np.ndarray, count: int, out: np.ndarray, args: Any) -> None:
-        x = np.empty(dim)
+        rows = _copy_rows(points, count, dim)
         for i in range(count):
-            for j in range(dim):
-                x[j] = points[i, j]
-            out[i] = function(x, *args)
+            out[i] = function(rows[i], *args)
 
     def all_at_once(points: np.ndarray, count: int, out: np.ndarray, args: Any) -> None:
-        rows = np.empty((count, dim))
-        for i in range(count):
-            for j in range(dim):
-                rows[i, j] = points[i, j]
-        values = function(rows, *args)
+        values = function(_copy_rows(points, count, dim), *args)
         if len(values) != count:
             raise _WrongLength(count, len(values))
         for i in range(count):
             out[i] = values[i]
 
     return numba.njit(nogil=True)(all_at_once if vectorized else one_by_one)
+
+
+@numba.njit
+def _copy_rows(points: np.ndarray, count: int, dim: int) -> np.ndarray:
+    rows = np.empty((count, dim))
+    for i in range(count):
+        for j in range(dim):
+            rows[i, j] = points[i, j]
+    return rows
 
 
 class _WrongLength(ValueError):
@@ -132,8 +140,3 @@ class Loop:
         self._call(min(self._slice, until - before), watch)
         rate = (self._run.n_evals - before) / max(time.perf_counter() - started, 1e-6)
         self._slice = max(1, int(rate * _SLICE_SECONDS))
-
-    def slices(self) -> Iterator[None]:
-        while not self._run.done:
-            self.advance()
-            yield

@@ -165,16 +165,53 @@ class Optimizer:
         return bool(run["n_evals"] >= run["max_evals"] or run["n_gen"] >= run["max_gens"])
 
     @property
+    def _out_of_time(self) -> bool:
+        return bool(self._run["clock"] >= 1.0)
+
+    @property
     def _reached_target(self) -> bool:
         best = self._state.best
         return bool(best.f[0] <= self._run["target"] and best.rank[0] < ranking.INFEASIBLE)
 
     @property
+    def _has_target(self) -> bool:
+        return not math.isnan(self._run["target"])
+
+    @property
+    def _share_spent(self) -> float:
+        return max(self.n_evals / self._run["max_evals"], self.n_gen / self._run["max_gens"])
+
+    @property
     def _best_evaluation(self) -> int:
         return int(self._state.best.birth[0])
 
+    @property
+    def _waiting(self) -> bool:
+        """Whether a batch has been asked and not yet told."""
+        return bool(self._run["pending"])
+
+    @property
+    def _shortcoming(self) -> str | None:
+        """Why the best point is of no use, if so."""
+        if not self.best_f < math.inf:
+            return f"found no finite value in {self.n_evals} evaluations"
+        if self._state.best.rank[0] >= ranking.INFEASIBLE:
+            return f"found no feasible point with a finite value in {self.n_evals} evaluations"
+        return None
+
+    def _member_evaluations(self) -> list[int]:
+        """`population.evaluation`, without the cost of the rest."""
+        pop, size = self._state.pop, self.pop_size
+        return pop.birth[:size][pop.rank[:size] != UNEVALUATED].tolist()
+
     def _ask(self) -> np.ndarray:
         return self._points[: self._kernels.ask(self._handle)].copy()
+
+    def _last_batch(self) -> tuple[np.ndarray, np.ndarray, float]:
+        """Views of the points and values last told, and the best value before them."""
+        count = self._run["told"]
+        best_before = float(self._run["previous_best"]) if self.n_gen > 1 else math.inf
+        return self._points[:count], self._state.trials.f[:count], best_before
 
     def _mean_controls(self) -> tuple[float, float]:
         """The mean F and CR of the last batch."""
@@ -193,33 +230,34 @@ class Optimizer:
             points[: len(given)] = given
         state.trials.x[:size, : self._dim] = state.pop.x[:size, : self._dim] = points
 
-    def _renewed(self) -> "Optimizer":
-        """The same run with a further budget, twice the last, for loops that outlast theirs.
+    def _set_limits(self, max_evals: int, max_gens: int) -> None:
+        self._run["max_evals"], self._run["max_gens"] = min(max_evals, NO_LIMIT), max_gens
 
-        A population that has shrunk can search no more, so it starts afresh with the best point.
+    def _set_clock(self, share: float) -> None:
+        """Schedule on time too: this share of a time limit is spent."""
+        self._run["clock"] = share
+
+    def _renewed(self, max_evals: int | None = None, max_gens: int = NO_LIMIT) -> "Optimizer":
+        """The same run on a further lap, for loops that outlast the budget.
+
+        With no limit given, the lap is twice as long as the last. A population that has shrunk
+        can search no more, so it starts afresh with the best point.
         """
-        old = self._run
-        limits = {}
-        for unit, count in ("evals", self.n_evals), ("gens", self.n_gen):
-            length = int(old[f"max_{unit}"] - old[f"start_{unit}"])
-            limits[f"start_{unit}"] = count
-            limits[f"max_{unit}"] = min(NO_LIMIT, count + 2 * length)
-        renewed = self
+        old, renewed = self._run, self
+        if max_evals is None:
+            max_evals = self.n_evals + 2 * (self.n_evals - int(old["start_evals"]))
         if self._algorithm.shrinks(self._options):
-            planned = limits["max_evals"] - limits["start_evals"]
-            renewed = Optimizer(self.algorithm, self.options, self._box, planned)
-            renewed._scatter(
-                np.random.default_rng(int(self._state.rng[0]) % 2**64), self._best_row()
-            )
+            renewed = Optimizer(self.algorithm, self.options, self._box, max_evals - self.n_evals)
+            generator = np.random.default_rng(int(self._state.rng[0]) % 2**64)
+            renewed._scatter(generator, self._state.best.x[:, : self._dim])
             for new, kept in zip(renewed._state.best, self._state.best, strict=True):
                 new[...] = kept
-            limits |= {field: old[field] for field in ("n_evals", "n_gen", "target")}
-        for field, value in limits.items():
-            renewed._run[field] = value
+            for field in "n_evals", "n_gen", "target", "strayed":
+                renewed._run[field] = old[field]
+        renewed._run["start_evals"], renewed._run["start_gens"] = self.n_evals, self.n_gen
+        renewed._set_limits(max_evals, max_gens)
+        renewed._set_clock(0.0)
         return renewed
-
-    def _best_row(self) -> np.ndarray:
-        return self._state.best.x[:, : self._dim]
 
     def _replace_batch(self, points: ArrayLike, count: int) -> None:
         rows = as_floats(points, "points")
@@ -278,7 +316,8 @@ def optimizer(
         options["pop_size"] = len(given)
 
     run = Optimizer(algorithm, options, box, evals)
-    run._run["max_evals"], run._run["max_gens"], run._run["target"] = evals, gens, goal
+    run._set_limits(evals, gens)
+    run._run["target"] = goal
     run._scatter(generator, given)
     return run
 

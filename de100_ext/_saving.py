@@ -43,12 +43,16 @@ def unpack(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         saved_format, version = header["format"], header["version"]
     except (zipfile.BadZipFile, ValueError, KeyError, OSError, EOFError, RuntimeError) as error:
         raise ValueError(f"this is not a saved optimizer, or it is damaged: {error}") from None
-    if saved_format > FORMAT:
-        raise ValueError(
-            f"this optimizer was saved by de100-ext {version} in format {saved_format}; "
-            f"upgrade from {__version__}, which reads up to format {FORMAT}"
-        )
+    check_format(saved_format, FORMAT, f"this optimizer, saved by de100-ext {version},")
     return header, arrays
+
+
+def check_format(saved: int, newest: int, what: str) -> None:
+    if saved > newest:
+        raise ValueError(
+            f"{what} has the newer format {saved}; upgrade de100-ext, "
+            f"as {__version__} reads up to format {newest}"
+        )
 
 
 def fill(state: State, own: Any, header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:

@@ -1,0 +1,24 @@
+"""The algorithms and functions of de100-ext as pymoo's `Algorithm` and `Problem`."""
+
+from ._algorithm import AdaptiveDE
+from ._classes import JDE, JDE100, LSHADE, MLSHADE, SHADE, HyDEDF, LiteSHADE
+from ._output import AdaptiveDEOutput
+from ._problem import CEC2019
+from ._termination import Target
+
+__all__ = [
+    "CEC2019",
+    "JDE",
+    "JDE100",
+    "LSHADE",
+    "MLSHADE",
+    "SHADE",
+    "AdaptiveDE",
+    "AdaptiveDEOutput",
+    "HyDEDF",
+    "LiteSHADE",
+    "Target",
+]
+
+for _name in __all__:  # checkpoints name these classes, so the names must outlive the files
+    globals()[_name].__module__ = __name__

@@ -14,7 +14,7 @@ from .base import Algorithm
 from .operators import copy_solution, forget, select
 from .options import MIN_POP_SIZE, choice, initial_size, real, whole
 from .ranking import INFEASIBLE, best_of
-from .state import CR, F, UNEVALUATED, Record, Shape, State
+from .state import CR, UNEVALUATED, F, Record, Shape, State
 
 
 @dataclass(frozen=True)

@@ -24,8 +24,12 @@ class Options:
                 object.__setattr__(self, field.name, field.metadata["check"](value, field.name))
 
     @classmethod
+    def names(cls) -> list[str]:
+        return [field.name for field in dataclasses.fields(cls)]
+
+    @classmethod
     def parse(cls, algorithm: str, given: Mapping[str, Any]) -> Self:
-        names = [field.name for field in dataclasses.fields(cls)]
+        names = cls.names()
         for name in given:
             if name not in names:
                 raise TypeError(unknown(f"{algorithm} option", name, names))

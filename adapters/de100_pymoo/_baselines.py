@@ -1,0 +1,83 @@
+"""pymoo's algorithms as entries of the challenge. The runner finds these through entry points."""
+
+import copy
+import functools
+import inspect
+import pkgutil
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.soo.nonconvex.de import DE, Variant
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.problem import Problem
+from pymoo.optimize import minimize
+
+from de100_ext._checks import unknown
+
+# IPOP-CMA-ES: it restarts with twice the population until the budget is spent.
+_FAIR_CMAES = {"sigma": 0.3, "restarts": 1000, "incpopsize": 2, "restart_from_best": False}
+
+
+def differential_evolution(options: dict[str, Any]) -> Callable[..., None]:
+    _refuse_unknown("pymoo-de", options, DE, Variant)
+    return _solver("pymoo-de", lambda: DE(**options))
+
+
+def cma_es(options: dict[str, Any]) -> Callable[..., None]:
+    from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
+
+    _refuse_unknown("pymoo-cmaes", options, CMAES)
+    return _solver("pymoo-cmaes", lambda: CMAES(**_FAIR_CMAES | options))
+
+
+def load(name: str, options: dict[str, Any]) -> Callable[..., None]:
+    """`module:name` is an algorithm, its class, or a function that returns one."""
+    try:
+        found = pkgutil.resolve_name(name)
+    except Exception as error:
+        raise ValueError(f"cannot import {name!r}: {type(error).__name__}: {error}") from error
+    if not isinstance(found, Algorithm):
+        return _solver(name, lambda: found(**options))
+    if options:
+        raise ValueError(f"{name!r} is a finished algorithm object, so it takes no options")
+    return _solver(name, lambda: copy.deepcopy(found))
+
+
+def _refuse_unknown(name: str, options: dict[str, Any], *classes: type) -> None:
+    """pymoo itself would ignore them."""
+    known = {p: None for cls in classes for p in inspect.signature(cls).parameters if p != "kwargs"}
+    for option in options:
+        if option not in known:
+            raise TypeError(unknown(f"{name} option", option, known))
+
+
+def _solver(name: str, make: Callable[[], Any]) -> Callable[..., None]:
+    try:
+        sample = make()
+    except Exception as error:
+        raise ValueError(f"cannot make {name!r}: {type(error).__name__}: {error}") from error
+    if not isinstance(sample, Algorithm):
+        raise TypeError(f"{name!r} gives {type(sample).__name__}, not a pymoo Algorithm")
+    return functools.partial(_solve, make)
+
+
+def _solve(make: Any, objective: Any, bounds: np.ndarray, max_evals: int, seed: int) -> None:
+    numpy_state = np.random.get_state()  # CMAES reseeds it, and others may draw from it
+    np.random.seed(seed % 2**32)
+    try:
+        problem, nonzero_seed = _BlackBox(objective, bounds), seed or 2**31
+        minimize(problem, make(), ("n_eval", max_evals), seed=nonzero_seed, copy_algorithm=False)
+    finally:
+        np.random.set_state(numpy_state)
+
+
+class _BlackBox(Problem):
+    """Tells an algorithm nothing of the function but its box."""
+
+    def __init__(self, objective: Callable[[np.ndarray], np.ndarray], bounds: np.ndarray) -> None:
+        super().__init__(n_var=len(bounds), xl=bounds[:, 0], xu=bounds[:, 1], vtype=float)
+        self._objective = objective
+
+    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"] = self._objective(np.asarray(x, dtype=float))

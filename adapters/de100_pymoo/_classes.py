@@ -1,0 +1,235 @@
+"""One pymoo class for each algorithm, with its options spelt out."""
+
+from typing import Any
+
+from ._algorithm import AdaptiveDE
+
+
+def _arguments(given: dict[str, Any]) -> dict[str, Any]:
+    """A constructor's `locals()`, as keyword arguments."""
+    named = {k: v for k, v in given.items() if k not in ("self", "kwargs", "__class__")}
+    return named | given["kwargs"]
+
+
+class LSHADE(AdaptiveDE):
+    """L-SHADE (Tanabe and Fukunaga, 2014): success-history DE whose population shrinks.
+
+    Args:
+        pop_size: The initial size. The default is 18 for each variable.
+        memory_size: H, the number of remembered (F, CR) pairs.
+        p: The best share of the population, from which p-best is drawn.
+        archive_rate: The archive's size over the population's.
+        f_init, cr_init: What the memory starts with.
+        random_p: Draw each trial's share from [2/N, p].
+        terminal_value: A memory cell whose successful CRs were all zero keeps CR at zero for good.
+        min_pop_size: The size at the end of the run.
+        reduction: "linear", "halving" (D-SHADE) or "none" (SHADE).
+        n_stages: How many sizes halving goes through.
+        kwargs: See `AdaptiveDE`.
+    """
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        memory_size: int = 6,
+        p: float = 0.11,
+        archive_rate: float = 2.6,
+        f_init: float = 0.5,
+        cr_init: float = 0.5,
+        random_p: bool = False,
+        terminal_value: bool = True,
+        min_pop_size: int = 4,
+        reduction: str = "linear",
+        n_stages: int = 7,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__("lshade", **_arguments(locals()))
+
+
+class SHADE(AdaptiveDE):
+    """SHADE 1.1 (Tanabe and Fukunaga, 2014): L-SHADE with a constant population.
+
+    Args:
+        pop_size, memory_size, p, archive_rate, f_init, cr_init, random_p, terminal_value:
+            As in `LSHADE`.
+        kwargs: See `AdaptiveDE`.
+    """
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        memory_size: int = 6,
+        p: float = 0.11,
+        archive_rate: float = 2.6,
+        f_init: float = 0.5,
+        cr_init: float = 0.5,
+        random_p: bool = False,
+        terminal_value: bool = True,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__("shade", **_arguments(locals()))
+
+
+class MLSHADE(AdaptiveDE):
+    """mL-SHADE (Yeh, Chen and Chiang, 2019): L-SHADE with mutated twins and a memory flip.
+
+    Args:
+        pop_size, memory_size, p, archive_rate, f_init, cr_init, min_pop_size: As in `LSHADE`.
+        twin_prob: The chance that a trial gets a twin by polynomial mutation.
+        mutation_rate: The chance for each of a twin's variables. The default is 1/D.
+        eta: The mutation's distribution index; a higher one takes shorter steps.
+        n_stuck: Generations in a row without success, after which a memory cell flips.
+        kwargs: See `AdaptiveDE`.
+    """
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        memory_size: int = 6,
+        p: float = 0.11,
+        archive_rate: float = 1.0,
+        f_init: float = 0.5,
+        cr_init: float = 0.5,
+        min_pop_size: int = 4,
+        twin_prob: float = 0.05,
+        mutation_rate: float | None = None,
+        eta: float = 10.0,
+        n_stuck: int = 400,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__("mlshade", **_arguments(locals()))
+
+
+class LiteSHADE(AdaptiveDE):
+    """liteSHADE (Viktorin and others, 2020): no archive, and one remembered (F, CR) pair.
+
+    Args:
+        pop_size: The default is 100.
+        p: The best share of the population, from which p-best is drawn.
+        f_init, cr_init: What the memory starts with.
+        kwargs: See `AdaptiveDE`.
+    """
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        p: float = 0.1,
+        f_init: float = 0.8,
+        cr_init: float = 0.8,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__("liteshade", **_arguments(locals()))
+
+
+class JDE(AdaptiveDE):
+    """jDE (Brest and others, 2006): rand/1/bin, where each member carries its own F and CR.
+
+    Args:
+        pop_size: The default is 100.
+        f_low, f_span: A redrawn F is f_low + f_span·U.
+        cr_low, cr_span: A redrawn CR is cr_low + cr_span·U.
+        f_init, cr_init: What each member starts with.
+        tau_f, tau_cr: The chance of a redraw.
+        bound_repair: "reflect" or "wrap".
+        kwargs: See `AdaptiveDE`.
+    """
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        f_low: float = 0.1,
+        f_span: float = 0.9,
+        cr_low: float = 0.0,
+        cr_span: float = 1.0,
+        f_init: float = 0.5,
+        cr_init: float = 0.9,
+        tau_f: float = 0.1,
+        tau_cr: float = 0.1,
+        bound_repair: str = "reflect",
+        **kwargs: Any,
+    ) -> None:
+        super().__init__("jde", **_arguments(locals()))
+
+
+class JDE100(AdaptiveDE):
+    """jDE100 (Brest, Maučec and Bošković, 2019): jDE on two populations, with restarts.
+
+    Args:
+        pop_size: Of the big population. The default is 1000.
+        small_pop_size: The default is 25.
+        f_low, f_span, cr_low, cr_span, f_init, cr_init, tau_f, tau_cr, bound_repair: As in `JDE`.
+        small_f_low: The small population's f_low. The default is the big one's.
+        age_limit: Evaluations without a better point, after which the big population restarts.
+        eps, similar_share: A population restarts if more than this share is within eps of the best.
+        kwargs: See `AdaptiveDE`.
+    """
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        small_pop_size: int | None = None,
+        f_low: float = 0.15,
+        f_span: float = 1.1,
+        cr_low: float = 0.0,
+        cr_span: float = 1.1,
+        f_init: float = 0.5,
+        cr_init: float = 0.9,
+        tau_f: float = 0.1,
+        tau_cr: float = 0.1,
+        bound_repair: str = "wrap",
+        small_f_low: float | None = None,
+        age_limit: int = 10**9,
+        eps: float = 1e-16,
+        similar_share: float = 0.25,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__("jde100", **_arguments(locals()))
+
+
+class HyDEDF(AdaptiveDE):
+    """HyDE-DF (Lezama and others, 2019): a pull to the perturbed best that decays and returns.
+
+    The perturbation scales the best point, so results depend on where the origin lies.
+
+    Args:
+        pop_size: The default is 50.
+        f_init, cr_init: What each member's three F and its CR start with.
+        tau_f, tau_cr: The chance of a redraw.
+        decay: "exponential", "linear" (the paper) or "none" (plain HyDE).
+        period: Generations in which the pull decays once; the whole run, if that is shorter.
+        perturbation: Draw ε for each "coordinate", or for each "trial" (the paper).
+        donors: "any", or "distinct" from the target (the paper).
+        stagnation: What must not improve: the "population", or the "best" (the paper).
+        n_stagnant: Stagnant generations before a restart.
+        n_elite: The best members, round which a restart scatters.
+        restart_spread: The standard deviation of that scatter.
+        restart_scale: Its unit: the width of the "box", or "absolute" (the paper).
+        kwargs: See `AdaptiveDE`.
+    """
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        f_init: float = 0.5,
+        cr_init: float = 0.5,
+        tau_f: float = 0.1,
+        tau_cr: float = 0.1,
+        decay: str = "exponential",
+        period: int = 100_000,
+        perturbation: str = "coordinate",
+        donors: str = "any",
+        stagnation: str = "population",
+        n_stagnant: int = 10_000,
+        n_elite: int = 10,
+        restart_spread: float = 1e-3,
+        restart_scale: str = "box",
+        **kwargs: Any,
+    ) -> None:
+        super().__init__("hydedf", **_arguments(locals()))

@@ -1,0 +1,118 @@
+"""The core's optimizer within a pymoo run: its schedule, its count and its individuals."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+from pymoo.core.population import Population
+
+from de100_ext import Optimizer
+from de100_ext._checks import NO_LIMIT
+from de100_ext._saving import check_format
+
+from ._ledger import Ledger
+from ._termination import EVALS, GENS, SECONDS, Limits
+
+FORMAT = 1
+
+
+def nearest_limits(
+    limits: Limits, offset: int, spent: dict[str, float]
+) -> tuple[int, int, float] | None:
+    """The next limit in the optimizer's evaluations, generations and seconds; None if none is left."""
+    ahead = [(unit, limit) for unit, limit in limits if limit > spent[unit]]
+    if not ahead:
+        return None
+    evals, gens, seconds = (
+        min((limit for unit, limit in ahead if unit == wanted), default=NO_LIMIT)
+        for wanted in (EVALS, GENS, SECONDS)
+    )
+    return min(math.ceil(evals) - offset, NO_LIMIT), min(math.ceil(gens), NO_LIMIT), seconds
+
+
+@dataclasses.dataclass
+class Search:
+    """Its fields are saved in checkpoints under their names."""
+
+    run: Optimizer
+    offset: int  # pymoo's count of evaluations, less the optimizer's
+    limits: Limits  # those that the schedule was made from
+    lap_seconds: tuple[float, float]  # when this lap began, and when it ends
+    whole_numbers: bool  # whether the problem takes an array of ints
+    given: Population | None = None  # the user's initial individuals
+    asked: Population | None = None
+    told: int = 0  # points in the last batch
+    ledger: Ledger = dataclasses.field(default_factory=lambda: Ledger({}))
+    views: dict[str, Population | None] = dataclasses.field(default_factory=dict)
+
+    @property
+    def n_eval(self) -> int:
+        return self.offset + self.run.n_evals
+
+    def follow(self, limits: Limits, seconds: float) -> None:
+        """Before each batch: heed a changed termination, and start a new lap if one has ended."""
+        run = self.run
+        ended = run._out_of_budget or run._out_of_time
+        if run._waiting or not (ended or limits != self.limits):
+            return
+        spent = {EVALS: self.n_eval, GENS: run.n_gen, SECONDS: seconds}
+        nearest = nearest_limits(limits, self.offset, spent)
+        self.limits = limits
+        if ended:
+            self.pop()  # while its members are still known
+            self.run = run._renewed(*nearest[:2]) if nearest else run._renewed()
+            self.lap_seconds = seconds, nearest[2] if nearest else NO_LIMIT
+        elif nearest:
+            run._set_limits(*nearest[:2])
+            self.lap_seconds = self.lap_seconds[0], nearest[2]
+
+    def ask(self) -> np.ndarray:
+        points = self.run._ask()
+        return points.astype(int) if self.whole_numbers else points
+
+    def tell(self, values: Any, violations: Any, seconds: float, **more: Any) -> None:
+        """The batch must be in the ledger first."""
+        run, (began, ends) = self.run, self.lap_seconds
+        if ends != NO_LIMIT:
+            run._set_clock((seconds - began) / (ends - began))
+        run.tell(values, violations, **more)
+        opt = self.views.get("opt")
+        self.told, self.asked, self.given, self.views = len(values), None, None, {}
+        if opt is not None and run._best_evaluation < run.n_evals - self.told:
+            self.views["opt"] = opt
+        if self.ledger.is_bulky(run.pop_size):
+            self._tidy()
+
+    def pop(self) -> Population | None:
+        if "pop" not in self.views:
+            self.views["pop"] = self.ledger.population(self.run._member_evaluations())
+        return self.views["pop"]
+
+    def off(self) -> Population | None:
+        if "off" not in self.views:
+            self.views["off"] = self.ledger.population(self._last_batch())
+        return self.views["off"]
+
+    def opt(self) -> Population | None:
+        if "opt" not in self.views:
+            self.views["opt"] = self.ledger.population([self.run._best_evaluation])
+        return self.views["opt"]
+
+    def saved(self) -> dict[str, Any]:
+        """Plain data and pymoo's own objects."""
+        self._tidy()
+        return {**vars(self), "ledger": self.ledger.individuals, "format": FORMAT}
+
+    @classmethod
+    def restored(cls, saved: dict[str, Any]) -> "Search":
+        fields = {**saved, "ledger": Ledger(dict(saved["ledger"])), "views": dict(saved["views"])}
+        check_format(fields.pop("format"), FORMAT, "this checkpoint")
+        return cls(**fields)
+
+    def _last_batch(self) -> range:
+        return range(self.run.n_evals - self.told, self.run.n_evals)
+
+    def _tidy(self) -> None:
+        best = [self.run._best_evaluation] if self.run.n_gen else []
+        self.ledger.keep_only([*self.run._member_evaluations(), *best, *self._last_batch()])

@@ -1,0 +1,117 @@
+"""Check a pymoo problem, and start the core's optimizer on it."""
+
+import copy
+from typing import Any
+
+import numpy as np
+from pymoo.core.individual import Individual
+from pymoo.core.population import Population
+from pymoo.core.termination import TerminateIfAny, Termination
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+
+from de100_ext import algorithms, optimizer
+from de100_ext._checks import NO_LIMIT
+from de100_ext._optimizer import EVALS_PER_VARIABLE
+from de100_ext._scoring import TEN_DIGITS
+
+from ._problem import CEC2019
+from ._search import Search, nearest_limits
+from ._termination import EVALS, GENS, SECONDS, Target, find_limits
+
+_CEC2019_BUDGET = 2_000_000
+
+
+def bounds_of(problem: Any) -> list[tuple[Any, Any]]:
+    """Refuses the kinds of problem that differential evolution is not for."""
+    if problem.n_obj != 1:
+        raise ValueError(
+            f"this algorithm minimises one objective, and the problem has {problem.n_obj}; "
+            "use pymoo's NSGA2, or combine the objectives into one"
+        )
+    if getattr(problem, "vars", None) is not None:
+        raise ValueError(
+            "this algorithm needs a vector of numbers, and the problem has mixed `vars`; "
+            "use pymoo's MixedVariableGA, or give n_var, xl and xu, and pass integrality="
+        )
+    if problem.n_var < 1:
+        raise ValueError(f"the problem's n_var must be 1 or more, got {problem.n_var}")
+    sides = []
+    for name, side in ("xl", problem.xl), ("xu", problem.xu):
+        if side is None:
+            raise ValueError(f"variable 0 has no bounds: the problem's {name} is None")
+        if np.size(side) not in (1, problem.n_var):
+            raise ValueError(
+                f"the problem's {name} has {np.size(side)} bounds for {problem.n_var} variables"
+            )
+        sides.append(np.broadcast_to(np.ravel(side), problem.n_var))
+    return list(zip(*sides, strict=True))
+
+
+def default_termination(problem: Any, max_evals: int | None) -> Termination:
+    budget = MaximumFunctionCallTermination(_budget(problem, max_evals))
+    return TerminateIfAny(Target(TEN_DIGITS), budget) if isinstance(problem, CEC2019) else budget
+
+
+def start_search(algorithm: Any, bounds: list[tuple[Any, Any]]) -> Search:
+    problem, sampling = algorithm.problem, algorithm.sampling
+    if sampling is not None and algorithm.x0 is not None:
+        raise ValueError("give either sampling or x0, not both")
+    start = algorithm.x0 if sampling is None else sampling
+    given, free = None, 0
+    if isinstance(start, Population | Individual):
+        given, free = _evaluated_first(start, algorithm.evaluator)
+        start = given.get("X")
+
+    counted, limits = algorithm.evaluator.n_eval, find_limits(algorithm.termination)
+    nearest = nearest_limits(limits, counted - free, {EVALS: counted, GENS: 0, SECONDS: 0})
+    if limits and not nearest:
+        raise ValueError(f"the termination's limits leave nothing to spend: {dict(limits)}")
+    evals, gens, seconds = nearest or (
+        _budget(problem, algorithm.max_evals) + free,
+        NO_LIMIT,
+        NO_LIMIT,
+    )
+    whole_numbers = (
+        _has_integer_type(problem) and algorithm.repair is None and algorithm.integrality is None
+    )
+    name = algorithm.algorithm_name
+    run = optimizer(
+        name,
+        bounds,
+        max_evals=evals,
+        max_gens=gens,
+        seed=algorithm.random_state,
+        x0=None if callable(start) else start,
+        integrality=whole_numbers or algorithm.integrality,
+        **{option: getattr(algorithm, option) for option in algorithms.find(name).options.names()},
+    )
+    if callable(start):
+        given = start(
+            problem, run.pop_size, random_state=algorithm.random_state, algorithm=algorithm
+        )
+        run._scatter(algorithm.random_state, run._box.check_points(given.get("X"), "sampling"))
+    if given is not None and run._box.integer.any():  # the objective must see whole numbers
+        unevaluated = given[free:]
+        rounded = run._box.rounded(unevaluated.get("X").reshape(-1, problem.n_var).astype(float))
+        unevaluated.set("X", rounded.astype(int) if whole_numbers else rounded)
+    return Search(run, counted - free, limits, (0.0, seconds), whole_numbers, given)
+
+
+def _budget(problem: Any, max_evals: int | None) -> int:
+    usual = _CEC2019_BUDGET if isinstance(problem, CEC2019) else EVALS_PER_VARIABLE * problem.n_var
+    return max_evals or usual
+
+
+def _has_integer_type(problem: Any) -> bool:
+    return isinstance(problem.vtype, type) and issubclass(problem.vtype, int | np.integer)
+
+
+def _evaluated_first(individuals: Any, evaluator: Any) -> tuple[Population, int]:
+    """Copies, with those that the evaluator will skip in front, and how many these are."""
+
+    def is_free(individual: Individual) -> bool:
+        wanted = evaluator.evaluate_values_of
+        return evaluator.skip_already_evaluated and individual.evaluated.issuperset(wanted)
+
+    ordered = sorted(map(copy.deepcopy, np.atleast_1d(individuals)), key=is_free, reverse=True)
+    return Population(ordered), sum(map(is_free, ordered))

@@ -1,0 +1,37 @@
+"""One run of the challenge, outside any study."""
+
+import math
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+from .._checks import whole_number
+from ..functions import cec2019
+from ._entries import Entry, settings_for
+from ._record import Record
+from ._summary import describe_run
+from ._work import Job, advance
+
+
+def solve(
+    function: int,
+    algorithm: str = "lshade",
+    *,
+    seed: int | None = None,
+    max_evals: float | None = None,
+    callback: Callable[[dict[str, Any]], Any] | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """One run with the published settings and budget, described as a run in `summary` is.
+
+    With the seed of a study's run, it repeats that run. `callback(run_so_far)` is called several
+    times a second; if it returns True, the run ends there.
+    """
+    settings = settings_for(Entry(algorithm, options=options), cec2019(function).number, max_evals)
+    seed = secrets.randbelow(2**31 - 1) + 1 if seed is None else whole_number(seed, "seed", 0)
+
+    def go_on(record: Record) -> bool:
+        return not (callback and callback(describe_run(record, seed)))
+
+    record, _ = advance(Job(settings, seed, Record(), seconds=math.inf), go_on)
+    return describe_run(record, seed)

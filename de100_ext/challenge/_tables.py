@@ -1,0 +1,150 @@
+"""A summary's tables, as cells that each format then escapes in its own way."""
+
+import statistics
+from collections import Counter
+from typing import Any, NamedTuple, TypeAlias
+
+from .._scoring import MAX_DIGITS, better_half
+from . import _protocol
+
+Summary: TypeAlias = dict[str, Any]
+_NOT_FINAL = "stopped", "unfinished", "failed"
+_DIGITS = range(1, MAX_DIGITS + 1)
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[Any]]
+    notes: tuple[str, ...] = ()
+
+
+def function_numbers(summary: Summary) -> list[str]:
+    return sorted(
+        {n for entry in summary["algorithms"].values() for n in entry["functions"]}, key=int
+    )
+
+
+def scores(summary: Summary) -> Table:
+    numbers, rows, notes = function_numbers(summary), [], []
+    for name, entry in summary["algorithms"].items():
+        own = entry["functions"]
+        cells = [own[n]["score"] if n in own else "" for n in numbers]
+        rows.append([name, *cells, entry["total"]])
+        notes.append(f"{name}: {_standing(entry)}")
+    return Table("Scores", ["Algorithm", *(f"F{n}" for n in numbers), "Total"], rows, tuple(notes))
+
+
+def _standing(entry: dict[str, Any]) -> str:
+    series = entry["functions"].values()
+    runs = _span([len(each["runs"]) for each in series])
+    text = f"{runs} runs of at most {_span([each['max_evals'] for each in series])} evaluations"
+    if not entry["complete"]:
+        return f"{text}; incomplete, so its scores may still rise."
+    if not entry["full_protocol"]:
+        return f"{text}; not the full protocol."
+    entries = len(_protocol.TOTALS_2019)
+    return f"{text}; the full protocol, with place {entry['place_2019']} among the {entries} entries of 2019."
+
+
+def _span(counts: list[int]) -> str:
+    return " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
+
+
+def digits(name: str, entry: dict[str, Any]) -> Table:
+    """The organisers' table: each run once, under its final digits."""
+    tallies = {
+        number: Counter(
+            run["status"] if run["status"] in _NOT_FINAL else run["digits"]
+            for run in series["runs"]
+        )
+        for number, series in entry["functions"].items()
+    }
+    others = [status for status in _NOT_FINAL if any(tally[status] for tally in tallies.values())]
+    columns = [0, *_DIGITS, *others]
+    rows = [
+        [f"F{number}", *(tally[column] for column in columns), entry["functions"][number]["score"]]
+        for number, tally in tallies.items()
+    ]
+    rows.append(["Total", *[""] * len(columns), entry["total"]])
+    return Table(f"{name}: runs by correct digits", ["Function", *map(str, columns), "Score"], rows)
+
+
+def median_digit_evals(series: dict[str, Any]) -> list[int]:
+    """The evaluations within which half of the runs had each digit, for those that half reached."""
+    half = better_half(len(series["runs"]))
+    by_digit = zip(*(run["digit_evals"] for run in series["runs"]), strict=True)
+    reached = [sorted(filter(None, counts)) for counts in by_digit]
+    return [counts[half - 1] for counts in reached if len(counts) >= half]
+
+
+def evals_per_digit(name: str, entry: dict[str, Any]) -> Table:
+    rows = []
+    for number, series in entry["functions"].items():
+        medians = [f"{count:.2e}" for count in median_digit_evals(series)]
+        best = [series["runs"][run - 1] for run in series["better_half"]]
+        mean = f"{statistics.fmean(run['evals'] for run in best):.2e}"
+        rows.append([f"F{number}", *medians, *[""] * (MAX_DIGITS - len(medians)), mean])
+    header = ["Function", *map(str, _DIGITS), "End"]
+    note = "End: the mean evaluations of the better half."
+    return Table(f"{name}: median evaluations to each digit", header, rows, (note,))
+
+
+def comparisons(summary: Summary) -> Table:
+    rows = [
+        [
+            f"F{test['function']}",
+            *test["algorithms"],
+            f"{test['p']:.2g}",
+            f"{test['p_holm']:.2g}",
+            test["better"] or "",
+        ]
+        for test in summary["comparisons"]
+    ]
+    notes = (
+        f"Two-sided Wilcoxon rank-sum tests, with Holm's correction over all {len(rows)}. The better "
+        "algorithm is named where the corrected p is below 0.05.",
+        "Solved runs rank first, by evaluations; the others follow, by final value. Where a race "
+        "stopped runs, all runs unsolved at that point tie for last place.",
+    )
+    return Table(
+        "Rank-sum tests", ["Function", "A", "B", "p", "Corrected p", "Better"], rows, notes
+    )
+
+
+def settings(summary: Summary) -> Table:
+    rows = []
+    for name, entry in summary["algorithms"].items():
+        groups: dict[tuple[int, str], list[str]] = {}
+        for number, series in entry["functions"].items():
+            options = ", ".join(f"{key}={value!r}" for key, value in series["options"].items())
+            groups.setdefault((series["max_evals"], options), []).append(number)
+        for (budget, options), numbers in groups.items():
+            rows.append([name, entry["algorithm"], ", ".join(numbers), f"{budget:,}", options])
+    notes = [f"Seed {summary['seed']}."]
+    for launch in summary["launches"]:
+        versions = ", ".join(" ".join(pair) for pair in launch["versions"].items())
+        notes.append(
+            f"{launch['started']}: {launch['seconds']:.0f} s, {launch['jobs']} jobs; {versions}."
+        )
+    return Table(
+        "Settings", ["Name", "Algorithm", "Functions", "Budget", "Options"], rows, tuple(notes)
+    )
+
+
+def runs(summary: Summary) -> Table:
+    fields = ["run", "seed", "status", "digits", "f", "evals"]
+    rows = [
+        [name, int(number), *(run[field] for field in fields), *run["digit_evals"]]
+        for name, entry in summary["algorithms"].items()
+        for number, series in entry["functions"].items()
+        for run in series["runs"]
+    ]
+    return Table("Runs", ["algorithm", "function", *fields, *(f"digit_{k}" for k in _DIGITS)], rows)
+
+
+def organisers_matrix(series: dict[str, Any]) -> list[list[int]]:
+    """A column for each run of the better half: evaluations at each digit or −1, then at the end."""
+    best = [series["runs"][number - 1] for number in series["better_half"]]
+    columns = [[count or -1 for count in run["digit_evals"]] + [run["evals"]] for run in best]
+    return [list(row) for row in zip(*columns, strict=True)]
