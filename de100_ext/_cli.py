@@ -204,10 +204,8 @@ def _solve(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps(run))
     else:
-        seconds = time.monotonic() - started
-        print(
-            f"{run['digits']} digits, f = {run['f']}, in {run['evals']:,} evaluations and {seconds:.1f} s"
-        )
+        cost = f"{run['evals']:,} evaluations and {time.monotonic() - started:.1f} s"
+        print(f"{run['digits']} digits, f = {run['f']}, in {cost}")
         print(f"x = {run['x']}")
     return code
 

@@ -134,7 +134,7 @@ class Loop:
     def advance(self, until: int = NO_LIMIT, watch: float = math.nan) -> None:
         """Run one slice of whole batches.
 
-        It ends early with the batch that reaches `until` evaluations, or a value of `watch` or less.
+        It ends early with the batch that reaches `until` evaluations, or a value down to `watch`.
         """
         before, started = self._run.n_evals, time.perf_counter()
         self._call(min(self._slice, until - before), watch)

@@ -167,7 +167,7 @@ def _weight_of(individual_class: Any) -> float:
         weights = individual_class([]).fitness.weights
     except (AttributeError, TypeError) as error:
         raise TypeError(
-            f"individual_class must be a class from creator with a fitness, got {individual_class!r}"
+            f"individual_class must be a class from creator with a fitness: {individual_class!r}"
         ) from error
     if len(weights) != 1:
         raise ValueError(

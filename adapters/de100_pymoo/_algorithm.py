@@ -48,6 +48,10 @@ class AdaptiveDE(Algorithm):
             `termination`, `callback`, `seed` and `verbose`. Any other is refused.
     """
 
+    problem: Any
+    termination: Any
+    verbose: bool
+
     def __init__(
         self,
         algorithm: str = "lshade",
@@ -70,7 +74,7 @@ class AdaptiveDE(Algorithm):
         for_pymoo = {name: kwargs.pop(name) for name in _PYMOO_ARGUMENTS if name in kwargs}
         self._search: Search | None = None
         super().__init__(**{"output": AdaptiveDEOutput(), **for_pymoo})
-        vars(self).update(vars(options_class(**kwargs)))  # attributes, as in pymoo's own classes
+        self.__dict__.update(vars(options_class(**kwargs)))  # attributes, as in pymoo's own classes
         self.algorithm_name = algorithm
         self.max_evals = None if max_evals is None else whole_number(max_evals, "max_evals", 1)
         self.sampling, self.x0, self.repair = sampling, x0, repair
@@ -82,7 +86,7 @@ class AdaptiveDE(Algorithm):
         # Not in `_setup`, which AdaptiveEpsilonConstraintHandling skips.
         bounds = _setup.bounds_of(problem)
         given = {name: value for name, value in kwargs.items() if value is not None}
-        vars(self).update(given)
+        self.__dict__.update(given)
         if self.termination is None:
             self.termination = _setup.default_termination(problem, self.max_evals)
         self.verbose = self.verbose if verbose is None else verbose
@@ -149,7 +153,7 @@ class AdaptiveDE(Algorithm):
         if self.termination.has_terminated():
             self.finalize()
 
-    def advance(self, infills: Population | None = None, **kwargs: Any) -> Any:
+    def advance(self, infills: Any = None, **kwargs: Any) -> Any:
         if self._search is None or self._search.asked is None:
             raise RuntimeError("tell() needs a batch from ask() first")
         expected, got = len(self._search.asked), np.size(infills) if infills is not None else 0
@@ -236,7 +240,7 @@ class AdaptiveDE(Algorithm):
             and Individual.default_config is default_config
             and vars(evaluator).keys().isdisjoint(("eval", "_eval"))
             and vars(self).keys().isdisjoint(_HOOKS)
-            and _keeps_our_hooks(type(self))
+            and _keeps_our_hooks(self.__class__)
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -247,11 +251,11 @@ class AdaptiveDE(Algorithm):
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _search=state["_search"] and Search.restored(state["_search"]))
+        self.__dict__.update(state, _search=state["_search"] and Search.restored(state["_search"]))
 
 
 @functools.lru_cache(maxsize=32)
-def _keeps_our_hooks(cls: type) -> bool:
+def _keeps_our_hooks(cls: Any) -> bool:
     return all(getattr(cls, hook) is getattr(AdaptiveDE, hook) for hook in _HOOKS)
 
 

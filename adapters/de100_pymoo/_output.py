@@ -35,3 +35,7 @@ class AdaptiveDEOutput(SingleObjectiveOutput):
         for column, mean in zip((self.mean_f, self.mean_cr), run._mean_controls(), strict=True):
             column.set(f"{mean:.3f}")
         self.digits.set(correct_digits(run.best_f))
+
+    def text(self) -> str:
+        with np.errstate(over="ignore"):  # pymoo scales each number to choose its format
+            return super().text()

@@ -20,7 +20,7 @@ FORMAT = 1
 def nearest_limits(
     limits: Limits, offset: int, spent: dict[str, float]
 ) -> tuple[int, int, float] | None:
-    """The next limit in the optimizer's evaluations, generations and seconds; None if none is left."""
+    """The next limits on the optimizer's evaluations, generations and seconds, if any is left."""
     ahead = [(unit, limit) for unit, limit in limits if limit > spent[unit]]
     if not ahead:
         return None

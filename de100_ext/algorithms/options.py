@@ -15,7 +15,7 @@ _GENERATIONS_WANTED = 30
 
 @dataclasses.dataclass(frozen=True)
 class Options:
-    """Base of each algorithm's options. An option whose default is None follows from the problem."""
+    """Base of each algorithm's options. One whose default is None follows from the problem."""
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):

@@ -14,7 +14,7 @@ from ..algorithms import REGISTRY
 from ..functions import cec2019
 from . import _protocol
 
-# (objective, bounds, max_evals, seed). It calls the objective with rows of points until that raises.
+# (objective, bounds, max_evals, seed). It gives the objective rows of points until that raises.
 Solver: TypeAlias = Callable[[Callable[[np.ndarray], np.ndarray], np.ndarray, int, int], None]
 
 

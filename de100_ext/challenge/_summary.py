@@ -106,7 +106,7 @@ def _curve(records: Sequence[Record]) -> dict[str, list[Any]]:
         rows = [[*row, each.f] for row, each in zip(rows, records, strict=True)]
     curve: dict[str, list[Any]] = {"evals": evals}
     for name, share in ("lower", 0.25), ("median", 0.5), ("upper", 0.75):
-        values = np.quantile(rows, share, axis=0, method="lower") if evals else []
+        values: Any = np.quantile(rows, share, axis=0, method="lower") if evals else []
         curve[name] = [_json_number(value) for value in values]
     return curve
 

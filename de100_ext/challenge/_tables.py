@@ -43,8 +43,8 @@ def _standing(entry: dict[str, Any]) -> str:
         return f"{text}; incomplete, so its scores may still rise."
     if not entry["full_protocol"]:
         return f"{text}; not the full protocol."
-    entries = len(_protocol.TOTALS_2019)
-    return f"{text}; the full protocol, with place {entry['place_2019']} among the {entries} entries of 2019."
+    place, entries = entry["place_2019"], len(_protocol.TOTALS_2019)
+    return f"{text}; the full protocol, with place {place} among the {entries} entries of 2019."
 
 
 def _span(counts: list[int]) -> str:
@@ -102,8 +102,8 @@ def comparisons(summary: Summary) -> Table:
         for test in summary["comparisons"]
     ]
     notes = (
-        f"Two-sided Wilcoxon rank-sum tests, with Holm's correction over all {len(rows)}. The better "
-        "algorithm is named where the corrected p is below 0.05.",
+        f"Two-sided Wilcoxon rank-sum tests, with Holm's correction over all {len(rows)}. The "
+        "better algorithm is named where the corrected p is below 0.05.",
         "Solved runs rank first, by evaluations; the others follow, by final value. Where a race "
         "stopped runs, all runs unsolved at that point tie for last place.",
     )
@@ -144,7 +144,7 @@ def runs(summary: Summary) -> Table:
 
 
 def organisers_matrix(series: dict[str, Any]) -> list[list[int]]:
-    """A column for each run of the better half: evaluations at each digit or −1, then at the end."""
+    """A column for each of the better half: evaluations at each digit or −1, then at the end."""
     best = [series["runs"][number - 1] for number in series["better_half"]]
     columns = [[count or -1 for count in run["digit_evals"]] + [run["evals"]] for run in best]
     return [list(row) for row in zip(*columns, strict=True)]

@@ -1,4 +1,4 @@
-"""The ten functions of the CEC2019 100-Digit Challenge, as the organisers' program computes them."""
+"""The ten functions of the CEC2019 100-Digit Challenge, as its organisers compute them."""
 
 import functools
 import json

@@ -1,0 +1,141 @@
+"""Every way to run an algorithm, behind one signature. `fun` takes one point."""
+
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pymoo.optimize
+from deap import algorithms, base, creator
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.problem import ElementwiseProblem
+
+import de100_deap
+import de100_ext as de
+import de100_pymoo
+
+CLASSES = {
+    cls().algorithm_name: cls
+    for cls in (
+        de100_pymoo.LSHADE,
+        de100_pymoo.MLSHADE,
+        de100_pymoo.LiteSHADE,
+        de100_pymoo.JDE100,
+        de100_pymoo.HyDEDF,
+        de100_pymoo.SHADE,
+        de100_pymoo.JDE,
+    )
+}
+BOX = [(-5.0, 5.0)] * 3
+
+
+class Outcome(NamedTuple):
+    x: list
+    f: float
+    n_evals: int
+
+
+def sphere(x):
+    return float(sum((value - 1.0) ** 2 for value in x))
+
+
+class Spy:
+    """Keeps each point that a function gets, and its value."""
+
+    def __init__(self, fun=sphere):
+        self.fun, self.points, self.values = fun, [], []
+
+    def __call__(self, x):
+        self.points.append(np.array(x, dtype=float))
+        self.values.append(self.fun(x))
+        return self.values[-1]
+
+    def __deepcopy__(self, memo):
+        return self
+
+
+class Wrapped(ElementwiseProblem):
+    def __init__(self, fun=sphere, bounds=BOX, **kwargs):
+        low, high = np.array(bounds).T
+        super().__init__(n_var=len(low), xl=low, xu=high, **kwargs)
+        self.fun = fun
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"] = self.fun(x)
+
+
+def individual_class(container=list, weights=(-1.0,), fitness=base.Fitness, **attributes):
+    for name in "TestFitness", "TestIndividual":
+        vars(creator).pop(name, None)
+    creator.create("TestFitness", fitness, weights=weights)
+    creator.create("TestIndividual", container, fitness=creator.TestFitness, **attributes)
+    return creator.TestIndividual
+
+
+def deap_toolbox(name, fun=sphere, bounds=BOX, individual=None, **settings):
+    toolbox = base.Toolbox()
+    toolbox.register("evaluate", lambda each: (fun(each),))
+    individual = individual or individual_class()
+    return toolbox, de100_deap.register(toolbox, name, individual, bounds=bounds, **settings)
+
+
+def best_of(run):
+    return Outcome(run.best_x.tolist(), run.best_f, run.n_evals)
+
+
+def pymoo_outcome(result):
+    return Outcome(result.X.tolist(), result.F[0], result.algorithm.evaluator.n_eval)
+
+
+def finish(run, fun):
+    while not run.done:
+        run.tell([fun(x) for x in run.ask()])
+    return best_of(run)
+
+
+def by_ask_tell(name, fun, bounds, **settings):
+    return finish(de.optimizer(name, bounds, **settings), fun)
+
+
+def by_minimize(name, fun, bounds, **settings):
+    result = de.minimize(fun, bounds, algorithm=name, **settings)
+    return Outcome(result.x.tolist(), result.fun, result.nfev)
+
+
+def by_vectorized(name, fun, bounds, **settings):
+    return by_minimize(name, lambda rows: list(map(fun, rows)), bounds, vectorized=True, **settings)
+
+
+def by_pymoo(name, fun, bounds, max_evals, seed=None, **settings):
+    problem, method = Wrapped(fun, bounds), CLASSES[name](**settings)
+    return pymoo_outcome(pymoo.optimize.minimize(problem, method, ("n_eval", max_evals), seed=seed))
+
+
+def by_pymoo_individuals(name, fun, bounds, **settings):
+    return by_pymoo(name, fun, bounds, evaluator=Evaluator(callback=len), **settings)
+
+
+def by_deap(name, fun, bounds, **settings):
+    toolbox, strategy = deap_toolbox(name, fun, bounds, **settings)
+    de100_deap.ea_until_done(toolbox)
+    return best_of(strategy)
+
+
+def by_deaps_own_loop(name, fun, bounds, **settings):
+    toolbox, strategy = deap_toolbox(name, fun, bounds, **settings)
+    while not strategy.done:
+        algorithms.eaGenerateUpdate(toolbox, ngen=1, verbose=False)
+    return best_of(strategy)
+
+
+MAIN = [by_ask_tell, by_minimize, by_pymoo, by_deap]
+ALL = [*MAIN, by_vectorized, by_pymoo_individuals, by_deaps_own_loop]
+
+
+def python(*arguments, cwd=Path(__file__).parent, **kwargs):
+    """What a new process prints."""
+    command = [sys.executable, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=cwd, timeout=400, **kwargs)
+    assert done.returncode == 0, done.stderr
+    return done.stdout

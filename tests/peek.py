@@ -1,0 +1,47 @@
+"""An optimizer's insides, for the tests of single steps."""
+
+import numpy as np
+
+import de100_ext as de
+from de100_ext.algorithms.state import CR, F
+
+
+def started(name, values=None, bounds=((-100, 100),) * 4, **settings):
+    """A run whose initial population has been told 1, 2, 3 and so on, or `values`."""
+    run = de.optimizer(name, bounds, **{"seed": 1, "max_evals": 10**9, **settings})
+    count = len(run.ask())
+    run.tell(np.arange(1.0, count + 1) if values is None else values)
+    return run
+
+
+def fail_all(run):
+    """One generation without a success. Returns its points."""
+    points = run.ask()
+    run.tell(np.full(len(points), 1e9))
+    return points
+
+
+def rows(run):
+    """The members, evaluated or not, and then the archive."""
+    return run._state.pop.x[:, : run._dim].copy()
+
+
+def trial_controls(run, count):
+    return run._state.trials.controls[[F, CR], :count].copy()
+
+
+def member_controls(run):
+    return run._state.pop.controls[[F, CR], : run.pop_size].copy()
+
+
+def donors(run, count):
+    return run._state.work.donors[:, :count].astype(int)
+
+
+def archive(run):
+    p = getattr(run._own, "history", run._own).p
+    return rows(run)[p["initial_size"] :][: p["archived"]]
+
+
+def as_set(points):
+    return set(map(tuple, points))

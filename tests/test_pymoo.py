@@ -1,0 +1,491 @@
+"""Whatever works with pymoo's own DE works with ours."""
+
+import copy
+import dataclasses
+import inspect
+import pickle
+import time
+from multiprocessing.pool import ThreadPool
+
+import numpy as np
+import pytest
+from pymoo.algorithms.soo.nonconvex.de import DE
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
+from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.individual import Individual, default_config
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
+from pymoo.core.termination import NoTermination, TerminateIfAll, TerminateIfAny
+from pymoo.core.variable import Integer, Real
+from pymoo.operators.repair.rounding import RoundingRepair
+from pymoo.operators.sampling.lhs import LHS
+from pymoo.operators.sampling.rnd import IntegerRandomSampling
+from pymoo.optimize import minimize
+from pymoo.parallelization import DaskParallelization, JoblibParallelization, StarmapParallelization
+from pymoo.problems import get_problem
+from pymoo.problems.functional import FunctionalProblem
+from pymoo.problems.static import StaticProblem
+from pymoo.termination import get_termination as limit
+from pymoo.termination.collection import TerminationCollection
+from pymoo.termination.default import DefaultSingleObjectiveTermination
+from pymoo.termination.robust import RobustTermination
+from pymoo.util.archive import SingleObjectiveArchive
+
+import de100_ext as de
+import front_ends as fe
+from de100_ext import algorithms
+from de100_pymoo import CEC2019, JDE100, LSHADE, MLSHADE, HyDEDF, Target
+from front_ends import BOX, Spy, Wrapped, pymoo_outcome, sphere
+
+
+@pytest.fixture
+def cls(algorithm):
+    return fe.CLASSES[algorithm]
+
+
+class Constrained(Problem):
+    """The optimum is 3 at (2, 2, 0), less the tolerance of the equality."""
+
+    def __init__(self, floor=2, equality=True):
+        super().__init__(n_var=3, n_ieq_constr=9, n_eq_constr=int(equality), xl=-5, xu=5)
+        self.floor = floor
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"] = ((x - 1) ** 2).sum(axis=1)
+        out["G"] = np.array([(self.floor - x[:, k % 2]) / (k + 1) for k in range(9)]).T
+        out["H"] = x[:, 2] if self.n_eq_constr else None
+        out["note"] = x[:, 0] * 2
+
+
+def test_runs_as_typed():
+    result = minimize(CEC2019(5), LSHADE())
+    assert de.correct_digits(result.F[0]) == 10 or result.algorithm.evaluator.n_eval == 2_000_000
+
+
+def test_classes_spell_out_and_document_every_option(cls, algorithm):
+    defaults = {f.name: f.default for f in dataclasses.fields(algorithms.find(algorithm).options)}
+    parameters = inspect.signature(cls).parameters
+    assert {name: p.default for name, p in parameters.items() if name != "kwargs"} == defaults
+    assert issubclass(cls, Algorithm) and all(name in cls.__doc__ for name in defaults)
+
+
+def test_problem():
+    problem, f = CEC2019(3), de.cec2019(3)
+    assert (problem.n_var, problem.xu[0], problem.pareto_front().item()) == (18, 4, 1)
+    assert problem.evaluate(problem.pareto_set()).item() == f(f.x_opt)
+    assert minimize(problem, DE(), ("n_gen", 2), seed=1).F[0] > 1
+
+
+class TestTermination:
+    def test_the_default_is_the_budget_even_when_stalled(self, cls):
+        result = minimize(Wrapped(lambda x: 1.0, BOX[:1]), cls())
+        assert result.algorithm.evaluator.n_eval == 10_000
+        assert minimize(Wrapped(), cls(max_evals=123)).algorithm.evaluator.n_eval == 123
+
+    def test_the_default_on_cec2019_is_ten_digits_or_2e6(self, cls):
+        method = cls(x0=de.cec2019(6).x_opt).setup(CEC2019(6))
+        assert method._search.run._run["max_evals"] == 2_000_000
+        method.next()
+        assert not method.has_next()
+
+    @pytest.mark.parametrize(
+        "nested",
+        [
+            lambda inner: inner,
+            lambda inner: TerminateIfAny(Target(-1), limit("n_eval", 10**6), inner),
+            lambda inner: TerminationCollection(NoTermination(), TerminateIfAll(inner)),
+            lambda inner: RobustTermination(inner, period=1),
+        ],
+    )
+    def test_an_evaluation_limit_is_found_wherever_it_sits(self, cls, algorithm, nested):
+        result = minimize(Wrapped(), cls(max_evals=50), nested(limit("n_eval", 777)), seed=1)
+        assert pymoo_outcome(result) == fe.by_ask_tell(
+            algorithm, sphere, BOX, max_evals=777, seed=1
+        )
+
+    def test_a_generation_limit_is_scheduled_on(self, cls, algorithm):
+        expected = fe.by_ask_tell(algorithm, sphere, BOX, max_gens=12, seed=1)
+        for termination in (
+            ("n_gen", 12),
+            DefaultSingleObjectiveTermination(n_max_gen=12, n_max_evals=None),
+        ):
+            assert pymoo_outcome(minimize(Wrapped(), cls(), termination, seed=1)) == expected
+
+    @pytest.mark.parametrize("shrinking", [LSHADE, MLSHADE])
+    @pytest.mark.parametrize("termination", [("n_gen", 60), ("time", 60), ("time", "00:01:00")])
+    def test_population_reaches_its_minimum_at_the_end(self, shrinking, termination, monkeypatch):
+        sizes = []
+        monkeypatch.setattr(time, "time", lambda: float(len(sizes)))  # a generation takes 1 s
+        minimize(CEC2019(4), shrinking(), termination, callback=lambda a: sizes.append(len(a.pop)))
+        assert sizes[0] == 180 and sizes[-1] == 4 and sizes[-2] > 4
+        assert sizes[30] == pytest.approx(92, abs=4)
+
+    def test_with_no_limit_it_keeps_searching_past_its_budget(self, cls):
+        spy = Spy()
+        result = minimize(Wrapped(spy), cls(max_evals=100), Target(1e-9), seed=1)
+        assert result.F[0] == min(spy.values) <= 1e-9
+        assert result.algorithm.evaluator.n_eval == len(spy.values) > 100
+
+    def test_a_later_limit_is_met_exactly_too(self, cls):
+        both = TerminateIfAll(limit("n_eval", 300), limit("n_eval", 1001))
+        assert minimize(Wrapped(), cls(), both).algorithm.evaluator.n_eval == 1001
+
+    @pytest.mark.parametrize("generations", [3, 10**6])
+    def test_a_run_can_be_given_a_new_limit(self, cls, generations):
+        method = cls().setup(Wrapped(), termination=("n_eval", 400), seed=1)
+        while method.has_next() and (method.n_gen or 0) < generations:
+            method.next()
+        before = method.opt[0].f
+        method.termination = limit("n_eval", 1500)
+        result = minimize(method.problem, method)
+        assert result.algorithm.evaluator.n_eval == 1500 and result.F[0] < before
+
+    @pytest.mark.parametrize("value", [-10, 0, 10])
+    def test_target_of_any_sign(self, cls, value):
+        problem = Wrapped(lambda x: sphere(x) + value - 0.1)
+        result = minimize(
+            problem, cls(), TerminateIfAny(Target(value), limit("n_eval", 9000)), seed=1
+        )
+        assert result.F[0] <= value and result.algorithm.evaluator.n_eval < 9000
+
+    def test_target_waits_for_a_feasible_point_with_any_algorithm(self):
+        result = minimize(Constrained(4.9, equality=False), DE(pop_size=20), Target(1e9), seed=1)
+        assert result.CV[0] == 0 and result.algorithm.n_gen > 2
+
+    def test_a_callback_can_end_the_run(self, cls):
+        result = minimize(Wrapped(), cls(), callback=lambda a: a.termination.terminate())
+        assert result.algorithm.n_gen == 3
+
+
+@pytest.mark.parametrize(
+    "method", [JDE100(age_limit=20), HyDEDF(n_stagnant=2, stagnation="best"), LSHADE()]
+)
+def test_opt_is_the_best_ever_across_restarts_and_nan(method):
+    spy = Spy(lambda x: np.nan if x[0] < 0 else sphere(x))
+
+    def check(running):
+        assert running.opt[0].f == np.nanmin(spy.values) == sphere(running.opt[0].X)
+
+    minimize(Wrapped(spy), method, ("n_eval", 1500), callback=check, seed=1)
+
+
+class TestConstructorAndDisplay:
+    def test_constructor_arguments_hold(self, cls, capsys):
+        seen = []
+        method = cls(
+            termination=("n_gen", 4), verbose=True, seed=5, callback=lambda a: seen.append(a.n_gen)
+        )
+        result = minimize(CEC2019(4), method)
+        _, header, _, *lines = capsys.readouterr().out.splitlines()
+        assert seen == [1, 2, 3, 4] and len(lines) == 4
+        last = dict(
+            zip(
+                *([cell.strip() for cell in line.split("|")] for line in (header, lines[-1])),
+                strict=True,
+            )
+        )
+        assert int(last["n_pop"]) == len(result.pop) and last["digits"] == "0"
+        assert 0 < float(last["mean_F"]) < 1 and 0 < float(last["mean_CR"]) < 1
+        assert result.F == minimize(CEC2019(4), cls(), ("n_gen", 4), seed=5).F
+        minimize(CEC2019(4), method, verbose=False)
+        assert not capsys.readouterr().out
+
+    @pytest.mark.parametrize("value", [np.inf, -np.inf, np.nan, 1e308])
+    def test_the_table_takes_any_value(self, value, capsys):
+        minimize(
+            Wrapped(lambda x: value if x[0] > 0 else -value / 2 if x[1] > 0 else 1),
+            LSHADE(),
+            ("n_gen", 3),
+            verbose=True,
+        )
+        assert "digits" not in capsys.readouterr().out
+
+    def test_progress_bar_and_a_checkpoint_beneath_it(self):
+        script = """
+import pickle, pymoo.optimize, front_ends as fe
+for cls in fe.CLASSES.values():
+    pymoo.optimize.minimize(fe.Wrapped(), cls(), ("n_gen", 3), progress=True, callback=pickle.dumps)
+pymoo.optimize.minimize(fe.Wrapped(), cls(progress=True), ("n_gen", 3))
+"""
+        assert fe.python("-c", script).count("100% in") >= 8
+
+
+class TestAskTell:
+    @pytest.mark.parametrize("static", [False, True])
+    def test_evaluations_made_elsewhere_are_counted(self, cls, algorithm, static):
+        method = cls().setup(Wrapped(), termination=("n_eval", 333), seed=1)
+        while method.has_next():
+            batch = method.ask()
+            values = np.array([[sphere(x)] for x in batch.get("X")])
+            Evaluator().eval(
+                StaticProblem(Problem(n_var=3), F=values) if static else Wrapped(), batch
+            )
+            method.tell(infills=batch[::-1])
+        result = method.result()
+        result.algorithm = method
+        assert pymoo_outcome(result) == fe.by_ask_tell(
+            algorithm, sphere, BOX, max_evals=333, seed=1
+        )
+
+    def test_a_partial_or_unevaluated_batch_is_refused(self, cls):
+        method = cls().setup(Wrapped())
+        batch = method.ask()
+        with pytest.raises(ValueError, match="1 value in each"):
+            method.tell(infills=batch)
+        Evaluator().eval(Wrapped(), batch)
+        with pytest.raises(ValueError, match=f"expected {len(batch)} individuals, got 2"):
+            method.tell(infills=batch[:2])
+        assert method.tell(infills=batch)[0].f == batch.get("f").min()
+        with pytest.raises(AttributeError, match="sampling="):
+            method.pop = batch
+
+
+class TestSamplingAndRepair:
+    def test_operators_get_our_generator(self, cls):
+        class Jitter(Repair):
+            def _do(self, problem, X, random_state=None, **kwargs):
+                return X * random_state.uniform(0.99, 1)
+
+        def run(seed):
+            spy = Spy()
+            minimize(Wrapped(spy), cls(sampling=LHS(), repair=Jitter()), ("n_eval", 300), seed=seed)
+            return np.array(spy.points)
+
+        assert (run(1) == run(1)).all() and (run(1) != run(2)).all()
+
+    def test_a_sampling_operator_fills_the_whole_population(self, cls):
+        result = minimize(Wrapped(), cls(sampling=LHS()), ("n_gen", 1), seed=1)
+        strata = np.floor((result.pop.get("X")[:, 0] + 5) / 10 * len(result.pop))
+        assert sorted(strata) == list(range(len(result.pop)))
+
+    @pytest.mark.parametrize("evaluated", [0, 5, 12])
+    def test_an_initial_population_is_evaluated_once(self, cls, evaluated):
+        points = [*np.random.default_rng(0).uniform(-5, 5, (11, 3)), [1, 1, 1]]
+        spy, start = Spy(), Population.new(X=np.array(points))
+        Evaluator().eval(Wrapped(), start[12 - evaluated :])
+        result = minimize(Wrapped(spy), cls(sampling=start), ("n_eval", 200), seed=1)
+        assert result.F[0] == 0 and result.algorithm.evaluator.n_eval == len(spy.points) == 200
+        first = [tuple(point) for point in spy.points[:12]]
+        assert sum(tuple(x) in first for x in start.get("X")) == 12 - evaluated
+
+    def test_an_array_of_the_wrong_shape_or_out_of_bounds_is_refused(self, cls):
+        for sampling, message in (
+            (np.zeros((9, 2)), "3 numbers"),
+            (np.full((9, 3), 6), "out of bounds"),
+        ):
+            with pytest.raises(ValueError, match=message):
+                cls(sampling=sampling).setup(Wrapped())
+
+    @pytest.mark.parametrize(
+        "how",
+        [
+            {"sampling": IntegerRandomSampling(), "repair": RoundingRepair()},
+            {},
+            {"sampling": LHS()},
+        ],
+    )
+    def test_integer_problem(self, cls, how):
+        def fun(x):
+            assert x.dtype.kind == "i"
+            return sphere(x)
+
+        result = minimize(Wrapped(fun, vtype=int), cls(**how), ("n_eval", 1500), seed=1)
+        assert result.X.tolist() == [1, 1, 1] and result.pop.get("X").dtype.kind == "i"
+        members = result.algorithm._search.run.population.x
+        np.testing.assert_array_equal(members, result.pop.get("X"))
+
+    def test_a_problem_may_repair_through_out_x(self, cls):
+        class Snapping(Wrapped):
+            def _evaluate(self, x, out, *args, **kwargs):
+                out["X"], out["F"] = x.round(1), sphere(x.round(1))
+
+        quick, plain = (
+            minimize(Snapping(), cls(evaluator=e), ("n_eval", 400), seed=1)
+            for e in (None, Evaluator(callback=len))
+        )
+        assert pymoo_outcome(quick) == pymoo_outcome(plain) and (quick.X == quick.X.round(1)).all()
+
+
+class TestConstraints:
+    def test_feasibility_rules(self, cls):
+        result = minimize(Constrained(equality=False), cls(), ("n_eval", 20_000), seed=1)
+        assert result.success and result.CV[0] == 0 and (result.G <= 0).all()
+        assert result.F[0] == pytest.approx(2, abs=0.02)
+
+    def test_equality_has_pymoos_tolerance(self):
+        result = minimize(Constrained(), LSHADE(), ("n_eval", 30_000), seed=1)
+        assert result.X == pytest.approx([2, 2, 1e-4], abs=1e-6)
+
+    def test_a_changed_default_config_holds(self, monkeypatch):
+        monkeypatch.setattr(
+            Individual, "default_config", lambda: default_config() | {"cv_eps": 0.5}
+        )
+        result = minimize(Constrained(), LSHADE(), ("n_eval", 3000), seed=1)
+        assert result.CV[0] == pytest.approx(0.5, abs=0.01) and result.opt[0].feas
+
+    def test_nothing_feasible(self, cls):
+        problem = Constrained(floor=6, equality=False)
+        result = minimize(problem, cls(), ("n_eval", 4000), seed=1)
+        assert result.X is None and not result.success and "no feasible point" in result.message
+        result = minimize(problem, cls(return_least_infeasible=True), ("n_eval", 4000), seed=1)
+        assert result.X[:2] == pytest.approx([5, 5], abs=0.05)
+
+    def test_adaptive_epsilon_lets_infeasible_trials_win_at_first(self, cls):
+        problem, shares = Constrained(floor=-3, equality=False), []
+        problem._evaluate = lambda x, out: out.update(F=x[:, 0], G=np.tile(-3 - x[:, :1], 9) / 9)
+        method = AdaptiveEpsilonConstraintHandling(cls(pop_size=20))
+        result = minimize(
+            problem,
+            method,
+            ("n_eval", 3000),
+            seed=1,
+            callback=lambda a: shares.append(a.pop.get("feas").mean()),
+        )
+        assert min(shares) < shares[0]  # which the plain feasibility rules never allow
+        assert result.CV[0] == 0 and result.algorithm.evaluator.n_eval == 3000
+
+    def test_penalty(self, cls):
+        problem = ConstraintsAsPenalty(Constrained(equality=False), penalty=100.0)
+        result = minimize(problem, cls(), ("n_eval", 20_000), seed=1)
+        assert result.X == pytest.approx([2, 2, 1], abs=0.1)
+
+
+def test_functional_problem_and_parallel_runners_give_the_serial_result():
+    import distributed
+
+    cluster = {"processes": False, "n_workers": 1, "dashboard_address": None}
+    with ThreadPool(2) as pool, distributed.Client(**cluster) as client:
+        runners = (
+            StarmapParallelization(pool.starmap),
+            JoblibParallelization(n_jobs=2, backend="threading"),
+            DaskParallelization(client),
+        )
+        problems = [
+            FunctionalProblem(3, sphere, xl=-5, xu=5),
+            *(Wrapped(elementwise_runner=r) for r in runners),
+        ]
+        for name, cls in fe.CLASSES.items():
+            serial = fe.by_ask_tell(name, sphere, BOX, max_evals=40, seed=1)
+            for problem in problems:
+                assert pymoo_outcome(minimize(problem, cls(), ("n_eval", 40), seed=1)) == serial
+
+
+class TestWhatObserversSee:
+    def described(self, population):
+        return [
+            {
+                k: repr(sorted(v) if isinstance(v, set) else v)
+                for k, v in vars(each).items()
+                if k not in ("data", "_CV")
+            }
+            | {"CV": each.CV.tolist(), **each.data}
+            for each in population
+        ]
+
+    @pytest.mark.parametrize("every", [1, 140])
+    def test_the_quick_path_is_invisible(self, cls, every):
+        def watch(**extra):
+            seen = []
+
+            def look(a):
+                if a.n_gen % every == 0:
+                    shared = [any(member is trial for trial in a.off) for member in a.pop]
+                    seen.append(
+                        (
+                            a.n_gen,
+                            a.evaluator.n_eval,
+                            shared,
+                            *map(self.described, (a.pop, a.off, a.opt)),
+                        )
+                    )
+
+            minimize(
+                Constrained(),
+                cls(pop_size=6, **extra),
+                ("n_gen", 2 * every + 10),
+                seed=1,
+                callback=look,
+            )
+            return seen
+
+        quick = watch()
+        assert len(quick) >= 2 and quick == watch(evaluator=Evaluator(callback=len))
+
+    def test_the_quick_path_is_taken(self, cls, monkeypatch):
+        method = cls().setup(CEC2019(4), termination=("n_gen", 99))
+        method.next()
+        monkeypatch.setattr(Individual, "__init__", None)
+        for _ in range(8):
+            method.next()
+        assert method.n_gen == 10
+
+    def test_history(self, cls):
+        live = []
+        result = minimize(
+            Wrapped(),
+            cls(pop_size=8),
+            ("n_gen", 6),
+            save_history=True,
+            callback=lambda a: live.append(copy.deepcopy((a.pop, a.off, a.opt))),
+        )
+        assert [entry.n_gen for entry in result.history] == [1, 2, 3, 4, 5, 6]
+        for entry, populations in zip(result.history, live, strict=True):
+            assert list(map(self.described, (entry.pop, entry.off, entry.opt))) == list(
+                map(self.described, populations)
+            )
+
+    def test_archive_and_evaluators_see_every_point(self, cls):
+        spy, counts = Spy(), []
+
+        class Counting(Evaluator):
+            def _eval(self, problem, pop, *args, **kwargs):
+                counts.append(len(pop))
+                super()._eval(problem, pop, *args, **kwargs)
+
+        result = minimize(
+            Wrapped(spy), cls(archive=SingleObjectiveArchive()), ("n_eval", 150), seed=1
+        )
+        assert result.archive.get("f").min() == min(spy.values)
+        for evaluator in Counting(), Evaluator(callback=lambda pop: counts.append(len(pop))):
+            counts.clear()
+            minimize(Wrapped(), cls(evaluator=evaluator), ("n_eval", 150))
+            assert sum(counts) == 150
+
+    def test_a_subclass_hook_is_called(self):
+        class Counting(LSHADE):
+            batches = 0
+
+            def _infill(self):
+                self.batches += 1
+                return super()._infill()
+
+        assert minimize(Wrapped(), Counting(), ("n_gen", 5)).algorithm.batches == 4
+
+    def test_a_checkpoint_made_by_a_callback_resumes_exactly(self, cls):
+        saved = []
+
+        def save(running):
+            state = copy.copy(running)
+            state.callback = id
+            saved.append(pickle.dumps(state))
+
+        whole = minimize(Wrapped(), cls(pop_size=8), ("n_gen", 9), seed=1, callback=save)
+        for data in saved[0], saved[4]:
+            assert pymoo_outcome(minimize(None, pickle.loads(data))) == pymoo_outcome(whole)
+
+
+@pytest.mark.parametrize(
+    ("problem", "message"),
+    [
+        (get_problem("zdt1"), "has 2; use pymoo's NSGA2"),
+        (Problem(vars={"a": Real(bounds=(0, 1)), "b": Integer(bounds=(0, 3))}), "MixedVariableGA"),
+        (Problem(n_var=2), "variable 0 has no bounds"),
+        (Problem(n_var=3, xl=np.zeros(2), xu=np.ones(2)), "2 bounds for 3 variables"),
+    ],
+)
+def test_unfit_problems_are_refused_at_set_up(cls, problem, message):
+    with pytest.raises(ValueError, match=message):
+        cls().setup(problem)
