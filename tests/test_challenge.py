@@ -32,7 +32,9 @@ def test_evaluations_to_each_digit_are_exact(algorithm, budget):
     settings = _entries.Settings(algorithm, 1, budget, {"pop_size": 30})
     outcome = _work.Outcome(_record.Record())
     while not outcome.record.finished:  # in many jobs, each from the last one's checkpoint
-        outcome = _work.advance(_work.Job(settings, 5, *outcome, until=2 * outcome.record.evals + 1))
+        outcome = _work.advance(
+            _work.Job(settings, 5, *outcome, until=2 * outcome.record.evals + 1)
+        )
     grid = [count for count in _record.CURVE_EVALS if count <= end]
     assert outcome.record.curve == [values[:count].min() for count in grid]
     assert outcome.record.x == found["x"]

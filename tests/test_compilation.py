@@ -10,7 +10,11 @@ import de100_ext as de
 from front_ends import python
 
 PACKAGE = Path(de.__file__).parent
-VALUE = "import de100_ext as de; f = de.cec2019(4); print(f([0] * 10), len(f._batch_kernel.stats.cache_hits))"
+VALUE = """
+import de100_ext as de
+f = de.cec2019(4)
+print(f([0] * 10), len(f._batch_kernel.stats.cache_hits))
+"""
 EXPECTED = str(de.cec2019(4)([0] * 10))
 
 

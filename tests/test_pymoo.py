@@ -306,7 +306,7 @@ class TestSamplingAndRepair:
             minimize(Snapping(), cls(evaluator=e), ("n_eval", 400), seed=1)
             for e in (None, Evaluator(callback=len))
         )
-        assert pymoo_outcome(quick) == pymoo_outcome(plain) and (quick.X == quick.X.round(1)).all()
+        assert pymoo_outcome(quick) == pymoo_outcome(plain) and (quick.X.round(1) == quick.X).all()
 
 
 class TestConstraints:
@@ -317,7 +317,7 @@ class TestConstraints:
 
     def test_equality_has_pymoos_tolerance(self):
         result = minimize(Constrained(), LSHADE(), ("n_eval", 30_000), seed=1)
-        assert result.X == pytest.approx([2, 2, 1e-4], abs=1e-6)
+        assert pytest.approx([2, 2, 1e-4], abs=1e-6) == result.X
 
     def test_a_changed_default_config_holds(self, monkeypatch):
         monkeypatch.setattr(
@@ -350,7 +350,7 @@ class TestConstraints:
     def test_penalty(self, cls):
         problem = ConstraintsAsPenalty(Constrained(equality=False), penalty=100.0)
         result = minimize(problem, cls(), ("n_eval", 20_000), seed=1)
-        assert result.X == pytest.approx([2, 2, 1], abs=0.1)
+        assert pytest.approx([2, 2, 1], abs=0.1) == result.X
 
 
 def test_functional_problem_and_parallel_runners_give_the_serial_result():

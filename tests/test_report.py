@@ -176,7 +176,9 @@ def test_solve_shows_the_digits_as_they_fall(capsys):
 
 
 def test_options_reach_all_algorithms_or_the_one_named(tmp_path, capsys):
-    arguments = "-a big=lshade -a jde100 -o big.pop_size=5e1 -o pop_size=20 -o jde100.bound_repair=reflect -o big.random_p=True -o big.p=.2 --functions 2-4,9 --runs 1 --max-evals 1e2 --json"
+    arguments = """-a big=lshade -a jde100 -o big.pop_size=5e1 -o pop_size=20
+        -o jde100.bound_repair=reflect -o big.random_p=True -o big.p=.2
+        --functions 2-4,9 --runs 1 --max-evals 1e2 --json"""
     assert main(["challenge", *arguments.split(), "--out", str(tmp_path)]) == 0
     big, other = (
         entry["functions"] for entry in json.loads(capsys.readouterr().out)["algorithms"].values()

@@ -240,7 +240,7 @@ class AdaptiveDE(Algorithm):
             and Individual.default_config is default_config
             and vars(evaluator).keys().isdisjoint(("eval", "_eval"))
             and vars(self).keys().isdisjoint(_HOOKS)
-            and _keeps_our_hooks(self.__class__)
+            and _keeps_our_hooks(type(self))  # type: ignore[arg-type]
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -255,7 +255,7 @@ class AdaptiveDE(Algorithm):
 
 
 @functools.lru_cache(maxsize=32)
-def _keeps_our_hooks(cls: Any) -> bool:
+def _keeps_our_hooks(cls: type) -> bool:
     return all(getattr(cls, hook) is getattr(AdaptiveDE, hook) for hook in _HOOKS)
 
 

@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+ALGORITHMS := lshade mlshade hydedf pymoo-de pymoo-cmaes
+
+.PHONY: run test lint bench
+
+# A short comparison with pymoo's DE and CMA-ES, and its report.
+run: $(VENV)/.core
+	$(BIN)/de100 challenge $(addprefix --algorithm ,$(ALGORITHMS)) \
+		--functions 4-6 --runs 5 --max-evals 3e4 --out out/quick
+	$(BIN)/de100 report out/quick
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/speed.py
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.core: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	touch $@
