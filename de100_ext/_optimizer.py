@@ -199,10 +199,10 @@ class Optimizer:
             return f"found no feasible point with a finite value in {self.n_evals} evaluations"
         return None
 
-    def _member_evaluations(self) -> list[int]:
+    def _member_evaluations(self) -> np.ndarray:
         """`population.evaluation`, without the cost of the rest."""
         pop, size = self._state.pop, self.pop_size
-        return pop.birth[:size][pop.rank[:size] != UNEVALUATED].tolist()
+        return pop.birth[:size][pop.rank[:size] != UNEVALUATED]
 
     def _ask(self) -> np.ndarray:
         return self._points[: self._kernels.ask(self._handle)].copy()
@@ -263,9 +263,9 @@ class Optimizer:
         rows = as_floats(points, "points")
         if rows.shape != (count, self._dim):
             raise ValueError(f"points must have shape {(count, self._dim)}, got {rows.shape}")
-        changed = rows != self._points[:count]
-        if not changed.any():
+        if rows.tobytes() == self._points[:count].tobytes():
             return
+        changed = rows != self._points[:count]
         self._box.check_repaired(rows)
         self._run["strayed"] |= ((rows < self._box.low) | (rows > self._box.high)).any()
         np.copyto(self._state.trials.x[:count, : self._dim], rows, where=changed)

@@ -24,7 +24,7 @@ def pack(header: dict[str, Any], state: State, own: Any) -> bytes:
     records = {}
     for name, part in _parts(state, own):
         if isinstance(part, np.void):
-            records[name] = dict(zip(part.dtype.names or (), part.item(), strict=True))
+            records[name] = {field: part[field].item() for field in _fields(part)}
         else:
             arrays[name] = part
     header = {"format": FORMAT, "version": __version__, **header, "records": records}
@@ -59,12 +59,16 @@ def fill(state: State, own: Any, header: dict[str, Any], arrays: dict[str, np.nd
     """Copy what was saved into a fresh state made from the same settings."""
     for name, part in _parts(state, own):
         if isinstance(part, np.void):
-            for field in part.dtype.names or ():
+            for field in _fields(part):
                 part[field] = header["records"][name][field]
         elif name not in arrays or arrays[name].shape != part.shape:
             raise ValueError(f"the saved optimizer is damaged: {name} does not fit its settings")
         else:
             part[...] = arrays[name]
+
+
+def _fields(record: np.void) -> list[str]:
+    return [name for name in record.dtype.names or () if not name.startswith("_")]
 
 
 def _parts(state: State, own: Any) -> Iterator[tuple[str, Any]]:

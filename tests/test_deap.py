@@ -101,6 +101,37 @@ def test_kinds_of_individual(algorithm, container, typecode):
     assert np.max(spy.points, axis=0)[0] <= 0.1 and np.min(spy.points, axis=0)[1] >= 1.3
 
 
+@pytest.mark.parametrize(
+    ("container", "more"), [(list, {}), (np.ndarray, {}), (array.array, {"typecode": "d"})]
+)
+def test_the_quick_individuals_equal_those_of_the_constructor(container, more):
+    def described(individuals):
+        return [
+            (type(each), list(each), type(each.fitness), vars(each.fitness), set(vars(each)))
+            for each in individuals
+        ]
+
+    cls = individual_class(container, weights=(-2.0,), **more)
+    toolbox, strategy = deap_toolbox("lshade", individual=cls, seed=1)
+    plain = strategy.generate(lambda row: cls(row))
+    assert described(strategy.generate()) == described(plain)
+    for each in plain:
+        each.fitness.values = toolbox.evaluate(each)
+    assert described(ea_until_done(toolbox, ngen=1)[0]) == described(plain)
+
+
+def test_a_class_with_more_to_it_goes_through_its_constructor_and_setter():
+    class Counting(base.Fitness):
+        @base.Fitness.values.setter
+        def values(self, values):
+            self.times_set = getattr(self, "times_set", 0) + 1
+            self.setValues(values)
+
+    toolbox, _ = deap_toolbox("lshade", individual=individual_class(fitness=Counting, notes=list))
+    population, _ = ea_until_done(toolbox, ngen=2)
+    assert all(each.notes == [] and each.fitness.times_set == 1 for each in population)
+
+
 @pytest.mark.parametrize("own_loop", [False, True])
 def test_decorators_hold(algorithm, own_loop):
     def on_a_grid(generate):

@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
+import de100_deap
 import de100_ext as de
 import oracle
 
@@ -61,6 +62,7 @@ def test_value_does_not_depend_on_batch_place_or_layout(number):
     points = np.random.default_rng(0).uniform(*f.bounds.T, (37, f.dim))
     alone = [f(point.tolist()) for point in points]
     assert all(type(value) is float for value in alone)
+    assert [de100_deap.CEC2019Evaluator(number)(point) for point in points] == list(zip(alone))
     for start in range(9):
         assert f(points[start:]).tolist() == alone[start:]
     assert f(points[::-1]).tolist() == alone[::-1]
@@ -76,6 +78,8 @@ def test_wrong_dimension_is_refused(number):
     for shape in (f.dim + 1,), (4, f.dim - 1), (), (2, 2, f.dim):
         with pytest.raises(ValueError, match=f"{f.dim} numbers"):
             f(np.zeros(shape))
+    with pytest.raises(ValueError, match=f"{f.dim} numbers"):
+        de100_deap.CEC2019Evaluator(number)([0.0] * 2)
     with pytest.raises(ValueError, match=f"{f.dim} numbers"):
         de.minimize(f, [(0, 1)] * 2)
 

@@ -7,6 +7,7 @@ from scipy import stats
 
 from de100_ext._compiled import elementary, random
 from de100_ext._compiled.lanes import LANES, load, store
+from de100_ext.algorithms.state import record
 
 
 @numba.njit
@@ -46,6 +47,12 @@ def test_distributions_and_independence():
         assert stats.kstest(row, name).pvalue > 1e-3, name
     series = np.vstack([out[:, 1:], out[:, :-1]])
     assert np.abs(stats.spearmanr(series.T).statistic - np.eye(12)).max() < 0.02
+
+
+def test_a_shared_step_compiles_for_a_longer_record_after_a_shorter_one():
+    step = numba.njit(lambda p: p.a)
+    assert (step(record(a=1)), step(record(a=2, b=0.5))) == (1, 2)
+    assert len(step.signatures) == 2
 
 
 def test_generator_is_splitmix64():

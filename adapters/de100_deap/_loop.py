@@ -5,13 +5,12 @@ import math
 import warnings
 from typing import Any
 
-import numpy as np
 from deap import tools
 
 from de100_ext._checks import NO_LIMIT, whole_number
-from de100_ext._objective import one_value
 
-from ._strategy import Strategy, read_points
+from ._individuals import read_points, set_fitness
+from ._strategy import Strategy
 
 
 def ea_until_done(
@@ -77,8 +76,7 @@ def _evaluate(toolbox: Any, batch: list[Any]) -> None:
     results = list(toolbox.map(toolbox.evaluate, batch))
     if len(results) != len(batch):
         raise ValueError(f"toolbox.map gave {len(results)} results for {len(batch)} individuals")
-    for i in np.flatnonzero((read_points(batch) != points).any(axis=1)):
-        batch[i] = type(batch[i])(points[i].tolist())
-    for individual, result in zip(batch, results, strict=True):
-        usual = type(result) is tuple and len(result) == 1 and isinstance(result[0], float)
-        individual.fitness.values = result if usual else (one_value(result),)
+    if read_points(batch).tobytes() != points.tobytes():
+        for i, point in enumerate(points.tolist()):
+            batch[i] = type(batch[i])(point) if list(batch[i]) != point else batch[i]
+    set_fitness(batch, results)

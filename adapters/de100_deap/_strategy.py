@@ -1,6 +1,5 @@
 """DEAP's generate and update over the core's ask and tell. It holds no search logic."""
 
-import math
 import operator
 from typing import Any
 
@@ -8,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from de100_ext import optimizer
-from de100_ext._checks import as_floats, one_per_point, real_number
+from de100_ext._checks import real_number
 from de100_ext._saving import check_format
+
+from . import _individuals
 
 FORMAT = 1  # of the attributes, as a pickle holds them
 
@@ -43,7 +44,7 @@ class Strategy:
         **options: Any,
     ) -> None:
         self._class = individual_class
-        self._weight = _weight_of(individual_class)
+        self._weight = _individuals.weight_of(individual_class)
         if getattr(individual_class, "typecode", "d") not in "fd":
             integrality = True
         self._run = optimizer(
@@ -60,6 +61,7 @@ class Strategy:
         self._outlasted = False  # whether a loop has run on past the budget
         self._generated: list[Any] = []
         self._survivors: list[Any] = []
+        self._evaluations = np.zeros(0, np.int64)  # which one gave each survivor
         self._by_evaluation: dict[int, Any] = {}
 
     @property
@@ -101,14 +103,9 @@ class Strategy:
         """New individuals to evaluate. Past the budget, the search goes on with a further one."""
         if self._run._out_of_budget:
             self._run, self._outlasted = self._run._renewed(), True
-        make, box, points = ind_init or self._class, self._run._box, self._run._ask()
-        if getattr(make, "typecode", None) == "f":
-            points = _in_single_precision(points, box.low, box.high)
-        if box.integer.any():
-            whole = points[:, box.integer].astype(np.int64)
-            points = points.astype(object)
-            points[:, box.integer] = whole
-        self._generated = list(map(make, points.tolist()))
+        self._generated = _individuals.make(
+            ind_init or self._class, self._run._ask(), self._run._box
+        )
         return list(self._generated)
 
     def update(self, population: list[Any]) -> None:
@@ -116,16 +113,27 @@ class Strategy:
         if not self._run._waiting:
             raise RuntimeError("update() needs a batch from generate() first")
         batch, first = self._in_generated_order(population), self.n_evals
-        values, violations = _read_fitness(batch, self._weight)
+        values, violations = _individuals.read_fitness(batch, self._weight)
         self._by_evaluation.update(enumerate(batch, first))
-        self._run.tell(self._signed(values), violations, points=read_points(batch))
-        members = self._run._member_evaluations()
-        self._survivors = list(map(self._by_evaluation.__getitem__, members))
-        if len(self._by_evaluation) > 4 * len(members):
-            self._by_evaluation = dict(zip(members, self._survivors, strict=True))
+        self._run.tell(self._signed(values), violations, points=_individuals.read_points(batch))
+        self._find_survivors()
         self._generated = []
         if isinstance(population, list):
             population[:] = self._survivors
+
+    def _find_survivors(self) -> None:
+        """Looks only at places that changed: a batch may be a small part of the population."""
+        known, old, new = self._by_evaluation, self._evaluations, self._run._member_evaluations()
+        if len(new) > len(old):
+            self._survivors = [known[number] for number in new.tolist()]
+        else:
+            del self._survivors[len(new) :]
+            (changed,) = (new != old[: len(new)]).nonzero()
+            for place, number in zip(changed.tolist(), new[changed].tolist(), strict=True):
+                self._survivors[place] = known[number]
+        self._evaluations = new
+        if len(known) > 2 * len(new):
+            self._by_evaluation = dict(zip(new.tolist(), self._survivors, strict=True))
 
     def _signed(self, value: Any) -> Any:
         """From the user's direction to minimisation, or back."""
@@ -156,48 +164,3 @@ def register(toolbox: Any, algorithm: str, individual_class: Any, **settings: An
     strategy = Strategy(algorithm, individual_class, **settings)
     strategy.register(toolbox)
     return strategy
-
-
-def read_points(individuals: list[Any]) -> np.ndarray:
-    return as_floats(individuals, "individuals")
-
-
-def _weight_of(individual_class: Any) -> float:
-    try:
-        weights = individual_class([]).fitness.weights
-    except (AttributeError, TypeError) as error:
-        raise TypeError(
-            f"individual_class must be a class from creator with a fitness: {individual_class!r}"
-        ) from error
-    if len(weights) != 1:
-        raise ValueError(
-            f"this algorithm optimises one objective, and the fitness has {len(weights)} weights; "
-            "use DEAP's selNSGA2, or combine the objectives into one"
-        )
-    if not 0 < abs(weights[0]) < math.inf:
-        raise ValueError(f"the fitness weight must be finite and not zero, got {weights[0]}")
-    return float(weights[0])
-
-
-def _read_fitness(batch: list[Any], weight: float) -> tuple[np.ndarray, list[float] | None]:
-    weighted = [each.fitness.wvalues for each in batch]
-    violations = None
-    if not all(weighted):  # a ConstrainedFitness has violations in place of values
-        violations = [0.0 if each.fitness.valid else _violation(each.fitness) for each in batch]
-        weighted = [values or (-math.inf,) for values in weighted]
-    firsts = one_per_point([values[0] for values in weighted], len(batch), "fitness values")
-    return firsts / weight, violations
-
-
-def _violation(fitness: Any) -> float:
-    total = sum(getattr(fitness, "constraint_violation", None) or ())
-    if not total > 0:
-        raise ValueError("update() needs evaluated individuals: set each one's fitness.values")
-    return total
-
-
-def _in_single_precision(points: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """Rounds towards the inside where the nearest float32 is out of the box."""
-    single = points.astype(np.float32)
-    single = np.where(single < low, np.nextafter(single, np.float32(np.inf)), single)
-    return np.where(single > high, np.nextafter(single, np.float32(-np.inf)), single)

@@ -8,8 +8,8 @@ import numpy as np
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
-_MOST_BATCHES = 128
-_MOST_NUMBERS = 2**22
+_NEW_BATCHES = 128  # between two clear-outs
+_MOST_FLOATS = 2**22
 
 
 class Batch(NamedTuple):
@@ -17,6 +17,10 @@ class Batch(NamedTuple):
     n_gen: int
     x: np.ndarray
     out: dict[str, Any]  # from `Problem.evaluate`
+
+    @property
+    def size(self) -> int:
+        return self.x.size + sum([values.size for values in self.out.values()])
 
     def individual(self, row: int) -> Individual:
         """Just what `Algorithm.infill` and `Evaluator.eval` would have made."""
@@ -30,35 +34,45 @@ class Batch(NamedTuple):
 
 class Ledger:
     def __init__(self, individuals: dict[int, Individual]) -> None:
-        self.individuals = individuals
+        self._made = individuals
         self._batches: list[Batch] = []
-        self._numbers = 0
+        self._most_batches = _NEW_BATCHES
+        self._size = 0
 
     def add_batch(self, batch: Batch) -> None:
         self._batches.append(batch)
-        self._numbers += batch.x.size + sum(values.size for values in batch.out.values())
+        self._size += batch.size
 
     def add_individuals(self, first: int, individuals: Iterable[Individual]) -> None:
-        self.individuals.update(enumerate(individuals, first))
+        self._made.update(enumerate(individuals, first))
 
     def population(self, numbers: Iterable[int]) -> Population:
         found = [self._individual(number) for number in numbers]
         return np.fromiter(found, object, len(found)).view(Population)
 
+    def individuals(self, numbers: Iterable[int]) -> dict[int, Individual]:
+        return {number: self._individual(number) for number in numbers}
+
     def is_bulky(self, pop_size: int) -> bool:
         return (
-            len(self._batches) > _MOST_BATCHES
-            or self._numbers > _MOST_NUMBERS
-            or len(self.individuals) > 4 * pop_size
+            len(self._batches) > self._most_batches
+            or self._size > _MOST_FLOATS
+            or len(self._made) > 4 * pop_size
         )
 
-    def keep_only(self, numbers: Iterable[int]) -> None:
-        self.individuals = {number: self._individual(number) for number in numbers}
-        self._batches, self._numbers = [], 0
+    def forget_all_but(self, numbers: list[int]) -> None:
+        if self._size > _MOST_FLOATS:  # a few rows may be holding on to many whole batches
+            self._made = self.individuals(numbers)
+        self._made = {number: self._made[number] for number in numbers if number in self._made}
+        unmade = [number for number in numbers if number not in self._made]
+        places = np.searchsorted([batch.first for batch in self._batches], unmade, "right") - 1
+        self._batches = [self._batches[place] for place in np.unique(places)]
+        self._most_batches = len(self._batches) + _NEW_BATCHES
+        self._size = sum(batch.size for batch in self._batches)
 
     def _individual(self, number: int) -> Individual:
-        if number not in self.individuals:
+        if number not in self._made:
             place = bisect.bisect_right(self._batches, number, key=lambda batch: batch.first)
             batch = self._batches[place - 1]
-            self.individuals[number] = batch.individual(number - batch.first)
-        return self.individuals[number]
+            self._made[number] = batch.individual(number - batch.first)
+        return self._made[number]

@@ -82,11 +82,11 @@ class Search:
         if opt is not None and run._best_evaluation < run.n_evals - self.told:
             self.views["opt"] = opt
         if self.ledger.is_bulky(run.pop_size):
-            self._tidy()
+            self.ledger.forget_all_but(self._in_use())
 
     def pop(self) -> Population | None:
         if "pop" not in self.views:
-            self.views["pop"] = self.ledger.population(self.run._member_evaluations())
+            self.views["pop"] = self.ledger.population(self.run._member_evaluations().tolist())
         return self.views["pop"]
 
     def off(self) -> Population | None:
@@ -101,8 +101,7 @@ class Search:
 
     def saved(self) -> dict[str, Any]:
         """Plain data and pymoo's own objects."""
-        self._tidy()
-        return {**vars(self), "ledger": self.ledger.individuals, "format": FORMAT}
+        return {**vars(self), "ledger": self.ledger.individuals(self._in_use()), "format": FORMAT}
 
     @classmethod
     def restored(cls, saved: dict[str, Any]) -> "Search":
@@ -113,6 +112,6 @@ class Search:
     def _last_batch(self) -> range:
         return range(self.run.n_evals - self.told, self.run.n_evals)
 
-    def _tidy(self) -> None:
+    def _in_use(self) -> list[int]:
         best = [self.run._best_evaluation] if self.run.n_gen else []
-        self.ledger.keep_only([*self.run._member_evaluations(), *best, *self._last_batch()])
+        return [*self.run._member_evaluations().tolist(), *best, *self._last_batch()]

@@ -87,6 +87,8 @@ class State(NamedTuple):
 
 def record(**fields: float) -> Record:
     """A record with these fields: float64 for a float, int64 for an int or a bool."""
+    # Numba would take a record that starts like a shorter one for that one, and warn.
+    fields = {f"_of_{len(fields)}": 0, **fields}
     dtype = [(name, "f8" if isinstance(value, float) else "i8") for name, value in fields.items()]
     return np.array([tuple(fields.values())], dtype)[0]
 

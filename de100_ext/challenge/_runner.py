@@ -19,7 +19,7 @@ from ._summary import summary
 from ._work import Job
 
 _SAVE_SECONDS = 2.0
-_MAX_RUNS = 100_000
+_MAX_RUNS = 10_000
 
 
 def run(

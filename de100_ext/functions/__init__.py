@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import as_floats, whole_number
 from . import _formulas
-from ._batch import batch_kernel, shifted_and_rotated
+from ._batch import batch_kernel, point_kernel, shifted_and_rotated
 
 _OCTAHEDRON = 0.703946850678 * np.concatenate([np.eye(3), -np.eye(3)]).ravel()
 _INVERSE_HILBERT = [
@@ -52,6 +52,7 @@ class CEC2019Function:
         self.dim = len(self._x_opt)
         self._limit = float(limit)
         self._batch_kernel = batch_kernel(f"cec2019_f{number}", formula, self.dim)
+        self._point_kernel = point_kernel(f"cec2019_f{number}_point", formula, self.dim)
 
     @property
     def bounds(self) -> np.ndarray:

@@ -1,11 +1,11 @@
-"""Turn a formula into a kernel over the rows of a batch."""
+"""Turn a formula into kernels: for the rows of a batch, and for a single point."""
 
 from typing import Any
 
 import numpy as np
 
 from .._compiled.jit import inline, kernel
-from .._compiled.lanes import LANES, Lanes, lane, load_column, stack_lanes, store
+from .._compiled.lanes import LANES, Lanes, lane, load_column, splat, stack_lanes, store
 from ._formulas import D
 
 _MAX_DIM = 18
@@ -28,6 +28,19 @@ def batch_kernel(name: str, formula: Any, dim: int) -> Any:
                     out[i] = lane(values, i - first)
 
     return kernel(evaluate, name)
+
+
+def point_kernel(name: str, formula: Any, dim: int) -> Any:
+    """`kernel(packed)` is the value of one point, given as the bytes of `dim` floats."""
+
+    def evaluate(packed: bytes) -> float:
+        point, x = np.frombuffer(packed, np.float64), stack_lanes(_MAX_DIM)
+        for j in range(dim):
+            x[j] = splat(point[j])
+        return lane(formula(x) + 1.0, 0)
+
+    # `frombuffer` counts references, and the call is too short to be worth releasing the GIL.
+    return kernel(evaluate, name, _nrt=True, nogil=False)
 
 
 def shifted_and_rotated(formula: Any, shift: np.ndarray, scale: float, matrix: np.ndarray) -> Any:

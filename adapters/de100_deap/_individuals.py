@@ -1,0 +1,137 @@
+"""Between arrays and DEAP's individuals.
+
+DEAP's constructors and setters cost more than the search itself. Where a class is known to add
+nothing to them, the same objects are made directly.
+"""
+
+import array
+import contextlib
+import itertools
+import math
+import struct
+from typing import Any
+
+import numpy as np
+from deap import base, creator
+
+from de100_ext._box import Box
+from de100_ext._checks import as_floats, one_per_point
+from de100_ext._objective import one_value
+
+_STOCK_CONTAINERS = list, creator.class_replacers[array.array], creator.class_replacers[np.ndarray]
+
+
+def weight_of(individual_class: Any) -> float:
+    try:
+        weights = individual_class([]).fitness.weights
+    except (AttributeError, TypeError) as error:
+        raise TypeError(
+            f"individual_class must be a class from creator with a fitness: {individual_class!r}"
+        ) from error
+    if len(weights) != 1:
+        raise ValueError(
+            f"this algorithm optimises one objective, and the fitness has {len(weights)} weights; "
+            "use DEAP's selNSGA2, or combine the objectives into one"
+        )
+    if not 0 < abs(weights[0]) < math.inf:
+        raise ValueError(f"the fitness weight must be finite and not zero, got {weights[0]}")
+    return float(weights[0])
+
+
+def make(cls: Any, points: np.ndarray, box: Box) -> list[Any]:
+    typecode = getattr(cls, "typecode", None)
+    if typecode == "f":
+        points = _in_single_precision(points, box)
+    if box.integer.any():
+        whole = points[:, box.integer].astype(np.int64)
+        points = points.astype(object)
+        points[:, box.integer] = whole
+    if not _is_stock(cls):
+        return list(map(cls, points.tolist()))
+
+    if issubclass(cls, list):
+        made = list(map(list.__new__, itertools.repeat(cls, len(points))))
+        for individual, row in zip(made, points.tolist(), strict=True):
+            individual += row
+    elif issubclass(cls, array.array):
+        if typecode == "d" == points.dtype.char:  # each row as bytes, which an array just copies
+            points = points.view(f"V{points[0].nbytes}")[:, 0]
+        new: Any = array.array.__new__
+        made = [new(cls, typecode, row) for row in points.tolist()]
+    else:
+        made = [np.array(row).view(cls) for row in points.tolist()]
+    fitness_class, blank = cls.reduce_args[2]["fitness"], object.__new__
+    for individual in made:
+        individual.fitness = blank(fitness_class)
+    return made
+
+
+def read_points(individuals: list[Any]) -> np.ndarray:
+    first, count = individuals[0], len(individuals)
+    with contextlib.suppress(TypeError, struct.error):  # the slow way names the fault
+        if isinstance(first, list):
+            data = b"".join(itertools.starmap(struct.Struct(f"{len(first)}d").pack, individuals))
+            return np.frombuffer(data).reshape(count, -1)
+        if getattr(first, "typecode", None) == "d" and len(set(map(len, individuals))) == 1:
+            return np.frombuffer(b"".join(individuals)).reshape(count, -1)
+    return as_floats(individuals, "individuals")
+
+
+def set_fitness(individuals: list[Any], results: list[Any]) -> None:
+    """A result may also be a bare number, a list or an array."""
+    values = [
+        each[0]
+        if type(each) is tuple and len(each) == 1 and type(each[0]) is float
+        else one_value(each)
+        for each in results
+    ]
+    kinds = {type(each.fitness) for each in individuals}
+    kind = kinds.pop()
+    if kinds or kind.values is not base.Fitness.values:
+        for individual, value in zip(individuals, values, strict=True):
+            individual.fitness.values = (value,)
+    else:
+        (weight,) = individuals[0].fitness.weights
+        for individual, value in zip(individuals, values, strict=True):
+            individual.fitness.wvalues = (value * weight,)
+
+
+def read_fitness(individuals: list[Any], weight: float) -> tuple[np.ndarray, list[float] | None]:
+    """The values, and any violations that a `ConstrainedFitness` has in their place."""
+    violations = None
+    try:
+        weighted = [each.fitness.wvalues[0] for each in individuals]
+    except IndexError:
+        fitnesses = [each.fitness for each in individuals]
+        violations = [0.0 if each.valid else _violation(each) for each in fitnesses]
+        weighted = [each.wvalues[0] if each.valid else -math.inf for each in fitnesses]
+    return one_per_point(weighted, len(individuals), "fitness values") / weight, violations
+
+
+def _is_stock(cls: Any) -> bool:
+    """Whether `creator` made it from a stock container and a stock `Fitness`, and nothing else."""
+    if "reduce_args" not in getattr(cls, "__dict__", ()):
+        return False
+    _, container, attributes = cls.reduce_args
+    fitness = getattr(attributes.get("fitness"), "__dict__", {}).get("reduce_args")
+    return (
+        container in _STOCK_CONTAINERS
+        and attributes.keys() <= {"fitness", "typecode"}
+        and fitness is not None
+        and fitness[1] is base.Fitness
+        and fitness[2].keys() == {"weights"}
+    )
+
+
+def _violation(fitness: Any) -> float:
+    total = sum(getattr(fitness, "constraint_violation", None) or ())
+    if not total > 0:
+        raise ValueError("update() needs evaluated individuals: set each one's fitness.values")
+    return total
+
+
+def _in_single_precision(points: np.ndarray, box: Box) -> np.ndarray:
+    """Rounds towards the inside where the nearest float32 is out of the box."""
+    single = points.astype(np.float32)
+    single = np.where(single < box.low, np.nextafter(single, np.float32(np.inf)), single)
+    return np.where(single > box.high, np.nextafter(single, np.float32(-np.inf)), single)
