@@ -1,7 +1,9 @@
 """The `de100` command."""
 
 import argparse
+import contextlib
 import decimal
+import functools
 import json
 import os
 import re
@@ -13,7 +15,6 @@ from pathlib import Path
 from typing import Any
 
 from . import ALGORITHMS, __version__, cec2019, challenge
-from ._console import plain_console
 from .challenge import _formats, _protocol, _tables
 from .challenge._report import write_report
 
@@ -27,17 +28,33 @@ _LOG_SECONDS = 30
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     try:
-        return arguments.command(arguments)
+        code = arguments.command(arguments)
+        sys.stdout.flush()
+        return code
+    except BrokenPipeError:  # as in `de100 report DIR --json | head`
+        _silence(sys.stdout)
+        return 0
     except (challenge.StudyError, ValueError, TypeError) as error:
-        print(f"de100: error: {error}", file=sys.stderr)
-        return _REFUSED
+        return _complain(f"error: {error}", _REFUSED)
+    except OSError as error:
+        _silence(sys.stdout)
+        return _complain(f"error: {error}", _REFUSED)
     except KeyboardInterrupt:
         saved = "; the same command goes on from here" if arguments.command is _challenge else ""
-        print(f"de100: interrupted{saved}", file=sys.stderr)
-        return _INTERRUPTED
-    except BrokenPipeError:  # as in `de100 report DIR --json | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        return _complain(f"interrupted{saved}", _INTERRUPTED)
+
+
+def _complain(message: str, code: int) -> int:
+    try:
+        print(f"de100: {message}", file=sys.stderr, flush=True)
+    except OSError:
+        _silence(sys.stderr)
+    return code
+
+
+def _silence(stream: Any) -> None:
+    """Or Python would fail again as it flushes the stream on exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -162,45 +179,44 @@ def _entries(texts: list[str], options: dict[str, Any]) -> list[challenge.Entry]
 def _look_in_working_folder(algorithms: list[str]) -> None:
     """For `module:name`, as `python -m` would."""
     if any(":" in algorithm for algorithm in algorithms):
-        sys.path.append(os.getcwd())
+        sys.path.insert(0, os.getcwd())
 
 
 def _solve(arguments: argparse.Namespace) -> int:
     _look_in_working_folder([arguments.algorithm])
-    function, console = cec2019(arguments.function), plain_console(stderr=arguments.json)
+    function, options = cec2019(arguments.function), _options(arguments.option)
+    if taken := options.keys() & {"function", "algorithm", "seed", "max_evals", "callback"}:
+        raise ValueError(f"{taken.pop()} is not an option of the algorithm; see de100 solve --help")
+    say = functools.partial(print, file=sys.stderr if arguments.json else sys.stdout, flush=True)
     started = logged = time.monotonic()
     latest: dict[str, Any] = {}
 
     def show(run: dict[str, Any]) -> None:
         nonlocal logged
         if not latest:
-            console.print(
+            say(
                 f"{arguments.algorithm} on F{function.number} ({function.name}), seed {run['seed']}"
             )
         for k in range(latest.get("digits", 0), run["digits"]):
-            console.print(f"digit {k + 1:2} after {run['digit_evals'][k]:15,} evaluations")
+            say(f"digit {k + 1:2} after {run['digit_evals'][k]:15,} evaluations")
         if time.monotonic() - logged > _LOG_SECONDS:
             logged = time.monotonic()
-            console.print(f"      at       {run['evals']:15,} evaluations, f = {run['f']}")
+            say(f"      at       {run['evals']:15,} evaluations, f = {run['f']}")
         latest.update(run)
 
     code = 0
     try:
-        run = challenge.solve(
-            function.number,
-            arguments.algorithm,
-            seed=arguments.seed,
-            max_evals=arguments.max_evals,
-            callback=show,
-            **_options(arguments.option),
-        )
+        with contextlib.redirect_stdout(sys.stderr):  # for what a user's algorithm prints
+            limits = {"seed": arguments.seed, "max_evals": arguments.max_evals}
+            run = challenge.solve(
+                function.number, arguments.algorithm, callback=show, **limits, **options
+            )
     except KeyboardInterrupt:
         if not latest:
             raise
         run, code = latest, _INTERRUPTED
     if "error" in run:
-        print(f"de100: the run failed: {run['error']}", file=sys.stderr)
-        return _FAILED
+        return _complain(f"the run failed: {run['error']}", _FAILED)
     if arguments.json:
         print(json.dumps(run))
     else:
@@ -216,11 +232,12 @@ def _challenge(arguments: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch system's polite stop
     names = "functions", "runs", "max_evals", "seed", "race", "jobs", "scheduler"
     settings = {name: getattr(arguments, name) for name in names}
-    study = challenge.run(entries, arguments.out, progress=True, **settings)
+    with contextlib.redirect_stdout(sys.stderr):  # for what a user's module prints
+        study = challenge.run(entries, arguments.out, progress=True, **settings)
     if arguments.json:
         print(json.dumps(study))
     else:
-        _formats.show(_tables.scores(study), plain_console())
+        print(_formats.as_text(_tables.scores(study)))
         print(f"For the tables and plots: de100 report {arguments.out}")
     failed = sum(
         run["status"] == "failed"
@@ -231,11 +248,8 @@ def _challenge(arguments: argparse.Namespace) -> int:
         ]
     )
     if failed:
-        print(
-            f"de100: {failed} of the runs failed; the same command tries them again",
-            file=sys.stderr,
-        )
-    return _FAILED if failed else 0
+        return _complain(f"{failed} of the runs failed; the same command tries them again", _FAILED)
+    return 0
 
 
 def _report(arguments: argparse.Namespace) -> int:
@@ -243,10 +257,9 @@ def _report(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps(study))
         return 0
-    console = plain_console()
     for name, entry in study["algorithms"].items():
-        _formats.show(_tables.digits(name, entry), console)
-    _formats.show(_tables.scores(study), console)
+        print(_formats.as_text(_tables.digits(name, entry)))
+    print(_formats.as_text(_tables.scores(study)))
     page = write_report(study, arguments.out or arguments.folder)
-    print(f"Wrote {page}, with CSV and LaTeX tables and the result files beside it.")
+    print(f"Wrote {page}, and beside it the tables and each complete function's result file.")
     return 0

@@ -1,12 +1,14 @@
 """Running a study: counting, seeds, the race, baselines and failures."""
 
+import contextlib
+
 import numpy as np
 import pytest
 
 import de100_ext as de
 import oracle
 from de100_ext import challenge
-from de100_ext.challenge import Entry, _entries, _record, _work
+from de100_ext.challenge import Entry, _entries, _record, _store, _work
 from studies import results, runs_of
 
 SMALL = {"functions": [4, 6], "runs": 3, "max_evals": 2000}
@@ -59,6 +61,34 @@ def test_a_baseline_is_counted_the_same_way_and_not_past_its_budget(budget, digi
 def test_our_pymoo_class_as_a_baseline_gives_our_own_result():
     settings = {"seed": 3, "max_evals": 40_000, "pop_size": 40}
     assert challenge.solve(6, "de100_pymoo:LSHADE", **settings) == challenge.solve(6, **settings)
+
+
+def test_an_error_in_a_callback_is_the_callers():
+    with pytest.raises(KeyError):
+        challenge.solve(4, callback=lambda run: run["typo"])
+
+
+def test_a_mistaken_start_can_be_corrected(tmp_path):
+    settings = {"functions": [4], "max_evals": 300, "jobs": 1}
+    failed = challenge.run(
+        "pymoo-de", tmp_path, runs=2, options={"variant": "DE/no/1/bin"}, **settings
+    )
+    assert runs_of(failed, "pymoo-de", 4)[1]["status"] == "failed"
+    assert challenge.run("pymoo-de", tmp_path, runs=1, **settings)["algorithms"]["pymoo-de"][
+        "complete"
+    ]
+
+    with contextlib.closing(_store.Writer(tmp_path)) as writer:  # as if killed at the start
+        writer.launch(1, [writer.found.series[0].resized(50)], {"jobs": 1})
+    assert len(runs_of(challenge.run("pymoo-de", tmp_path, runs=2, **settings), "pymoo-de", 4)) == 2
+
+
+def test_a_name_has_one_value_for_a_tuned_option(tmp_path):
+    settings = {"runs": 1, "max_evals": 99, "options": {"f_low": 0.9}}
+    for function in 4, 5:
+        challenge.run("jde100", tmp_path, functions=[function], **settings)
+    with pytest.raises(challenge.StudyError, match=r"f_low=0\.9"):
+        challenge.run("jde100", tmp_path, functions=[7], runs=1, max_evals=99)
 
 
 def test_cmaes_restarts_to_spend_its_budget_and_leaves_numpy_alone():
@@ -156,6 +186,7 @@ def test_published_settings(name, function, budget, options):
         ("nowhere:Thing", {}, "cannot import 'nowhere:Thing'"),
         ("builtins:dict", {}, "not a pymoo Algorithm"),
         ("user_algorithms:small_de", {"options": {"pop_size": 5}}, "takes no options"),
+        ("user_algorithms:Fragile", {"options": {"popsize": 5}}, "did you mean 'pop_size'"),
         ("pymoo-de", {"options": {"popsize": 5}}, "did you mean 'pop_size'"),
         ("lshade", {"options": {"p": 2}}, "p must be"),
         ("lshade", {"options": {"pop_size": 1e10}}, "lower pop_size"),

@@ -64,7 +64,8 @@ def test_the_documented_variant_works_in_every_front_end(tmp_path):
     script = """
 import functools, de100_pymoo, front_ends as fe
 fe.CLASSES["finishing"] = functools.partial(de100_pymoo.AdaptiveDE, "finishing")
-runs = [run("finishing", fe.sphere, fe.BOX, max_evals=500, seed=1, final_share=0.5) for run in fe.ALL]
+settings = {"max_evals": 500, "seed": 1, "final_share": 0.5}
+runs = [run("finishing", fe.sphere, fe.BOX, **settings) for run in fe.ALL]
 print(runs == runs[:1] * len(runs), runs[0].f < 1)
 """
     environment = os.environ | {"PYTHONPATH": str(ROOT / "tests")}

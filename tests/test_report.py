@@ -3,8 +3,10 @@
 import csv
 import json
 import re
+import shutil
 import signal
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ import de100_ext as de
 from de100_ext import challenge
 from de100_ext._cli import main
 from de100_ext.challenge import _protocol
+from front_ends import python
 from studies import runs_of
 
 NASTY = "=<script>alert(1)</script> [bold]$x_{$\\input{a}&%#~^[/] ../x :smile:"
@@ -111,6 +114,39 @@ def test_rank_sum_tests_with_holms_correction(folder):
         assert test["better"] == (leader if test["p_holm"] < 0.05 else None)
 
 
+def test_unequal_budgets_are_compared_at_the_smaller(tmp_path):
+    for name, budget in ("short", 1100), ("long", 50_000):
+        entry = challenge.Entry("jde", name, {"pop_size": 20})
+        summary = challenge.run(entry, tmp_path, functions=[4], runs=7, max_evals=budget)
+    (test,) = summary["comparisons"]
+    assert (test["evals"], test["final"], test["p"], test["better"]) == (1000, False, 1, None)
+    assert "1,000 (cut)" in challenge.report(tmp_path).read_text()
+
+
+def test_the_report_owns_up_to_runs_that_gave_up_or_failed(tmp_path, monkeypatch):
+    settings = {"functions": [4], "max_evals": 400, "jobs": 1}
+    challenge.run(
+        ["user_algorithms:Quitter", "user_algorithms:Fragile"], tmp_path, runs=1, **settings
+    )
+    challenge.report(tmp_path)
+    assert len(list((tmp_path / "results").iterdir())) == 2
+    monkeypatch.setenv("FRAGILE", "raise")
+    challenge.run("user_algorithms:Fragile", tmp_path, runs=9, **settings)
+    challenge.report(tmp_path)
+    _, quitter, fragile = (row[-1] for row in table(tmp_path / "scores.csv"))
+    assert (
+        "1 gave up" in quitter and "incomplete" in fragile and "user_algorithms.py, line" in fragile
+    )
+    assert len(list((tmp_path / "results").iterdir())) == 1
+
+
+@pytest.mark.parametrize("command", ["solve 4", "challenge --functions 4 --runs 1 --out study"])
+def test_what_an_algorithm_prints_stays_out_of_the_json(command, tmp_path):
+    shutil.copy(Path(__file__).with_name("user_algorithms.py"), tmp_path / "test.py")
+    arguments = f"-P -m de100_ext {command} -a test:Quitter --json".split()
+    assert json.loads(python(*arguments, cwd=tmp_path))
+
+
 def test_the_page_stands_alone(folder):
     page = Page(folder / "report.html")
     assert len(page.links) == 2 and all(link.startswith("data:image/svg") for link in page.links)
@@ -164,7 +200,9 @@ def test_the_place_is_given_for_the_full_protocol_only(tmp_path, capsys, monkeyp
     challenge.run("jde", tmp_path, runs=2, functions=range(1, 10))
     challenge.run("shade", tmp_path, runs=1)
     main(["report", str(tmp_path)])
-    assert re.findall(r"(\w+): .*place (\d+)", capsys.readouterr().out) == [("lshade", "19")]
+    assert re.findall(r"(\w+): .*; the full protocol, (.*) entries", capsys.readouterr().out) == [
+        ("lshade", "behind all 18")
+    ]
     assert [_protocol.place_in_2019(total) for total in (100, 93, 92.96, 78.2)] == [1, 3, 5, 11]
 
 

@@ -88,6 +88,13 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, undisturbed):
         start(*worker)
         assert driver.wait(200) == 0
         assert results(challenge.summary(tmp_path / "study")) == undisturbed
+
+        endless = "de100_ext", "challenge", "-a", "pymoo-de", "--max-evals", "1e9"
+        driver = start(*endless, "--out", tmp_path / "endless", "--scheduler", address)
+        with distributed.Client(address) as client:
+            wait_until(lambda: any(client.call_stack().values()))
+        driver.send_signal(signal.SIGINT)  # the one worker must become free again
+        assert driver.wait(60) == 130
         remote = challenge.run(
             "pymoo-de", tmp_path / "remote", scheduler=address, **SMALL | {"max_evals": 300}
         )

@@ -21,6 +21,12 @@ class Fragile(DE):
         return super()._advance(infills, **kwargs)
 
 
+class Quitter(DE):
+    def _advance(self, infills=None, **kwargs):
+        print("enough")
+        self.termination.terminate()
+
+
 class Scripted(Algorithm):
     """On F4, in batches of ten: evaluation 13 has three digits, and evaluation 27 has ten."""
 

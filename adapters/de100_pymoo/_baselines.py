@@ -4,6 +4,7 @@ import copy
 import functools
 import inspect
 import pkgutil
+import random
 from collections.abc import Callable
 from typing import Any
 
@@ -20,7 +21,7 @@ _FAIR_CMAES = {"sigma": 0.3, "restarts": 1000, "incpopsize": 2, "restart_from_be
 
 
 def differential_evolution(options: dict[str, Any]) -> Callable[..., None]:
-    _refuse_unknown("pymoo-de", options, DE, Variant)
+    _refuse_unknown("pymoo-de", options, DE)
     return _solver("pymoo-de", lambda: DE(**options))
 
 
@@ -37,6 +38,8 @@ def load(name: str, options: dict[str, Any]) -> Callable[..., None]:
         found = pkgutil.resolve_name(name)
     except Exception as error:
         raise ValueError(f"cannot import {name!r}: {type(error).__name__}: {error}") from error
+    if isinstance(found, type) and issubclass(found, Algorithm):
+        _refuse_unknown(name, options, found)
     if not isinstance(found, Algorithm):
         return _solver(name, lambda: found(**options))
     if options:
@@ -44,9 +47,12 @@ def load(name: str, options: dict[str, Any]) -> Callable[..., None]:
     return _solver(name, lambda: copy.deepcopy(found))
 
 
-def _refuse_unknown(name: str, options: dict[str, Any], *classes: type) -> None:
+def _refuse_unknown(name: str, options: dict[str, Any], cls: type) -> None:
     """pymoo itself would ignore them."""
-    known = {p: None for cls in classes for p in inspect.signature(cls).parameters if p != "kwargs"}
+    takers = [*cls.__mro__[:-1], *([Variant] if issubclass(cls, DE) else [])]
+    known = {
+        p: None for each in takers for p in inspect.signature(each).parameters if p != "kwargs"
+    }
     for option in options:
         if option not in known:
             raise TypeError(unknown(f"{name} option", option, known))
@@ -63,13 +69,16 @@ def _solver(name: str, make: Callable[[], Any]) -> Callable[..., None]:
 
 
 def _solve(make: Any, objective: Any, bounds: np.ndarray, max_evals: int, seed: int) -> None:
-    numpy_state = np.random.get_state()  # CMAES reseeds it, and others may draw from it
+    # CMAES reseeds numpy's global generator, and a user's algorithm may draw from either.
+    numpy_state, python_state = np.random.get_state(), random.getstate()
     np.random.seed(seed % 2**32)
+    random.seed(seed)
     try:
         problem, nonzero_seed = _BlackBox(objective, bounds), seed or 2**31
         minimize(problem, make(), ("n_eval", max_evals), seed=nonzero_seed, copy_algorithm=False)
     finally:
         np.random.set_state(numpy_state)
+        random.setstate(python_state)
 
 
 class _BlackBox(Problem):

@@ -7,10 +7,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-import rich.box
-import rich.table
-from rich.console import Console
-from rich.text import Text
+from rich.cells import cell_len, set_cell_size
 
 from ._tables import Table
 
@@ -32,18 +29,16 @@ def _text(cell: Any) -> str:
     return f"{cell:.2f}" if isinstance(cell, float) else str(cell)
 
 
-def show(table: Table, console: Console) -> None:
-    grid = rich.table.Table(
-        box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, padding=0
-    )
-    for k, title in enumerate(table.header):
-        grid.add_column(Text(title), justify="right" if k else "left", overflow="fold")
-    for row in table.rows:
-        grid.add_row(*(Text(_text(cell)) for cell in row))
-    console.print(Text(table.title, style="bold"), grid)
-    for note in table.notes:
-        console.print(Text(note), soft_wrap=True)
-    console.print()
+def as_text(table: Table) -> str:
+    """At its full width, so that a narrow terminal never splits a number into two rows."""
+    rows = [list(map(_text, row)) for row in (table.header, *table.rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        " ".join([set_cell_size(first, widths[0]), *map(str.rjust, others, widths[1:])])
+        for first, *others in rows
+    ]
+    lines.insert(1, "-" * cell_len(lines[0]))
+    return "\n".join([table.title, *lines, *table.notes, ""])
 
 
 def as_csv(table: Table) -> str:

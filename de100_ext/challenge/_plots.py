@@ -85,7 +85,14 @@ def _panels(summary: Summary, draw: Callable[..., None], x_label: str, y_label: 
                 axes.set_title(f"F{number} {series['name']}", fontsize=10)
         if not any(len(line.get_xdata()) for line in axes.lines):  # type: ignore[arg-type]
             axes.set_yticks([])
-            axes.text(0.5, 0.5, "not reached", ha="center", color="grey", transform=axes.transAxes)
+            axes.text(
+                0.5,
+                0.5,
+                "too few runs\ngot this far",
+                ha="center",
+                color="grey",
+                transform=axes.transAxes,
+            )
         axes.tick_params(which="both", labelsize=8)
         axes.grid(alpha=0.25)
     figure.supxlabel(x_label, fontsize=10)

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import sys
 import threading
 import time
 from concurrent.futures import Future
@@ -58,7 +59,7 @@ class LocalPool:
         if thread not in self._processes:
             self._processes[thread] = _processes.pool(1, single_threaded=True)
         try:
-            future = self._processes[thread].submit(advance, job)
+            future = self._processes[thread].submit(_advance_aside, job)
             while not self._closing.is_set():
                 with contextlib.suppress(TimeoutError):
                     return future.result(timeout=0.1)
@@ -69,6 +70,12 @@ class LocalPool:
             if not self._closing.is_set():
                 return failure(job, RuntimeError("its process died twice"))
         return Outcome(job.record)
+
+
+def _advance_aside(job: Job) -> Outcome:
+    """What an algorithm prints must not mix with results on standard output."""
+    with contextlib.redirect_stdout(sys.stderr):
+        return advance(job)
 
 
 class DaskPool:
@@ -127,6 +134,13 @@ class _Errand:
 
     def __init__(self, job: Job) -> None:
         self._job = job
+        self.__name__ = f"de100_F{job.settings.function}"  # for Dask's messages and dashboard
 
     def __call__(self) -> Outcome:
-        return advance(self._job)
+        import distributed
+
+        worker = distributed.get_worker()
+        task = worker.state.tasks[worker.get_current_task()]
+        outcome = advance(self._job, lambda _: task.state != "cancelled")  # as after Ctrl-C
+        halted = outcome.record.is_open and not self._job.settings.is_ours
+        return Outcome(self._job.record) if halted else outcome

@@ -34,7 +34,7 @@ class _Lines(Watcher):
         self._started = self._logged = time.monotonic()
         self._evals = 0
         self._waiting = False
-        self._say(f"{sum(len(series.runs) for series in plan)} runs are planned")
+        self._say(f"runs planned: {sum(len(series.runs) for series in plan)}")
 
     def run_advanced(self, run: Run, evals: int) -> None:
         self._evals += evals
@@ -52,7 +52,7 @@ class _Lines(Watcher):
         tally = "".join(f", {count} {word}" for word, count in counts.items() if count)
         points = score([record.f for record in records])
         label = f"{series.name} F{series.settings.function}"
-        self._say(f"{label}: score {points:.2f} ({len(records)} runs{tally})")
+        self._say(f"{label}: score {points:.2f} (runs: {len(records)}{tally})")
 
     def tick(self, slots: int) -> None:
         if slots == 0 and not self._waiting:

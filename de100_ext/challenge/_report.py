@@ -42,14 +42,27 @@ def report(folder: str | os.PathLike[str], out: str | os.PathLike[str] | None = 
 def write_report(study: Summary, out: Path) -> Path:
     try:
         for name, content in _files(study).items():
-            (out / name).parent.mkdir(parents=True, exist_ok=True)
-            (out / name).write_bytes(content.encode() if isinstance(content, str) else content)
+            _replace(out / name, content)
     except OSError as error:
         raise StudyError(f"cannot write the report into {out}: {error}") from None
     return out / "report.html"
 
 
-def _files(study: Summary) -> dict[str, str | bytes]:
+def _replace(path: Path, content: str | bytes | None) -> None:
+    """A full disk leaves the old file whole. No content removes it."""
+    if content is None:
+        path.unlink(missing_ok=True)
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _files(study: Summary) -> dict[str, str | bytes | None]:
     from . import _plots  # matplotlib is slow to import
 
     entries = study["algorithms"]
@@ -67,10 +80,11 @@ def _files(study: Summary) -> dict[str, str | bytes]:
     for table, item in zip(digits, entries.items(), strict=True):
         page += [_formats.as_html(each, "h3") for each in (table, _tables.evals_per_digit(*item))]
     page += [_formats.as_html(each) for each in (tests, _tables.settings(study)) if each.rows]
-    files: dict[str, str | bytes] = {
+    noted = [[*row, _tables.standing(entries[row[0]])] for row in scores.rows]
+    files: dict[str, str | bytes | None] = {
         "report.html": "".join(page) + "</html>\n",
         "convergence.png": curves_png,
-        "scores.csv": _formats.as_csv(scores),
+        "scores.csv": _formats.as_csv(scores._replace(header=[*scores.header, "Note"], rows=noted)),
         "runs.csv": _formats.as_csv(_tables.runs(study)),
         "comparisons.csv": _formats.as_csv(tests),
         "tables.tex": "\n".join(map(_formats.as_latex, [scores, *digits])),
@@ -79,8 +93,8 @@ def _files(study: Summary) -> dict[str, str | bytes]:
         files[f"digits_{stem}.csv"] = _formats.as_csv(table)
         for number, series in entries[name]["functions"].items():
             lines = (" ".join(map(str, row)) + "\n" for row in _tables.organisers_matrix(series))
-            if series["complete"]:
-                files[f"results/{stem}_{number}_{series['dim']}.txt"] = "".join(lines)
+            text = "".join(lines) if series["complete"] else None
+            files[f"results/{stem}_{number}_{series['dim']}.txt"] = text
     return files
 
 

@@ -102,10 +102,13 @@ def _entries(algorithms: Any, shared: Mapping[str, Any]) -> list[Entry]:
 
 
 def _continued(study: Study, name: str, settings: Settings) -> Series:
-    """What the study already has of this series. A name means one thing on all functions."""
+    """What the study already has of this series. A name means one thing on all functions.
+
+    A name with no evaluations yet is free, so that a mistake can be corrected.
+    """
     found = Series(name, settings, [])
-    for series in study.series:
-        if series.name == name:
+    if name in study.names_in_use:
+        for series in (each for each in study.series if each.name == name):
             kept = series.settings
             if not _same_entry(kept, settings):
                 raise StudyError(
@@ -118,17 +121,20 @@ def _continued(study: Study, name: str, settings: Settings) -> Series:
 
 
 def _same_entry(a: Settings, b: Settings) -> bool:
+    """Whether one algorithm, one set of options and one budget argument give both."""
     if a.function == b.function or a.algorithm != b.algorithm:
         return a == b
-    tuned = {
-        name for each in (a, b) for name in _protocol.tuned_options(a.algorithm, each.function)
-    }
+    both = [(each, _protocol.tuned_options(each.algorithm, each.function)) for each in (a, b)]
+    own = dict(
+        item for each, tuned in both for item in each.options.items() if item not in tuned.items()
+    )
     published = all(
         each.max_evals == _protocol.published_budget(each.algorithm, each.options)
         for each in (a, b)
     )
-    own_a, own_b = ({k: v for k, v in each.options.items() if k not in tuned} for each in (a, b))
-    return own_a == own_b and (published or a.max_evals == b.max_evals)
+    return all(tuned | own == each.options for each, tuned in both) and (
+        published or a.max_evals == b.max_evals
+    )
 
 
 def _described(settings: Settings) -> str:

@@ -30,8 +30,16 @@ def solve(
     settings = settings_for(Entry(algorithm, options=options), cec2019(function).number, max_evals)
     seed = secrets.randbelow(2**31 - 1) + 1 if seed is None else whole_number(seed, "seed", 0)
 
+    raised: list[BaseException] = []
+
     def go_on(record: Record) -> bool:
-        return not (callback and callback(describe_run(record, seed)))
+        try:
+            return not (callback and callback(describe_run(record, seed)))
+        except BaseException as error:  # the caller's own, and no failure of the run
+            raised.append(error)
+            return False
 
     record, _ = advance(Job(settings, seed, Record(), seconds=math.inf), go_on)
+    if raised:
+        raise raised[0]
     return describe_run(record, seed)

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import datetime
+import functools
 import json
 import os
 import platform
@@ -66,6 +67,10 @@ class Study:
     series: list[Series]
     launches: list[dict[str, Any]]
 
+    @functools.cached_property
+    def names_in_use(self) -> set[str]:
+        return {each.name for each in self.series if any(run.record.evals for run in each.runs)}
+
 
 def read(folder: str | os.PathLike[str]) -> Study:
     """Without checkpoints. Safe while another process writes."""
@@ -92,8 +97,8 @@ class Writer:
             self.found = _load(self._db, self._path, with_checkpoints=True)
             self.close = stack.pop_all().close
 
-    def launch(self, seed: int, series: Iterable[Series], details: dict[str, Any]) -> None:
-        """Note what is planned, and with which libraries."""
+    def launch(self, seed: int, series: list[Series], details: dict[str, Any]) -> None:
+        """Note what is planned, and with which libraries. Runs with no result may be dropped."""
         started = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
         if self.found is None:
             with _explained(self._path):
@@ -105,11 +110,16 @@ class Writer:
                 for table in _TABLES:
                     db.execute(f"CREATE TABLE {table}")
                 db.execute("INSERT INTO study VALUES (?)", (seed,))
+            in_use = self.found.names_in_use if self.found else set()
+            for name in {each.name for each in series} - in_use:
+                db.execute("DELETE FROM series WHERE name = ?", (name,))
+                db.execute("DELETE FROM runs WHERE name = ?", (name,))
             for each in series:
                 algorithm, function, max_evals, options = each.settings
                 db.execute(
                     "INSERT INTO series VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (name, function) "
-                    "DO UPDATE SET runs = max(runs, excluded.runs)",
+                    "DO UPDATE SET runs = max(excluded.runs, (SELECT coalesce(max(number), 0) "
+                    "FROM runs WHERE name = series.name AND function = series.function))",
                     (
                         each.name,
                         function,
@@ -149,11 +159,11 @@ def _lock(folder: Path) -> sqlite3.Connection:
     try:
         lock.execute("PRAGMA journal_mode = OFF")
         lock.execute("BEGIN EXCLUSIVE")
-    except sqlite3.OperationalError as error:
+    except sqlite3.DatabaseError as error:
         lock.close()
-        if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-            raise
-        raise StudyError(f"another process is writing to the study in {folder}") from None
+        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+            raise StudyError(f"another process is writing to the study in {folder}") from None
+        raise StudyError(f"cannot lock {folder / _LOCK_NAME}: {error}") from None
     return lock
 
 

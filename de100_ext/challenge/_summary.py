@@ -132,17 +132,21 @@ def _comparisons(all_series: list[_store.Series]) -> list[dict[str, Any]]:
 def _rank_sum_test(a: _store.Series, b: _store.Series) -> dict[str, Any]:
     """Solved runs rank first, by evaluations; the others follow, by value.
 
-    Of a run that a race stopped, we know only that it was unsolved at that point. So all runs
-    unsolved there tie for last place, as in Gehan's test for censored data.
+    Where budgets differ or a race stopped runs, all are compared at a point that all have reached.
     """
     from scipy import stats  # slow to import
 
     records = [run.record for run in a.runs + b.runs]
-    horizon = min((each.evals for each in records if not each.finished), default=math.inf)
+    limits = {a.settings.max_evals, b.settings.max_evals}
+    limits |= {each.evals for each in records if not each.finished}
+    evals, final = min(limits), len(limits) == 1
+    if not final:
+        evals = max(count for count in CURVE_EVALS if count <= evals)
 
-    def merit(record: Record) -> tuple[int, float]:
-        known = horizon == math.inf or (record.solved and record.evals <= horizon)
-        return record.merit() if known else (1, 0.0)
+    def merit(record: Record) -> tuple[bool, float]:
+        if record.evals <= evals:
+            return not record.solved, record.evals if record.solved else record.f
+        return True, record.curve[CURVE_EVALS.index(evals)]
 
     order = {key: rank for rank, key in enumerate(sorted(set(map(merit, records))))}
     ranks = [order[merit(record)] for record in records]
@@ -151,6 +155,8 @@ def _rank_sum_test(a: _store.Series, b: _store.Series) -> dict[str, Any]:
     return {
         "function": a.settings.function,
         "algorithms": [a.name, b.name],
+        "evals": evals,
+        "final": final,
         "p": float(p),
         "better": a.name if u < len(first) * len(second) / 2 else b.name,
     }

@@ -31,20 +31,36 @@ def scores(summary: Summary) -> Table:
         own = entry["functions"]
         cells = [own[n]["score"] if n in own else "" for n in numbers]
         rows.append([name, *cells, entry["total"]])
-        notes.append(f"{name}: {_standing(entry)}")
+        notes.append(f"{name}: {standing(entry)}")
     return Table("Scores", ["Algorithm", *(f"F{n}" for n in numbers), "Total"], rows, tuple(notes))
 
 
-def _standing(entry: dict[str, Any]) -> str:
+def standing(entry: dict[str, Any]) -> str:
+    """What a reader must know before quoting the entry's total."""
     series = entry["functions"].values()
-    runs = _span([len(each["runs"]) for each in series])
-    text = f"{runs} runs of at most {_span([each['max_evals'] for each in series])} evaluations"
-    if not entry["complete"]:
-        return f"{text}; incomplete, so its scores may still rise."
-    if not entry["full_protocol"]:
-        return f"{text}; not the full protocol."
+    runs, budget = (
+        _span([len(each["runs"]) for each in series]),
+        _span([each["max_evals"] for each in series]),
+    )
+    parts = [f"{runs} run{'' if runs == '1' else 's'} of at most {budget} evaluations"]
+    quitters = sum(
+        run["status"] == "finished" and run["evals"] < each["max_evals"]
+        for each in series
+        for run in each["runs"]
+    )
+    if quitters:
+        parts.append(f"{quitters} gave up before the budget")
+    if errors := [run["error"] for each in series for run in each["runs"] if "error" in run]:
+        parts.append(f"{len(errors)} failed, the first with {errors[0]!r}")
     place, entries = entry["place_2019"], len(_protocol.TOTALS_2019)
-    return f"{text}; the full protocol, with place {place} among the {entries} entries of 2019."
+    if not entry["complete"]:
+        parts.append("incomplete, so its scores may still rise")
+    elif place is None:
+        parts.append("not the full protocol")
+    else:
+        rank = "behind all" if place > entries else f"with place {place} among the"
+        parts.append(f"the full protocol, {rank} {entries} entries of 2019")
+    return "; ".join(parts) + "."
 
 
 def _span(counts: list[int]) -> str:
@@ -95,6 +111,7 @@ def comparisons(summary: Summary) -> Table:
         [
             f"F{test['function']}",
             *test["algorithms"],
+            f"{test['evals']:,}{'' if test['final'] else ' (cut)'}",
             f"{test['p']:.2g}",
             f"{test['p_holm']:.2g}",
             test["better"] or "",
@@ -104,11 +121,15 @@ def comparisons(summary: Summary) -> Table:
     notes = (
         f"Two-sided Wilcoxon rank-sum tests, with Holm's correction over all {len(rows)}. The "
         "better algorithm is named where the corrected p is below 0.05.",
-        "Solved runs rank first, by evaluations; the others follow, by final value. Where a race "
-        "stopped runs, all runs unsolved at that point tie for last place.",
+        "Solved runs rank first, by evaluations; the others follow, by value.",
+        "Cut: budgets differ or a race stopped runs, so all are compared at this earlier point. "
+        "For final results, use equal budgets and no race.",
     )
     return Table(
-        "Rank-sum tests", ["Function", "A", "B", "p", "Corrected p", "Better"], rows, notes
+        "Rank-sum tests",
+        ["Function", "A", "B", "Evaluations", "p", "Corrected p", "Better"],
+        rows,
+        notes,
     )
 
 
@@ -135,12 +156,20 @@ def settings(summary: Summary) -> Table:
 def runs(summary: Summary) -> Table:
     fields = ["run", "seed", "status", "digits", "f", "evals"]
     rows = [
-        [name, int(number), *(run[field] for field in fields), *run["digit_evals"]]
+        [
+            name,
+            int(number),
+            *(run[field] for field in fields),
+            *run["digit_evals"],
+            run.get("error", ""),
+        ]
         for name, entry in summary["algorithms"].items()
         for number, series in entry["functions"].items()
         for run in series["runs"]
     ]
-    return Table("Runs", ["algorithm", "function", *fields, *(f"digit_{k}" for k in _DIGITS)], rows)
+    return Table(
+        "Runs", ["algorithm", "function", *fields, *(f"digit_{k}" for k in _DIGITS), "error"], rows
+    )
 
 
 def organisers_matrix(series: dict[str, Any]) -> list[list[int]]:

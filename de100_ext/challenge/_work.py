@@ -3,7 +3,9 @@
 import copy
 import threading
 import time
+import traceback
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +59,8 @@ def failure(job: Job, error: BaseException) -> Outcome:
     """The run as it was before this job, so that the next command can try again."""
     record = copy.deepcopy(job.record)
     record.error = f"{type(error).__name__}: {error}"
+    if frames := traceback.extract_tb(error.__traceback__):
+        record.error += f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"
     return Outcome(record, job.checkpoint)
 
 
