@@ -44,8 +44,10 @@ def unknown(kind: str, value: Any, choices: Collection[str]) -> str:
 
 
 def as_floats(values: Any, name: str) -> np.ndarray:
-    """A float64 array. numpy alone would turn None into NaN and drop imaginary parts."""
+    """A float64 array. numpy alone would misread None, complex numbers and masked values."""
     try:
+        if hasattr(values, "filled"):
+            values = values.astype(np.float64).filled(np.nan)
         array = np.asarray(values)
         if array.dtype.kind in "fiub":
             return array.astype(np.float64, copy=False)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from . import _objective
+from . import _objective, algorithms
 from ._checks import real_number
 from ._loop import Loop, compile_objective
 from ._optimizer import Optimizer, optimizer
@@ -41,6 +41,7 @@ def minimize(
     `optimizer` explains the arguments from `bounds` to `integrality`, and the options. `resume`
     explains the others, and the result.
     """
+    algorithms.find(algorithm).refuse_unknown(options, also=minimize)
     run = optimizer(
         algorithm,
         getattr(fun, "bounds", None) if bounds is None else bounds,
@@ -93,18 +94,20 @@ def resume(
 
     Returns:
         What the callback gets, and `success`, `message`, `population`, `population_energies`.
-        It is a success if the best point is feasible and finite, and meets any target.
+        It is a success if the best point is feasible, is not NaN or +inf, and meets any target.
     """
     if not isinstance(run, Optimizer):
         raise TypeError(f"run must be an Optimizer, got {type(run).__name__}")
     for name, function in ("fun", fun), ("callback", callback or print):
         if not callable(function):
             raise TypeError(f"{name} must be callable, got {function!r}")
-    args = args if isinstance(args, tuple) else (args,)
+    args = _objective.as_arguments(args)
     if isinstance(fun, CEC2019Function):
         fun(np.empty((0, run._dim)), *args)  # refuses a wrong dimension, as its kernel cannot
     tolerance = real_number(eq_tolerance, "eq_tolerance", 0)
     rules = _objective.parse_constraints(constraints, run._dim, vectorized, tolerance)
+    if run._constrained and not rules:
+        raise ValueError("this run has constraints: pass them to resume again")
     compiled = compile_objective(fun, run._dim, args, vectorized) if workers == 1 else None
     plain = _objective.Function(fun, args, vectorized or isinstance(fun, CEC2019Function))
     task = functools.partial(_objective.evaluate, compiled or plain, rules)

@@ -21,22 +21,34 @@ class Function(NamedTuple):
 
     def values(self, points: np.ndarray) -> np.ndarray:
         if self.vectorized:
-            return one_per_point(self.function(points, *self.args), len(points), "objective values")
+            values = self.function(points, *self.args)
+            return one_per_point(values, len(points), "objective values").copy()
         function, args = self.function, self.args
         return np.array([one_value(function(point, *args)) for point in points])
 
     def rows(self, points: np.ndarray) -> np.ndarray:
         """Any number of values for each point."""
         if not self.vectorized:
-            each = [np.ravel(self.function(point, *self.args)) for point in points]
+            each = [_copied(self.function(point, *self.args)).ravel() for point in points]
             return as_floats(each, "constraint values")
-        rows = as_floats(self.function(points, *self.args), "constraint values")
+        rows = _copied(self.function(points, *self.args))
         if rows.ndim not in (1, 2) or len(rows) != len(points):
             raise ValueError(
                 f"constraint values: expected {len(points)} rows, one for each point, "
                 f"but got shape {rows.shape}"
             )
         return rows.reshape(len(points), -1)
+
+
+def _copied(values: Any) -> np.ndarray:
+    """A constraint's values. The function may write its next ones into the same array."""
+    if np.asarray(values).dtype == bool:
+        raise TypeError("a constraint must return numbers, such as x[0] - 2, not True or False")
+    return as_floats(values, "constraint values").copy()
+
+
+def as_arguments(args: Any) -> tuple[Any, ...]:
+    return tuple(args) if isinstance(args, tuple | list) else (args,)
 
 
 def one_value(value: Any) -> float:
@@ -80,7 +92,7 @@ def parse_constraints(given: Any, dim: int, vectorized: bool, tolerance: float) 
 def _parts(constraint: Any, dim: int, vectorized: bool) -> tuple[Function, Any, Any]:
     if isinstance(constraint, Mapping) and callable(constraint.get("fun")):
         kind = one_of(constraint.get("type"), "constraint type", ("ineq", "eq"))
-        function = Function(constraint["fun"], tuple(constraint.get("args", ())), vectorized)
+        function = Function(constraint["fun"], as_arguments(constraint.get("args", ())), vectorized)
         return function, 0.0, np.inf if kind == "ineq" else 0.0
     if not (hasattr(constraint, "lb") and hasattr(constraint, "ub")):
         raise TypeError(
@@ -120,8 +132,13 @@ def spread_over(
         yield task
         return
     pool = _processes.pool(count)
+
+    def mapper(task: Any, parts: list[np.ndarray]) -> list[Results]:
+        # Not `pool.map`, whose cancelled futures make the shutdown print an error of its own.
+        return [future.result() for future in [pool.submit(task, part) for part in parts]]
+
     try:
-        yield functools.partial(_in_chunks, pool.map, task, count * _CHUNKS_PER_WORKER)
+        yield functools.partial(_in_chunks, mapper, task, count * _CHUNKS_PER_WORKER)
     finally:
         pool.shutdown(kill_workers=True)
 

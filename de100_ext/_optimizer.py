@@ -14,7 +14,7 @@ from ._box import Box
 from ._checks import NO_LIMIT, as_floats, one_per_point, real_number, whole_number
 from ._compiled import handle
 from .algorithms import base, ranking
-from .algorithms.options import MIN_POP_SIZE
+from .algorithms.options import SMALLEST_USEFUL_SIZE
 from .algorithms.state import CR, UNEVALUATED, F, allocate, bytes_needed
 
 EVALS_PER_VARIABLE = 10_000
@@ -38,7 +38,7 @@ class Optimizer:
         self, algorithm: str, options: dict[str, Any], box: Box, planned_evals: int
     ) -> None:
         self._algorithm = algorithms.find(algorithm)
-        self._options = self._algorithm.options.parse(algorithm, options)
+        self._options = self._algorithm.parse(options)
         self._box = box
         self._planned_evals = planned_evals
         self._dim = len(box.low)
@@ -49,6 +49,7 @@ class Optimizer:
         self._kernels = base.kernels(self._algorithm, self._state, self._own)
         self._handle = handle.pin((self._state, self._own))
         self._run = self._state.run
+        self._constrained = False  # whether `tell` has had violations
         self._points = self._state.shown[:, : self._dim]
 
     @property
@@ -137,6 +138,7 @@ class Optimizer:
             self._replace_batch(points, count)
         if tolerance != self._run["tolerance"]:
             self._set_tolerance(tolerance)
+        self._constrained |= violations is not None
         trials = self._state.trials
         trials.f[:count], trials.violation[:count] = values, total
         self._kernels.tell(self._handle)
@@ -148,6 +150,7 @@ class Optimizer:
             "options": self.options,
             "box": [part.tolist() for part in self._box],
             "planned_evals": self._planned_evals,
+            "constrained": self._constrained,
         }
         return _saving.pack(header, self._state, self._own)
 
@@ -233,6 +236,9 @@ class Optimizer:
     def _set_limits(self, max_evals: int, max_gens: int) -> None:
         self._run["max_evals"], self._run["max_gens"] = min(max_evals, NO_LIMIT), max_gens
 
+    def _extend_budget(self, evals: int) -> None:
+        self._set_limits(int(self._run["max_evals"]) + evals, int(self._run["max_gens"]))
+
     def _set_clock(self, share: float) -> None:
         """Schedule on time too: this share of a time limit is spent."""
         self._run["clock"] = share
@@ -240,14 +246,18 @@ class Optimizer:
     def _renewed(self, max_evals: int | None = None, max_gens: int = NO_LIMIT) -> "Optimizer":
         """The same run on a further lap, for loops that outlast the budget.
 
-        With no limit given, the lap is twice as long as the last. A population that has shrunk
-        can search no more, so it starts afresh with the best point.
+        With no limit given, the lap is twice as long as the last. It starts afresh with the best
+        point, unless a limit is given and the population is still as large as that lap deserves.
         """
-        old, renewed = self._run, self
+        old, renewed, open_ended = self._run, self, max_evals is None
         if max_evals is None:
             max_evals = self.n_evals + 2 * (self.n_evals - int(old["start_evals"]))
-        if self._algorithm.shrinks(self._options):
-            renewed = Optimizer(self.algorithm, self.options, self._box, max_evals - self.n_evals)
+        planned = max_evals - self.n_evals
+        if (
+            open_ended
+            or self._algorithm.plan(self._options, self._dim, planned).size > self.pop_size
+        ):
+            renewed = Optimizer(self.algorithm, self.options, self._box, planned)
             generator = np.random.default_rng(int(self._state.rng[0]) % 2**64)
             renewed._scatter(generator, self._state.best.x[:, : self._dim])
             for new, kept in zip(renewed._state.best, self._state.best, strict=True):
@@ -299,11 +309,11 @@ def optimizer(
         max_gens: A budget in batches. With both limits, the nearer one counts.
         target: Stop after the batch in which a feasible point has this value or less.
         seed: The same seed and budget give the same run in every front end.
-        x0: A starting point, or rows of them. Four or more rows set `pop_size`, unless you do.
+        x0: A starting point, or rows of them. Eight or more rows set `pop_size`, unless you do.
         integrality: For each variable, whether it is an integer.
         options: The algorithm's own, such as `pop_size`.
     """
-    algorithms.find(algorithm)
+    algorithms.find(algorithm).refuse_unknown(options, also=optimizer)
     box = Box.parse(bounds, integrality)
     gens = NO_LIMIT if max_gens is None else whole_number(max_gens, "max_gens", 1)
     evals = EVALS_PER_VARIABLE * len(box.low) if max_gens is None else NO_LIMIT
@@ -312,7 +322,7 @@ def optimizer(
     goal = math.nan if target is None else real_number(target, "target")
     generator = _generator(seed)
     given = None if x0 is None else box.check_points(x0, "x0")
-    if given is not None and len(given) >= MIN_POP_SIZE and options.get("pop_size") is None:
+    if given is not None and len(given) >= SMALLEST_USEFUL_SIZE and options.get("pop_size") is None:
         options["pop_size"] = len(given)
 
     run = Optimizer(algorithm, options, box, evals)
@@ -327,6 +337,7 @@ def restore(data: bytes) -> Optimizer:
     header, arrays = _saving.unpack(data)
     box = Box(*map(np.array, header["box"]))
     run = Optimizer(header["algorithm"], header["options"], box, header["planned_evals"])
+    run._constrained = header["constrained"]
     _saving.fill(run._state, run._own, header, arrays)
     return run
 

@@ -87,6 +87,12 @@ def test_misspelt_algorithm_lists_the_choices():
             make("L-SHADE")
 
 
+@main_front_ends
+def test_a_misspelt_argument_of_the_front_end_is_recognised(run):
+    with pytest.raises(TypeError, match="did you mean 'integrality'"):
+        run("lshade", never, BOX, max_evals=9, integrallity=True)
+
+
 def test_memory_limit_can_be_set(monkeypatch):
     monkeypatch.setenv("DE100_MAX_MEMORY_GIB", "0.001")
     with pytest.raises(ValueError, match="pop_size"):

@@ -73,7 +73,7 @@ def test_memories_stay_finite(algorithm, values):
 def test_nan_everywhere_is_said(algorithm):
     result = de.minimize(lambda x: np.nan, BOX, algorithm=algorithm, max_evals=300)
     assert not result.success and result.message == "found no finite value in 300 evaluations"
-    for run in fe.by_pymoo, fe.by_pymoo_individuals, fe.by_deap:
+    for run in fe.by_pymoo, fe.by_pymoo_individuals, fe.by_deap, fe.by_deaps_own_loop:
         with pytest.warns(UserWarning, match="found no finite value in 300"):
             assert run(algorithm, lambda x: np.nan, BOX, max_evals=300).n_evals == 300
 
@@ -167,6 +167,23 @@ def test_starting_points_are_used(algorithm, run, count):
     spy, x0 = Spy(), np.linspace([1, 1, 1], [2, 3, 4], count)
     assert run(algorithm, spy, BOX, max_evals=100, x0=x0.squeeze()).f == 0
     np.testing.assert_array_equal(spy.points[:count], x0)
+
+
+@main_front_ends
+def test_the_last_members_of_a_run_do_not_become_the_whole_population(algorithm, run):
+    last = np.full((4, 3), 4.0)
+    assert run(algorithm, sphere, BOX, max_evals=1500, x0=last, seed=1).f < 0.1
+
+
+@pytest.mark.parametrize("run", [fe.by_minimize, fe.by_deap])
+def test_objective_may_reuse_the_list_it_returns(algorithm, run):
+    out, settings = [0.0], {"max_evals": 200, "seed": 1}
+
+    def fun(x):
+        out[0] = sphere(x)
+        return out
+
+    assert run(algorithm, fun, BOX, **settings) == run(algorithm, sphere, BOX, **settings)
 
 
 @main_front_ends

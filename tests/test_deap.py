@@ -183,7 +183,7 @@ def test_a_loop_of_ones_own_with_constrained_fitness_and_sorting(algorithm):
             strategy.update(batch)
         for each in batch:
             if each[0] < 2:
-                each.fitness.constraint_violation = [2 - each[0]]
+                each.fitness.constraint_violation = np.array([2 - each[0], -9])
             else:
                 each.fitness.values = (sphere(each),)
         with pytest.raises(
@@ -192,6 +192,21 @@ def test_a_loop_of_ones_own_with_constrained_fitness_and_sorting(algorithm):
             strategy.update(batch[1:])
         strategy.update(sorted(batch))
     assert strategy.best_x == pytest.approx([2, 1, 1], abs=0.1)
+
+
+def test_cloned_and_sorted_trials_meet_their_own_parents(algorithm):
+    toolbox, strategy = deap_toolbox(algorithm, max_evals=300, seed=1)
+    while not strategy.done:
+        batch = list(map(toolbox.clone, toolbox.generate()))
+        for each in batch:
+            each.fitness.values = toolbox.evaluate(each)
+        toolbox.update(sorted(batch))
+    assert best_of(strategy) == fe.by_ask_tell(algorithm, sphere, BOX, max_evals=300, seed=1)
+
+
+def test_a_target_is_met_whatever_the_weight_rounds_it_to():
+    individual = individual_class(weights=(-0.1,))
+    assert fe.by_deap("lshade", lambda x: 3.0, BOX, individual=individual, target=3).n_evals == 54
 
 
 def test_our_evaluators_run_in_a_process_pool():

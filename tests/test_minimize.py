@@ -154,6 +154,31 @@ def test_scipy_style_constraints(constraints, optimum):
     assert result.x == pytest.approx(optimum, abs=1e-3)
 
 
+def test_a_constraint_may_reuse_its_array_and_must_be_passed_to_resume():
+    out = np.empty(1)
+    rule = optimize.NonlinearConstraint(lambda x: np.add(x[:1], 0, out=out), 2, np.inf)
+    result = de.minimize(
+        sphere, BOX, constraints=rule, max_evals=5000, seed=1, callback=lambda _: True
+    )
+    run = de.restore(result.optimizer.to_bytes())
+    with pytest.raises(ValueError, match="pass them to resume again"):
+        de.resume(run, sphere)
+    assert de.resume(run, sphere, constraints=rule).x == pytest.approx([2, 1, 1], abs=1e-3)
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_masked_values_rank_last(vectorized):
+    result = de.minimize(
+        lambda x, a, b: np.ma.log(x[..., 0]) ** a + b,
+        BOX,
+        args=[2, 5],
+        vectorized=vectorized,
+        max_evals=900,
+        seed=1,
+    )
+    assert result.fun == pytest.approx(5, abs=1e-3)
+
+
 def test_vectorized_constraints(algorithm):
     settings = {"max_evals": 1000, "seed": 1}
     rule = optimize.NonlinearConstraint(lambda x: x[..., :2], 2, 3)
@@ -176,6 +201,7 @@ def test_with_nothing_feasible_the_least_violation_wins(algorithm):
     [
         sphere,
         {"type": "less", "fun": sphere},
+        {"type": "ineq", "fun": lambda x: x[0] > 2},
         optimize.LinearConstraint([[1, 1]], 0, 1),
         optimize.NonlinearConstraint(sphere, 1, 0),
         optimize.NonlinearConstraint(sphere, [0, 0], [1, 1]),

@@ -21,6 +21,7 @@ from pymoo.core.repair import Repair
 from pymoo.core.termination import NoTermination, TerminateIfAll, TerminateIfAny
 from pymoo.core.variable import Integer, Real
 from pymoo.operators.repair.rounding import RoundingRepair
+from pymoo.operators.repair.to_bound import ToBoundOutOfBoundsRepair
 from pymoo.operators.sampling.lhs import LHS
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.optimize import minimize
@@ -58,6 +59,17 @@ class Constrained(Problem):
         out["G"] = np.array([(self.floor - x[:, k % 2]) / (k + 1) for k in range(9)]).T
         out["H"] = x[:, 2] if self.n_eq_constr else None
         out["note"] = x[:, 0] * 2
+
+
+class Spent(NoTermination):
+    """A limit that the algorithm cannot see."""
+
+    def __init__(self, evals):
+        super().__init__()
+        self.evals = evals
+
+    def _update(self, algorithm):
+        return algorithm.evaluator.n_eval / self.evals
 
 
 def test_runs_as_typed():
@@ -128,6 +140,26 @@ class TestTermination:
         result = minimize(Wrapped(spy), cls(max_evals=100), Target(1e-9), seed=1)
         assert result.F[0] == min(spy.values) <= 1e-9
         assert result.algorithm.evaluator.n_eval == len(spy.values) > 100
+
+    def test_laps_leave_a_local_minimum(self, cls):
+        either = TerminateIfAny(Target(1e-4), Spent(300_000))
+        assert (
+            minimize(get_problem("rastrigin", n_var=5), cls(max_evals=200), either, seed=1).F[0]
+            <= 1e-4
+        )
+
+    def test_what_a_callback_evaluates_counts_towards_the_schedule(self):
+        def local_search(running):
+            if running.n_gen < 10:
+                running.evaluator.eval(running.problem, Population.new(X=np.zeros((50, 3))))
+
+        spy = Spy()
+        result = minimize(Wrapped(spy), LSHADE(), ("n_eval", 2000), callback=local_search)
+        assert (len(spy.points), result.algorithm.evaluator.n_eval, len(result.pop)) == (
+            2000,
+            2000,
+            4,
+        )
 
     def test_a_later_limit_is_met_exactly_too(self, cls):
         both = TerminateIfAll(limit("n_eval", 300), limit("n_eval", 1001))
@@ -296,6 +328,11 @@ class TestSamplingAndRepair:
         assert result.X.tolist() == [1, 1, 1] and result.pop.get("X").dtype.kind == "i"
         members = result.algorithm._search.run.population.x
         np.testing.assert_array_equal(members, result.pop.get("X"))
+
+    def test_a_repair_sees_to_samples_out_of_bounds(self, cls):
+        spy, method = Spy(), cls(sampling=np.full((9, 3), 6.0), repair=ToBoundOutOfBoundsRepair())
+        minimize(Wrapped(spy), method, ("n_eval", 9))
+        assert np.array_equal(spy.points, np.full((9, 3), 5))
 
     def test_a_problem_may_repair_through_out_x(self, cls):
         class Snapping(Wrapped):

@@ -9,6 +9,7 @@ import contextlib
 import itertools
 import math
 import struct
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -77,14 +78,17 @@ def read_points(individuals: list[Any]) -> np.ndarray:
     return as_floats(individuals, "individuals")
 
 
-def set_fitness(individuals: list[Any], results: list[Any]) -> None:
-    """A result may also be a bare number, a list or an array."""
-    values = [
+def plain_values(results: Iterable[Any]) -> list[float]:
+    """Each is read as it arrives, as `evaluate` may reuse a list. It may be a bare number too."""
+    return [
         each[0]
         if type(each) is tuple and len(each) == 1 and type(each[0]) is float
         else one_value(each)
         for each in results
     ]
+
+
+def set_fitness(individuals: list[Any], values: list[float]) -> None:
     kinds = {type(each.fitness) for each in individuals}
     kind = kinds.pop()
     if kinds or kind.values is not base.Fitness.values:
@@ -98,6 +102,8 @@ def set_fitness(individuals: list[Any], results: list[Any]) -> None:
 
 def read_fitness(individuals: list[Any], weight: float) -> tuple[np.ndarray, list[float] | None]:
     """The values, and any violations that a `ConstrainedFitness` has in their place."""
+    if individuals[0].fitness.weights[0] != weight:
+        raise ValueError(f"the individuals' fitness must have the strategy's weight, {weight}")
     violations = None
     try:
         weighted = [each.fitness.wvalues[0] for each in individuals]
@@ -124,7 +130,8 @@ def _is_stock(cls: Any) -> bool:
 
 
 def _violation(fitness: Any) -> float:
-    total = sum(getattr(fitness, "constraint_violation", None) or ())
+    parts = getattr(fitness, "constraint_violation", None)
+    total = 0.0 if parts is None else np.maximum(as_floats(parts, "violations"), 0).sum()
     if not total > 0:
         raise ValueError("update() needs evaluated individuals: set each one's fitness.values")
     return total
@@ -132,6 +139,7 @@ def _violation(fitness: Any) -> float:
 
 def _in_single_precision(points: np.ndarray, box: Box) -> np.ndarray:
     """Rounds towards the inside where the nearest float32 is out of the box."""
-    single = points.astype(np.float32)
-    single = np.where(single < box.low, np.nextafter(single, np.float32(np.inf)), single)
-    return np.where(single > box.high, np.nextafter(single, np.float32(-np.inf)), single)
+    nearest = points.astype(np.float32)
+    inwards = np.nextafter(nearest, np.where(nearest < box.low, np.inf, -np.inf).astype(np.float32))
+    stray = (nearest < box.low) | (nearest > box.high)
+    return np.where(stray & (box.low <= inwards) & (inwards <= box.high), inwards, nearest)

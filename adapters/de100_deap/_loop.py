@@ -2,14 +2,13 @@
 
 import inspect
 import math
-import warnings
 from typing import Any
 
 from deap import tools
 
 from de100_ext._checks import NO_LIMIT, whole_number
 
-from ._individuals import read_points, set_fitness
+from ._individuals import plain_values, read_points, set_fitness
 from ._strategy import Strategy
 
 
@@ -53,8 +52,6 @@ def ea_until_done(
         logbook.record(gen=gen, nevals=count, evals=strategy.n_evals, **record)
         if verbose:
             print(logbook.stream)
-    if strategy.done and strategy._run._shortcoming:
-        warnings.warn(f"{strategy._run.algorithm} {strategy._run._shortcoming}", stacklevel=2)
     return strategy.population, logbook
 
 
@@ -73,7 +70,7 @@ def _strategy_of(toolbox: Any) -> Strategy:
 def _evaluate(toolbox: Any, batch: list[Any]) -> None:
     """An individual that its evaluation changed is made anew, as it was."""
     points = read_points(batch)
-    results = list(toolbox.map(toolbox.evaluate, batch))
+    results = plain_values(toolbox.map(toolbox.evaluate, batch))
     if len(results) != len(batch):
         raise ValueError(f"toolbox.map gave {len(results)} results for {len(batch)} individuals")
     if read_points(batch).tobytes() != points.tobytes():

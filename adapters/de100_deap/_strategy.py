@@ -1,13 +1,14 @@
 """DEAP's generate and update over the core's ask and tell. It holds no search logic."""
 
 import operator
+import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from de100_ext import optimizer
-from de100_ext._checks import real_number
+from de100_ext import algorithms, optimizer
+from de100_ext._checks import real_number, whole_number
 from de100_ext._saving import check_format
 
 from . import _individuals
@@ -43,16 +44,19 @@ class Strategy:
         integrality: ArrayLike | None = None,
         **options: Any,
     ) -> None:
+        algorithms.find(algorithm).refuse_unknown(options, also=Strategy)
         self._class = individual_class
         self._weight = _individuals.weight_of(individual_class)
         if getattr(individual_class, "typecode", "d") not in "fd":
             integrality = True
+        if target is not None:  # as DEAP will round a fitness of this value
+            target = self._signed(real_number(target, "target") * self._weight / self._weight)
         self._run = optimizer(
             algorithm,
             bounds,
             max_evals=max_evals,
-            max_gens=options.pop("max_gens", ngen),
-            target=None if target is None else self._signed(real_number(target, "target")),
+            max_gens=None if ngen is None else whole_number(ngen, "ngen", 1),
+            target=target,
             seed=seed,
             x0=x0,
             integrality=integrality,
@@ -118,6 +122,8 @@ class Strategy:
         self._run.tell(self._signed(values), violations, points=_individuals.read_points(batch))
         self._find_survivors()
         self._generated = []
+        if not self._outlasted and self._run._shortcoming and self._run.done:
+            warnings.warn(f"{self._run.algorithm} {self._run._shortcoming}", stacklevel=2)
         if isinstance(population, list):
             population[:] = self._survivors
 
@@ -140,16 +146,24 @@ class Strategy:
         return value if self._weight < 0 else -value
 
     def _in_generated_order(self, population: list[Any]) -> list[Any]:
-        """Each trial meets its own parent, even if the caller has sorted them."""
+        """Each trial meets its own parent, even if the caller has cloned and sorted them."""
         expected, got = len(self._generated), len(population)
         if got != expected:
             raise ValueError(
                 f"update() takes the whole batch: expected {expected} individuals, got {got}"
             )
-        same = all(map(operator.is_, population, self._generated))
-        if same or set(map(id, population)) == set(map(id, self._generated)):
+        if all(map(operator.is_, population, self._generated)):
             return self._generated
-        return list(population)
+        places: dict[bytes, list[int]] = {}
+        for place, point in enumerate(_individuals.read_points(self._generated)):
+            places.setdefault(point.tobytes(), []).append(place)
+        known, changed = {}, []
+        for each, point in zip(population, _individuals.read_points(population), strict=True):
+            if free := places.get(point.tobytes()):
+                known[free.pop(0)] = each
+            else:
+                changed.append(each)
+        return [known[place] if place in known else changed.pop(0) for place in range(expected)]
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "format": FORMAT}

@@ -146,7 +146,6 @@ class AdaptiveDE(Algorithm):
             return_as_dictionary=True,
             algorithm=self,
         )
-        self.evaluator.n_eval += len(x)
         search.ledger.add_batch(Batch(search.run.n_evals, self.n_iter, x, out))
         search.tell(out["F"], _violations(out), self._seconds(), points=out.get("X"))
         self._post_advance()
@@ -154,9 +153,11 @@ class AdaptiveDE(Algorithm):
             self.finalize()
 
     def advance(self, infills: Any = None, **kwargs: Any) -> Any:
-        if self._search is None or self._search.asked is None:
-            raise RuntimeError("tell() needs a batch from ask() first")
-        expected, got = len(self._search.asked), np.size(infills) if infills is not None else 0
+        if self._search is None or (asked := self._search.pending) is None:
+            raise RuntimeError(
+                "tell() needs a batch from ask() first; to start from your own, use sampling="
+            )
+        expected, got = len(asked), np.size(infills) if infills is not None else 0
         if got != expected:
             raise ValueError(
                 f"tell() takes the whole batch: expected {expected} individuals, got {got}"
@@ -176,7 +177,7 @@ class AdaptiveDE(Algorithm):
     def _infill(self) -> Population:
         search = self._search
         assert search is not None
-        if search.asked is None:
+        if search.pending is None:
             x = self._next_points(search)
             batch = Population.new(X=x)
             if search.given is not None:
@@ -222,7 +223,7 @@ class AdaptiveDE(Algorithm):
 
     def _next_points(self, search: Search) -> np.ndarray:
         self.n_iter = search.run.n_gen + 1  # in a checkpoint made by a callback, it is one behind
-        search.follow(find_limits(self.termination), self._seconds())
+        search.follow(find_limits(self.termination), self.evaluator.n_eval, self._seconds())
         return search.ask()
 
     def _seconds(self) -> float:
@@ -232,7 +233,7 @@ class AdaptiveDE(Algorithm):
         evaluator = self.evaluator
         return (
             self.is_initialized
-            and search.asked is None
+            and search.pending is None
             and self.repair is None
             and self.archive is None
             and type(evaluator) is Evaluator

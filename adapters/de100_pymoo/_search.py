@@ -50,12 +50,19 @@ class Search:
     def n_eval(self) -> int:
         return self.offset + self.run.n_evals
 
-    def follow(self, limits: Limits, seconds: float) -> None:
+    @property
+    def pending(self) -> Population | None:
+        """The individuals that wait for their values. Ctrl-C can leave `asked` out of date."""
+        return self.asked if self.asked is not None and self.run._waiting else None
+
+    def follow(self, limits: Limits, counted: int, seconds: float) -> None:
         """Before each batch: heed a changed termination, and start a new lap if one has ended."""
         run = self.run
         ended = run._out_of_budget or run._out_of_time
-        if run._waiting or not (ended or limits != self.limits):
+        extra = max(0, counted - self.n_eval) if self.told else 0  # as by a callback's local search
+        if run._waiting or not (ended or extra or limits != self.limits):
             return
+        self.offset += extra
         spent = {EVALS: self.n_eval, GENS: run.n_gen, SECONDS: seconds}
         nearest = nearest_limits(limits, self.offset, spent)
         self.limits = limits
@@ -68,6 +75,7 @@ class Search:
             self.lap_seconds = self.lap_seconds[0], nearest[2]
 
     def ask(self) -> np.ndarray:
+        self.asked = None
         points = self.run._ask()
         return points.astype(int) if self.whole_numbers else points
 
@@ -76,9 +84,9 @@ class Search:
         run, (began, ends) = self.run, self.lap_seconds
         if ends != NO_LIMIT:
             run._set_clock((seconds - began) / (ends - began))
+        opt, self.views = self.views.get("opt"), {}
         run.tell(values, violations, **more)
-        opt = self.views.get("opt")
-        self.told, self.asked, self.given, self.views = len(values), None, None, {}
+        self.told, self.asked, self.given = len(values), None, None
         if opt is not None and run._best_evaluation < run.n_evals - self.told:
             self.views["opt"] = opt
         if self.ledger.is_bulky(run.pop_size):

@@ -10,7 +10,8 @@ from pymoo.core.termination import TerminateIfAny, Termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from de100_ext import algorithms, optimizer
-from de100_ext._checks import NO_LIMIT
+from de100_ext._box import Box
+from de100_ext._checks import NO_LIMIT, as_floats
 from de100_ext._optimizer import EVALS_PER_VARIABLE
 from de100_ext._scoring import TEN_DIGITS
 
@@ -56,45 +57,68 @@ def start_search(algorithm: Any, bounds: list[tuple[Any, Any]]) -> Search:
     problem, sampling = algorithm.problem, algorithm.sampling
     if sampling is not None and algorithm.x0 is not None:
         raise ValueError("give either sampling or x0, not both")
-    start = algorithm.x0 if sampling is None else sampling
-    given, free = None, 0
-    if isinstance(start, Population | Individual):
-        given, free = _evaluated_first(start, algorithm.evaluator)
-        start = given.get("X")
-
+    given = None if sampling is None or callable(sampling) else _as_population(sampling)
     counted, limits = algorithm.evaluator.n_eval, find_limits(algorithm.termination)
-    nearest = nearest_limits(limits, counted - free, {EVALS: counted, GENS: 0, SECONDS: 0})
+    nearest = nearest_limits(limits, counted, {EVALS: counted, GENS: 0, SECONDS: 0})
     if limits and not nearest:
         raise ValueError(f"the termination's limits leave nothing to spend: {dict(limits)}")
-    evals, gens, seconds = nearest or (
-        _budget(problem, algorithm.max_evals) + free,
-        NO_LIMIT,
-        NO_LIMIT,
-    )
+    evals, gens, seconds = nearest or (_budget(problem, algorithm.max_evals), NO_LIMIT, NO_LIMIT)
     whole_numbers = (
         _has_integer_type(problem) and algorithm.repair is None and algorithm.integrality is None
     )
-    name = algorithm.algorithm_name
+    box, name = Box.parse(bounds), algorithm.algorithm_name
     run = optimizer(
         name,
         bounds,
         max_evals=evals,
         max_gens=gens,
         seed=algorithm.random_state,
-        x0=None if callable(start) else start,
+        x0=algorithm.x0 if given is None else _points_of(given, box, algorithm.repair),
         integrality=whole_numbers or algorithm.integrality,
         **{option: getattr(algorithm, option) for option in algorithms.find(name).options.names()},
     )
-    if callable(start):
-        given = start(
+    if callable(sampling):
+        given = sampling(
             problem, run.pop_size, random_state=algorithm.random_state, algorithm=algorithm
         )
-        run._scatter(algorithm.random_state, run._box.check_points(given.get("X"), "sampling"))
-    if given is not None and run._box.integer.any():  # the objective must see whole numbers
-        unevaluated = given[free:]
-        rounded = run._box.rounded(unevaluated.get("X").reshape(-1, problem.n_var).astype(float))
-        unevaluated.set("X", rounded.astype(int) if whole_numbers else rounded)
-    return Search(run, counted - free, limits, (0.0, seconds), whole_numbers, given)
+    search = Search(run, counted, limits, (0.0, seconds), whole_numbers)
+    if given is not None:
+        _start_from(search, given, algorithm)
+    return search
+
+
+def _start_from(search: Search, given: Population, algorithm: Any) -> None:
+    """Individuals that the evaluator will skip go first, and add to the optimizer's budget."""
+
+    def is_free(individual: Individual) -> bool:
+        wanted = algorithm.evaluator.evaluate_values_of
+        return algorithm.evaluator.skip_already_evaluated and individual.evaluated.issuperset(
+            wanted
+        )
+
+    run, free = search.run, sum(map(is_free, given))
+    search.given = Population(sorted(map(copy.deepcopy, given), key=is_free, reverse=True))
+    points = _points_of(search.given, run._box, algorithm.repair)
+    run._scatter(algorithm.random_state, points)
+    run._extend_budget(free)
+    search.offset -= free
+    if run._box.integer.any():  # the objective must see whole numbers
+        rounded = run._box.rounded(points[free:])
+        search.given[free:].set("X", rounded.astype(int) if search.whole_numbers else rounded)
+
+
+def _as_population(sampling: Any) -> Population:
+    if isinstance(sampling, Population | Individual):
+        return np.atleast_1d(sampling).view(Population)
+    return Population.new(X=np.atleast_2d(as_floats(sampling, "sampling")))
+
+
+def _points_of(given: Population, box: Box, repair: Any) -> np.ndarray:
+    """Points out of bounds are refused, unless a repair will see to them."""
+    points = as_floats(given.get("X"), "sampling")
+    if repair is not None and points.shape[1:] == box.low.shape:
+        points = np.clip(points, box.low, box.high)
+    return box.check_points(points, "sampling")
 
 
 def _budget(problem: Any, max_evals: int | None) -> int:
@@ -104,14 +128,3 @@ def _budget(problem: Any, max_evals: int | None) -> int:
 
 def _has_integer_type(problem: Any) -> bool:
     return isinstance(problem.vtype, type) and issubclass(problem.vtype, int | np.integer)
-
-
-def _evaluated_first(individuals: Any, evaluator: Any) -> tuple[Population, int]:
-    """Copies, with those that the evaluator will skip in front, and how many these are."""
-
-    def is_free(individual: Individual) -> bool:
-        wanted = evaluator.evaluate_values_of
-        return evaluator.skip_already_evaluated and individual.evaluated.issuperset(wanted)
-
-    ordered = sorted(map(copy.deepcopy, np.atleast_1d(individuals)), key=is_free, reverse=True)
-    return Population(ordered), sum(map(is_free, ordered))

@@ -2,11 +2,13 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._checks import unknown
 from .._compiled import handle
 from .._compiled.elementary import clip
 from .._compiled.jit import inline, kernel
@@ -27,7 +29,19 @@ class Algorithm:
     start: Callable[[Any, Shape, int], Any]  # (options, shape, dim) -> own
     ask: Callable[[State, Any], int]  # compiled; writes trials and returns their number
     tell: Callable[[State, Any, int], None]  # compiled; the budget may have cut the batch short
-    shrinks: Callable[[Any], bool] = lambda options: False  # is it of no use past its budget?
+
+    def parse(self, options: Mapping[str, Any]) -> Options:
+        self.refuse_unknown(options)
+        return self.options(**options)
+
+    def refuse_unknown(self, names: Iterable[str], *, also: Any = None) -> None:
+        """The message lists the keywords of the function `also` too, as one may be meant."""
+        known = self.options.names()
+        for name in names:
+            if name not in known:
+                others = inspect.signature(also).parameters.values() if also else ()
+                known += [each.name for each in others if each.kind is each.KEYWORD_ONLY]
+                raise TypeError(unknown(f"{self.name} option", name, known))
 
 
 class Kernels(NamedTuple):

@@ -242,7 +242,5 @@ def reduce_population(state: State, p: Record) -> None:
         copy_row(pop.x, p.initial_size + slot, pop.x, p.initial_size + p.archived)
 
 
-LSHADE = Algorithm(
-    "lshade", LShadeOptions, plan, start, ask, tell, lambda options: options.reduction != "none"
-)
+LSHADE = Algorithm("lshade", LShadeOptions, plan, start, ask, tell)
 SHADE = Algorithm("shade", ShadeOptions, plan, start, ask, tell)

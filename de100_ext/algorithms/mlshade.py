@@ -113,4 +113,4 @@ def flip_memory(history: lshade.History) -> None:
     history.p.k = (k + 1) % len(history.memory_f)
 
 
-MLSHADE = Algorithm("mlshade", MLShadeOptions, plan, start, ask, tell, lambda options: True)
+MLSHADE = Algorithm("mlshade", MLShadeOptions, plan, start, ask, tell)

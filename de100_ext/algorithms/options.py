@@ -1,15 +1,15 @@
 """Declare an algorithm's options once, with their defaults and ranges."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
-from typing import Any, Self
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from .._checks import one_of, real_number, unknown, whole_number
+from .._checks import one_of, real_number, whole_number
 
 MIN_POP_SIZE = 4  # every mutation here takes four members
-_SMALLEST_DEFAULT = 8
+SMALLEST_USEFUL_SIZE = 8
 _GENERATIONS_WANTED = 30
 
 
@@ -26,14 +26,6 @@ class Options:
     @classmethod
     def names(cls) -> list[str]:
         return [field.name for field in dataclasses.fields(cls)]
-
-    @classmethod
-    def parse(cls, algorithm: str, given: Mapping[str, Any]) -> Self:
-        names = cls.names()
-        for name in given:
-            if name not in names:
-                raise TypeError(unknown(f"{algorithm} option", name, names))
-        return cls(**given)
 
 
 def _option(default: Any, check: Callable[[Any, str], Any]) -> Any:
@@ -63,4 +55,4 @@ def flag(default: bool) -> Any:
 
 def initial_size(given: int | None, usual: int, max_evals: int) -> int:
     """The paper's size, or a smaller one if the budget would allow under 30 generations."""
-    return given or min(usual, max(_SMALLEST_DEFAULT, max_evals // _GENERATIONS_WANTED))
+    return given or min(usual, max(SMALLEST_USEFUL_SIZE, max_evals // _GENERATIONS_WANTED))

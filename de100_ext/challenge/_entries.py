@@ -70,7 +70,7 @@ def settings_for(entry: Entry, function: int, max_evals: float | None) -> Settin
     """Refuses here what would otherwise fail in every run."""
     options = _protocol.tuned_options(entry.algorithm, function) | _plain(entry.options)
     if entry.algorithm in REGISTRY:
-        parsed = REGISTRY[entry.algorithm].options.parse(entry.algorithm, options)
+        parsed = REGISTRY[entry.algorithm].parse(options)
         options = {name: getattr(parsed, name) for name in options}
     else:
         load_solver(entry.algorithm, options)
