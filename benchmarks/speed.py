@@ -24,7 +24,7 @@ import de100_ext as de
 import de100_pymoo
 
 Work = Callable[[], int]
-ROUNDS = 5
+ROUNDS = 9
 CLASSES = "LSHADE", "MLSHADE", "LiteSHADE", "JDE100", "HyDEDF", "SHADE", "JDE"
 
 
@@ -95,18 +95,18 @@ def share() -> None:
         row(f"{name}, F{number}", f"{whole:.0f}", f"{objective:.0f}", f"{objective / whole:.0%}")
 
 
-@numba.njit
+@numba.njit(fastmath=True)
 def ridges(x: np.ndarray) -> float:
     """Cheap, so that the algorithm's own cost shows."""
     total = 0.0
-    for value in x:
-        total += abs(value - 1.0)
+    for j in range(len(x)):
+        total += abs(x[j] - 1.0)
     return total
 
 
 def scaling() -> None:
     def run(name: str, dim: int, size: int) -> int:
-        evals = 10**7 // dim + 200 * size * (dim == 10)
+        evals = 5 * 10**7 // dim
         return de.minimize(
             ridges, [(-5, 5)] * dim, algorithm=name, pop_size=size, max_evals=evals, seed=1
         ).nfev
@@ -133,13 +133,20 @@ def in_new_process(script: str, **environment: str) -> tuple[float, str]:
 
 
 def process() -> None:
-    def on_threads(count: int) -> int:
+    def on_threads(run: Work, count: int) -> int:
         with ThreadPoolExecutor(count) as pool:
-            return max(pool.map(lambda _: work.compiled("jde100", 8, 1e7), range(count)))
+            return max(pool.map(lambda _: run(), range(count)))
 
     header("Measure", "Result")
-    one, two = nanoseconds(partial(on_threads, 1), partial(on_threads, 2))
+    runs = (
+        partial(work.compiled, "jde100", 8, 1e7),
+        partial(work.batches, np.sin, np.ones(10**5), 300),
+    )
+    one, two, alone, both = nanoseconds(
+        *(partial(on_threads, run, n) for run in runs for n in (1, 2))
+    )
     row("Two runs on two threads, over one run", f"{two / one:.2f}×")
+    row("The same for numpy's sine, to show the machine's own limit", f"{both / alone:.2f}×")
 
     script = "import de100_ext as de; de.minimize(de.cec2019(4), max_evals={}, seed=1)\n"
     with tempfile.TemporaryDirectory() as cache:

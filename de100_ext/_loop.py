@@ -18,6 +18,7 @@ from ._optimizer import Optimizer
 from .functions import CEC2019Function
 
 _SLICE_SECONDS = 0.05
+_CACHED_FLOATS = 1024  # a copy this small is still in the first cache when it is read
 _POINTS, _VALUES = types.float64[:, ::1], types.float64[::1]
 
 
@@ -50,11 +51,13 @@ def compile_objective(
 @functools.lru_cache(maxsize=32)
 def _wrap(function: Any, dim: int, vectorized: bool) -> Any:
     """The user's function gets a copy of the points, so that it cannot disturb the run."""
+    block = max(1, _CACHED_FLOATS // dim)
 
     def one_by_one(points: np.ndarray, count: int, out: np.ndarray, args: Any) -> None:
-        rows = _copy_rows(points, count, dim)
-        for i in range(count):
-            out[i] = function(rows[i], *args)
+        for first in range(0, count, block):
+            rows = _copy_rows(points[first:], min(block, count - first), dim)
+            for i in range(len(rows)):
+                out[first + i] = function(rows[i], *args)
 
     def all_at_once(points: np.ndarray, count: int, out: np.ndarray, args: Any) -> None:
         values = function(_copy_rows(points, count, dim), *args)

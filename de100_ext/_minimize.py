@@ -112,21 +112,31 @@ def resume(
     plain = _objective.Function(fun, args, vectorized or isinstance(fun, CEC2019Function))
     task = functools.partial(_objective.evaluate, compiled or plain, rules)
 
-    stopped = False
     with (
         _objective.spread_over(workers, task) as evaluate,
         _kept_on_error(run),
         _shown(run, progress) as show,
     ):
         loop = Loop(run, compiled) if compiled and not rules and callback is None else None
-        while not (stopped or run.done):
-            if loop:
-                loop.advance()
-            else:
-                run.tell(*evaluate(run._ask()))
+        done = run.done
+        while not done:
+            done = _step(run, loop, evaluate)
             show()
-            stopped = callback is not None and _wants_to_stop(callback, run)
+            if callback is not None and _wants_to_stop(callback, run):
+                break
     return _final_result(run)
+
+
+def _step(run: Optimizer, loop: Loop | None, evaluate: Callable[..., _objective.Results]) -> bool:
+    """One slice of the compiled loop, or one batch. Returns whether the run is done."""
+    if loop:
+        loop.advance()
+        return run.done
+    values, violations = evaluate(run._ask())
+    if violations is None:
+        return run._tell(values, 0.0)
+    run.tell(values, violations)
+    return run.done
 
 
 @contextlib.contextmanager

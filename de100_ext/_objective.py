@@ -146,4 +146,6 @@ def spread_over(
 def _in_chunks(mapper: Any, task: Any, chunks: int | None, points: np.ndarray) -> Results:
     parts = np.array_split(points, min(len(points), chunks or len(points)))
     values, violations = zip(*mapper(task, parts), strict=True)
+    if len(values) != len(parts):
+        raise ValueError(f"workers gave {len(values)} results for {len(parts)} tasks")
     return np.concatenate(values), None if violations[0] is None else np.concatenate(violations)

@@ -139,9 +139,7 @@ class Optimizer:
         if tolerance != self._run["tolerance"]:
             self._set_tolerance(tolerance)
         self._constrained |= violations is not None
-        trials = self._state.trials
-        trials.f[:count], trials.violation[:count] = values, total
-        self._kernels.tell(self._handle)
+        self._tell(values, total)
 
     def to_bytes(self) -> bytes:
         """The whole run, in a versioned format that holds no pickles. See `restore`."""
@@ -209,6 +207,12 @@ class Optimizer:
 
     def _ask(self) -> np.ndarray:
         return self._points[: self._kernels.ask(self._handle)].copy()
+
+    def _tell(self, values: np.ndarray, violations: np.ndarray | float) -> bool:
+        """For one checked number of each for every pending point. Returns `done`."""
+        trials, count = self._state.trials, len(values)
+        trials.f[:count], trials.violation[:count] = values, violations
+        return self._kernels.tell(self._handle)
 
     def _last_batch(self) -> tuple[np.ndarray, np.ndarray, float]:
         """Views of the points and values last told, and the best value before them."""

@@ -6,6 +6,7 @@ nothing to them, the same objects are made directly.
 
 import array
 import contextlib
+import gc
 import itertools
 import math
 import struct
@@ -49,7 +50,17 @@ def make(cls: Any, points: np.ndarray, box: Box) -> list[Any]:
         points[:, box.integer] = whole
     if not _is_stock(cls):
         return list(map(cls, points.tolist()))
+    # A large batch would set off the collector again and again, and none of it is garbage yet.
+    collecting = gc.isenabled()
+    try:
+        gc.disable()
+        return _make_stock(cls, typecode, points)
+    finally:
+        if collecting:
+            gc.enable()
 
+
+def _make_stock(cls: Any, typecode: str | None, points: np.ndarray) -> list[Any]:
     if issubclass(cls, list):
         made = list(map(list.__new__, itertools.repeat(cls, len(points))))
         for individual, row in zip(made, points.tolist(), strict=True):

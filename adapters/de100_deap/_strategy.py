@@ -66,7 +66,6 @@ class Strategy:
         self._generated: list[Any] = []
         self._survivors: list[Any] = []
         self._evaluations = np.zeros(0, np.int64)  # which one gave each survivor
-        self._by_evaluation: dict[int, Any] = {}
 
     @property
     def best_x(self) -> np.ndarray | None:
@@ -116,30 +115,29 @@ class Strategy:
         """Take the evaluated batch, and put the survivors into the list in its place."""
         if not self._run._waiting:
             raise RuntimeError("update() needs a batch from generate() first")
-        batch, first = self._in_generated_order(population), self.n_evals
+        batch = self._in_generated_order(population)
         values, violations = _individuals.read_fitness(batch, self._weight)
-        self._by_evaluation.update(enumerate(batch, first))
         self._run.tell(self._signed(values), violations, points=_individuals.read_points(batch))
-        self._find_survivors()
+        self._find_survivors(batch)
         self._generated = []
-        if not self._outlasted and self._run._shortcoming and self._run.done:
+        if self._run.done and not self._outlasted and self._run._shortcoming:
             warnings.warn(f"{self._run.algorithm} {self._run._shortcoming}", stacklevel=2)
         if isinstance(population, list):
             population[:] = self._survivors
 
-    def _find_survivors(self) -> None:
+    def _find_survivors(self, batch: list[Any]) -> None:
         """Looks only at places that changed: a batch may be a small part of the population."""
-        known, old, new = self._by_evaluation, self._evaluations, self._run._member_evaluations()
-        if len(new) > len(old):
-            self._survivors = [known[number] for number in new.tolist()]
-        else:
-            del self._survivors[len(new) :]
-            (changed,) = (new != old[: len(new)]).nonzero()
-            for place, number in zip(changed.tolist(), new[changed].tolist(), strict=True):
-                self._survivors[place] = known[number]
+        old, new = self._evaluations, self._run._member_evaluations()
+        known = dict(enumerate(batch, self.n_evals - len(batch)))
+        changed = (new != old).nonzero()[0] if len(new) == len(old) else np.arange(len(new))
+        numbers = new[changed].tolist()
+        if not known.keys() >= set(numbers):  # members have moved
+            known.update(zip(old.tolist(), self._survivors, strict=True))
+        if len(new) != len(old):
+            self._survivors = [None] * len(new)
+        for place, number in zip(changed.tolist(), numbers, strict=True):
+            self._survivors[place] = known[number]
         self._evaluations = new
-        if len(known) > 2 * len(new):
-            self._by_evaluation = dict(zip(new.tolist(), self._survivors, strict=True))
 
     def _signed(self, value: Any) -> Any:
         """From the user's direction to minimisation, or back."""
