@@ -9,7 +9,7 @@ import numpy as np
 import pymoo.optimize
 from deap import algorithms, base, creator
 from pymoo.core.evaluator import Evaluator
-from pymoo.core.problem import ElementwiseProblem
+from pymoo.core.problem import ElementwiseProblem, Problem
 
 import de100_deap
 import de100_ext as de
@@ -63,6 +63,20 @@ class Wrapped(ElementwiseProblem):
 
     def _evaluate(self, x, out, *args, **kwargs):
         out["F"] = self.fun(x)
+
+
+class Constrained(Problem):
+    """The optimum is 3 at (2, 2, 0), less the tolerance of the equality."""
+
+    def __init__(self, floor=2, equality=True):
+        super().__init__(n_var=3, n_ieq_constr=9, n_eq_constr=int(equality), xl=-5, xu=5)
+        self.floor = floor
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"] = ((x - 1) ** 2).sum(axis=1)
+        out["G"] = np.array([(self.floor - x[:, k % 2]) / (k + 1) for k in range(9)]).T
+        out["H"] = x[:, 2] if self.n_eq_constr else None
+        out["note"] = x[:, 0] * 2
 
 
 def individual_class(container=list, weights=(-1.0,), fitness=base.Fitness, **attributes):

@@ -1,10 +1,7 @@
 """Whatever works with pymoo's own DE works with ours."""
 
-import copy
 import dataclasses
 import inspect
-import pickle
-import time
 from multiprocessing.pool import ThreadPool
 
 import numpy as np
@@ -18,7 +15,6 @@ from pymoo.core.individual import Individual, default_config
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
-from pymoo.core.termination import NoTermination, TerminateIfAll, TerminateIfAny
 from pymoo.core.variable import Integer, Real
 from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.repair.to_bound import ToBoundOutOfBoundsRepair
@@ -29,47 +25,12 @@ from pymoo.parallelization import DaskParallelization, JoblibParallelization, St
 from pymoo.problems import get_problem
 from pymoo.problems.functional import FunctionalProblem
 from pymoo.problems.static import StaticProblem
-from pymoo.termination import get_termination as limit
-from pymoo.termination.collection import TerminationCollection
-from pymoo.termination.default import DefaultSingleObjectiveTermination
-from pymoo.termination.robust import RobustTermination
-from pymoo.util.archive import SingleObjectiveArchive
 
 import de100_ext as de
 import front_ends as fe
 from de100_ext import algorithms
-from de100_pymoo import CEC2019, JDE100, LSHADE, MLSHADE, HyDEDF, Target
-from front_ends import BOX, Spy, Wrapped, pymoo_outcome, sphere
-
-
-@pytest.fixture
-def cls(algorithm):
-    return fe.CLASSES[algorithm]
-
-
-class Constrained(Problem):
-    """The optimum is 3 at (2, 2, 0), less the tolerance of the equality."""
-
-    def __init__(self, floor=2, equality=True):
-        super().__init__(n_var=3, n_ieq_constr=9, n_eq_constr=int(equality), xl=-5, xu=5)
-        self.floor = floor
-
-    def _evaluate(self, x, out, *args, **kwargs):
-        out["F"] = ((x - 1) ** 2).sum(axis=1)
-        out["G"] = np.array([(self.floor - x[:, k % 2]) / (k + 1) for k in range(9)]).T
-        out["H"] = x[:, 2] if self.n_eq_constr else None
-        out["note"] = x[:, 0] * 2
-
-
-class Spent(NoTermination):
-    """A limit that the algorithm cannot see."""
-
-    def __init__(self, evals):
-        super().__init__()
-        self.evals = evals
-
-    def _update(self, algorithm):
-        return algorithm.evaluator.n_eval / self.evals
+from de100_pymoo import CEC2019, JDE100, LSHADE, HyDEDF
+from front_ends import BOX, Constrained, Spy, Wrapped, pymoo_outcome, sphere
 
 
 def test_runs_as_typed():
@@ -89,107 +50,6 @@ def test_problem():
     assert (problem.n_var, problem.xu[0], problem.pareto_front().item()) == (18, 4, 1)
     assert problem.evaluate(problem.pareto_set()).item() == f(f.x_opt)
     assert minimize(problem, DE(), ("n_gen", 2), seed=1).F[0] > 1
-
-
-class TestTermination:
-    def test_the_default_is_the_budget_even_when_stalled(self, cls):
-        result = minimize(Wrapped(lambda x: 1.0, BOX[:1]), cls())
-        assert result.algorithm.evaluator.n_eval == 10_000
-        assert minimize(Wrapped(), cls(max_evals=123)).algorithm.evaluator.n_eval == 123
-
-    def test_the_default_on_cec2019_is_ten_digits_or_2e6(self, cls):
-        method = cls(x0=de.cec2019(6).x_opt).setup(CEC2019(6))
-        assert method._search.run._run["max_evals"] == 2_000_000
-        method.next()
-        assert not method.has_next()
-
-    @pytest.mark.parametrize(
-        "nested",
-        [
-            lambda inner: inner,
-            lambda inner: TerminateIfAny(Target(-1), limit("n_eval", 10**6), inner),
-            lambda inner: TerminationCollection(NoTermination(), TerminateIfAll(inner)),
-            lambda inner: RobustTermination(inner, period=1),
-        ],
-    )
-    def test_an_evaluation_limit_is_found_wherever_it_sits(self, cls, algorithm, nested):
-        result = minimize(Wrapped(), cls(max_evals=50), nested(limit("n_eval", 777)), seed=1)
-        assert pymoo_outcome(result) == fe.by_ask_tell(
-            algorithm, sphere, BOX, max_evals=777, seed=1
-        )
-
-    def test_a_generation_limit_is_scheduled_on(self, cls, algorithm):
-        expected = fe.by_ask_tell(algorithm, sphere, BOX, max_gens=12, seed=1)
-        for termination in (
-            ("n_gen", 12),
-            DefaultSingleObjectiveTermination(n_max_gen=12, n_max_evals=None),
-        ):
-            assert pymoo_outcome(minimize(Wrapped(), cls(), termination, seed=1)) == expected
-
-    @pytest.mark.parametrize("shrinking", [LSHADE, MLSHADE])
-    @pytest.mark.parametrize("termination", [("n_gen", 60), ("time", 60), ("time", "00:01:00")])
-    def test_population_reaches_its_minimum_at_the_end(self, shrinking, termination, monkeypatch):
-        sizes = []
-        monkeypatch.setattr(time, "time", lambda: float(len(sizes)))  # a generation takes 1 s
-        minimize(CEC2019(4), shrinking(), termination, callback=lambda a: sizes.append(len(a.pop)))
-        assert sizes[0] == 180 and sizes[-1] == 4 and sizes[-2] > 4
-        assert sizes[30] == pytest.approx(92, abs=4)
-
-    def test_with_no_limit_it_keeps_searching_past_its_budget(self, cls):
-        spy = Spy()
-        result = minimize(Wrapped(spy), cls(max_evals=100), Target(1e-9), seed=1)
-        assert result.F[0] == min(spy.values) <= 1e-9
-        assert result.algorithm.evaluator.n_eval == len(spy.values) > 100
-
-    def test_laps_leave_a_local_minimum(self, cls):
-        either = TerminateIfAny(Target(1e-4), Spent(300_000))
-        assert (
-            minimize(get_problem("rastrigin", n_var=5), cls(max_evals=200), either, seed=1).F[0]
-            <= 1e-4
-        )
-
-    def test_what_a_callback_evaluates_counts_towards_the_schedule(self):
-        def local_search(running):
-            if running.n_gen < 10:
-                running.evaluator.eval(running.problem, Population.new(X=np.zeros((50, 3))))
-
-        spy = Spy()
-        result = minimize(Wrapped(spy), LSHADE(), ("n_eval", 2000), callback=local_search)
-        assert (len(spy.points), result.algorithm.evaluator.n_eval, len(result.pop)) == (
-            2000,
-            2000,
-            4,
-        )
-
-    def test_a_later_limit_is_met_exactly_too(self, cls):
-        both = TerminateIfAll(limit("n_eval", 300), limit("n_eval", 1001))
-        assert minimize(Wrapped(), cls(), both).algorithm.evaluator.n_eval == 1001
-
-    @pytest.mark.parametrize("generations", [3, 10**6])
-    def test_a_run_can_be_given_a_new_limit(self, cls, generations):
-        method = cls().setup(Wrapped(), termination=("n_eval", 400), seed=1)
-        while method.has_next() and (method.n_gen or 0) < generations:
-            method.next()
-        before = method.opt[0].f
-        method.termination = limit("n_eval", 1500)
-        result = minimize(method.problem, method)
-        assert result.algorithm.evaluator.n_eval == 1500 and result.F[0] < before
-
-    @pytest.mark.parametrize("value", [-10, 0, 10])
-    def test_target_of_any_sign(self, cls, value):
-        problem = Wrapped(lambda x: sphere(x) + value - 0.1)
-        result = minimize(
-            problem, cls(), TerminateIfAny(Target(value), limit("n_eval", 9000)), seed=1
-        )
-        assert result.F[0] <= value and result.algorithm.evaluator.n_eval < 9000
-
-    def test_target_waits_for_a_feasible_point_with_any_algorithm(self):
-        result = minimize(Constrained(4.9, equality=False), DE(pop_size=20), Target(1e9), seed=1)
-        assert result.CV[0] == 0 and result.algorithm.n_gen > 2
-
-    def test_a_callback_can_end_the_run(self, cls):
-        result = minimize(Wrapped(), cls(), callback=lambda a: a.termination.terminate())
-        assert result.algorithm.n_gen == 3
 
 
 @pytest.mark.parametrize(
@@ -408,110 +268,6 @@ def test_functional_problem_and_parallel_runners_give_the_serial_result():
             serial = fe.by_ask_tell(name, sphere, BOX, max_evals=40, seed=1)
             for problem in problems:
                 assert pymoo_outcome(minimize(problem, cls(), ("n_eval", 40), seed=1)) == serial
-
-
-class TestWhatObserversSee:
-    def described(self, population):
-        return [
-            {
-                k: repr(sorted(v) if isinstance(v, set) else v)
-                for k, v in vars(each).items()
-                if k not in ("data", "_CV")
-            }
-            | {"CV": each.CV.tolist(), **each.data}
-            for each in population
-        ]
-
-    @pytest.mark.parametrize("every", [1, 140])
-    def test_the_quick_path_is_invisible(self, cls, every):
-        def watch(**extra):
-            seen = []
-
-            def look(a):
-                if a.n_gen % every == 0:
-                    shared = [any(member is trial for trial in a.off) for member in a.pop]
-                    seen.append(
-                        (
-                            a.n_gen,
-                            a.evaluator.n_eval,
-                            shared,
-                            *map(self.described, (a.pop, a.off, a.opt)),
-                        )
-                    )
-
-            minimize(
-                Constrained(),
-                cls(pop_size=6, **extra),
-                ("n_gen", 2 * every + 10),
-                seed=1,
-                callback=look,
-            )
-            return seen
-
-        quick = watch()
-        assert len(quick) >= 2 and quick == watch(evaluator=Evaluator(callback=len))
-
-    def test_the_quick_path_is_taken(self, cls, monkeypatch):
-        method = cls().setup(CEC2019(4), termination=("n_gen", 99))
-        method.next()
-        monkeypatch.setattr(Individual, "__init__", None)
-        for _ in range(8):
-            method.next()
-        assert method.n_gen == 10
-
-    def test_history(self, cls):
-        live = []
-        result = minimize(
-            Wrapped(),
-            cls(pop_size=8),
-            ("n_gen", 6),
-            save_history=True,
-            callback=lambda a: live.append(copy.deepcopy((a.pop, a.off, a.opt))),
-        )
-        assert [entry.n_gen for entry in result.history] == [1, 2, 3, 4, 5, 6]
-        for entry, populations in zip(result.history, live, strict=True):
-            assert list(map(self.described, (entry.pop, entry.off, entry.opt))) == list(
-                map(self.described, populations)
-            )
-
-    def test_archive_and_evaluators_see_every_point(self, cls):
-        spy, counts = Spy(), []
-
-        class Counting(Evaluator):
-            def _eval(self, problem, pop, *args, **kwargs):
-                counts.append(len(pop))
-                super()._eval(problem, pop, *args, **kwargs)
-
-        result = minimize(
-            Wrapped(spy), cls(archive=SingleObjectiveArchive()), ("n_eval", 150), seed=1
-        )
-        assert result.archive.get("f").min() == min(spy.values)
-        for evaluator in Counting(), Evaluator(callback=lambda pop: counts.append(len(pop))):
-            counts.clear()
-            minimize(Wrapped(), cls(evaluator=evaluator), ("n_eval", 150))
-            assert sum(counts) == 150
-
-    def test_a_subclass_hook_is_called(self):
-        class Counting(LSHADE):
-            batches = 0
-
-            def _infill(self):
-                self.batches += 1
-                return super()._infill()
-
-        assert minimize(Wrapped(), Counting(), ("n_gen", 5)).algorithm.batches == 4
-
-    def test_a_checkpoint_made_by_a_callback_resumes_exactly(self, cls):
-        saved = []
-
-        def save(running):
-            state = copy.copy(running)
-            state.callback = id
-            saved.append(pickle.dumps(state))
-
-        whole = minimize(Wrapped(), cls(pop_size=8), ("n_gen", 9), seed=1, callback=save)
-        for data in saved[0], saved[4]:
-            assert pymoo_outcome(minimize(None, pickle.loads(data))) == pymoo_outcome(whole)
 
 
 @pytest.mark.parametrize(
