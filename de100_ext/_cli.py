@@ -22,10 +22,9 @@ _LOG_SECONDS = 30
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
+    command = {"solve": _solve, "challenge": _challenge, "report": _report}[arguments.command]
     try:
-        code = {"solve": _solve, "challenge": _challenge, "report": _report}[arguments.command](
-            arguments
-        )
+        code = command(arguments)
         sys.stdout.flush()
         return code
     except BrokenPipeError:  # as in `de100 report DIR --json | head`

@@ -101,9 +101,10 @@ def _curve(records: Sequence[Record]) -> dict[str, list[Any]]:
     end = min(unfinished) if unfinished else max((record.evals for record in records), default=0)
     evals = [count for count in CURVE_EVALS if count <= end]
     rows = [(each.curve + [each.f] * len(evals))[: len(evals)] for each in records]
-    if not unfinished and evals and evals[-1] < end:
+    if evals and evals[-1] < end:
         evals.append(end)
-        rows = [[*row, each.f] for row, each in zip(rows, records, strict=True)]
+        for row, each in zip(rows, records, strict=True):
+            row.append(each.f if each.evals <= end else row[-1])  # its last known value by then
     curve: dict[str, list[Any]] = {"evals": evals}
     for name, share in ("lower", 0.25), ("median", 0.5), ("upper", 0.75):
         values: Any = np.quantile(rows, share, axis=0, method="lower") if evals else []
