@@ -9,10 +9,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 from importlib.metadata import version
 
+import loky
 import minionpy
 import numba
 import numpy as np
@@ -133,20 +134,16 @@ def in_new_process(script: str, **environment: str) -> tuple[float, str]:
 
 
 def process() -> None:
-    def on_threads(run: Work, count: int) -> int:
-        with ThreadPoolExecutor(count) as pool:
-            return max(pool.map(lambda _: run(), range(count)))
+    def at_once(pool: Executor, count: int) -> int:
+        jobs = [pool.submit(work.compiled, "jde100", 8, 1e7) for _ in range(count)]
+        return max(job.result() for job in jobs)
 
     header("Measure", "Result")
-    runs = (
-        partial(work.compiled, "jde100", 8, 1e7),
-        partial(work.batches, np.sin, np.ones(10**5), 300),
-    )
-    one, two, alone, both = nanoseconds(
-        *(partial(on_threads, run, n) for run in runs for n in (1, 2))
-    )
+    with ThreadPoolExecutor(2) as threads, loky.ProcessPoolExecutor(2) as processes:
+        cases = (threads, 1), (threads, 2), (processes, 2)
+        one, two, apart = nanoseconds(*(partial(at_once, *case) for case in cases))
     row("Two runs on two threads, over one run", f"{two / one:.2f}×")
-    row("The same for numpy's sine, to show the machine's own limit", f"{both / alone:.2f}×")
+    row("The same in two processes, which shows the machine's own limit", f"{apart / one:.2f}×")
 
     script = "import de100_ext as de; de.minimize(de.cec2019(4), max_evals={}, seed=1)\n"
     with tempfile.TemporaryDirectory() as cache:

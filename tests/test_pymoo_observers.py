@@ -56,9 +56,8 @@ class TestWhatObserversSee:
 
     def test_the_quick_path_is_taken(self, cls, monkeypatch):
         method = cls().setup(CEC2019(4), termination=("n_gen", 99))
-        method.next()
         monkeypatch.setattr(Individual, "__init__", None)
-        for _ in range(8):
+        for _ in range(9):
             method.next()
         assert method.n_gen == 10
 

@@ -28,7 +28,8 @@ _PYMOO_ARGUMENTS = [
     if name not in ("self", "kwargs")
 ]
 _OUR_ARGUMENTS = ["max_evals", "sampling", "x0", "repair", "integrality", "progress"]
-_HOOKS = "infill", "advance", "_infill", "_advance"  # the quick path would go round these
+# The quick path would go round these.
+_HOOKS = "infill", "advance", "_infill", "_advance", "_initialize_infill", "_initialize_advance"
 
 
 class AdaptiveDE(Algorithm):
@@ -139,6 +140,8 @@ class AdaptiveDE(Algorithm):
         if search is None or not self._may_skip_individuals(search):
             super().next()
             return
+        if not self.is_initialized:
+            self._initialize()
         x = self._next_points(search)
         out = self.problem.evaluate(
             x.copy(),
@@ -148,6 +151,7 @@ class AdaptiveDE(Algorithm):
         )
         search.ledger.add_batch(Batch(search.run.n_evals, self.n_iter, x, out))
         search.tell(out["F"], _violations(out), self._seconds(), points=out.get("X"))
+        self.is_initialized = True
         self._post_advance()
         if self.termination.has_terminated():
             self.finalize()
@@ -232,7 +236,7 @@ class AdaptiveDE(Algorithm):
     def _may_skip_individuals(self, search: Search) -> bool:
         evaluator = self.evaluator
         return (
-            self.is_initialized
+            search.given is None
             and search.pending is None
             and self.repair is None
             and self.archive is None
