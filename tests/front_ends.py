@@ -1,5 +1,6 @@
 """Every way to run an algorithm, behind one signature. `fun` takes one point."""
 
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -37,7 +38,8 @@ class Outcome(NamedTuple):
 
 
 def sphere(x):
-    return float(sum((value - 1.0) ** 2 for value in x))
+    # From Python 3.12, `sum` rounds Python's floats and numpy's differently.
+    return math.fsum((value - 1.0) ** 2 for value in x)
 
 
 class Spy:

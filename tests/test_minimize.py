@@ -1,5 +1,6 @@
 """Plain Python: results, callbacks, constraints, workers and compiled objectives."""
 
+import math
 import os
 import signal
 import threading
@@ -123,7 +124,7 @@ def test_workers_give_the_serial_result():
 
     def elsewhere(x):
         assert os.getpid() != parent
-        return float(sum((value - 1.0) ** 2 for value in x))
+        return math.fsum((value - 1.0) ** 2 for value in x)
 
     assert fe.by_minimize("mlshade", elsewhere, BOX, workers=2, **settings) == serial
     with ThreadPoolExecutor(2) as pool:
