@@ -1,7 +1,12 @@
+import signal
+
 import pytest
 
 import de100_ext as de
 import front_ends as fe
+
+# A shell's background jobs ignore Ctrl-C, and several tests send it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(params=de.ALGORITHMS)

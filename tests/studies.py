@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 from de100_ext import challenge
 
@@ -26,7 +27,8 @@ def runs_of(summary, name, function):
 def background(*arguments, **kwargs):
     """`python -m ...` in a process of its own, which is gone afterwards."""
     command = [sys.executable, "-m", *map(str, arguments)]
-    with subprocess.Popen(command, text=True, env=os.environ, **kwargs) as process:
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent)}
+    with subprocess.Popen(command, text=True, env=environment, **kwargs) as process:
         try:
             yield process
         finally:

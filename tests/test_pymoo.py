@@ -253,7 +253,12 @@ class TestConstraints:
 def test_functional_problem_and_parallel_runners_give_the_serial_result():
     import distributed
 
-    cluster = {"processes": False, "n_workers": 1, "dashboard_address": None}
+    cluster = {
+        "processes": False,
+        "protocol": "tcp",
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
     with ThreadPool(2) as pool, distributed.Client(**cluster) as client:
         runners = (
             StarmapParallelization(pool.starmap),

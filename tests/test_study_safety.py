@@ -48,7 +48,8 @@ def execute(path, statement):
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
 def test_a_stopped_study_goes_on_to_the_same_results(tmp_path, undisturbed, stop):
-    with background(*COMMAND, "--jobs", 1, "--out", tmp_path, stderr=subprocess.PIPE) as process:
+    command = "stalling", *COMMAND, "--jobs", 1, "--out", tmp_path
+    with background(*command, stderr=subprocess.PIPE, cwd=tmp_path) as process:
         wait_until(lambda: stored_evals(tmp_path))
         with pytest.raises(StudyError, match="another process is writing"):
             challenge.run("lshade", tmp_path, **SMALL)
@@ -77,12 +78,9 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, undisturbed):
         wait_until(lambda: file.exists() and file.read_text().endswith("}"))
         address = json.loads(file.read_text())["address"]
         worker = "dask", "worker", address, *local, "--nthreads", 1, "--no-nanny"
-        doomed = start(*worker)
+        doomed = start("stalling", *worker)
         driver = start(*COMMAND, "--out", tmp_path / "study", "--scheduler", address)
-        with distributed.Client(address) as client:
-            wait_until(
-                lambda: stored_evals(tmp_path / "study") and any(client.processing().values())
-            )
+        wait_until(lambda: (tmp_path / "stalled").exists() and stored_evals(tmp_path / "study"))
         doomed.kill()
         assert stored_evals(tmp_path / "study") < 8e7 and driver.poll() is None
         start(*worker)

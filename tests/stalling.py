@@ -1,0 +1,28 @@
+"""`python -m stalling MODULE ...` runs a module, but its twentieth job and later ones hang.
+
+A test can then stop the process part of the way, however fast the machine is.
+"""
+
+import itertools
+import runpy
+import sys
+import time
+from pathlib import Path
+
+from de100_ext.challenge import _pools
+
+advance, jobs = _pools.advance, itertools.count(1)
+
+
+def stalling(job, go_on):
+    if next(jobs) >= 20:
+        Path("stalled").touch()
+        while go_on(job.record):
+            time.sleep(0.02)
+    return advance(job, go_on)
+
+
+if __name__ == "__main__":
+    _pools.advance = stalling
+    del sys.argv[0]
+    runpy.run_module(sys.argv[0], run_name="__main__")
