@@ -12,15 +12,15 @@ from ._optimizer import Optimizer
 _LOG_SECONDS = 10.0
 
 
-def plain_console(stderr: bool = False) -> Console:
-    """Prints users' names as they are."""
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+def plain_console() -> Console:
+    """On standard error. It prints users' names as they are."""
+    return Console(stderr=True, markup=False, highlight=False, emoji=False)
 
 
 @contextlib.contextmanager
 def run_progress(run: Optimizer) -> Iterator[Callable[[], None]]:
     """Gives a function to call after each step. A bar on a terminal, plain lines in a log."""
-    console = plain_console(stderr=True)
+    console = plain_console()
     columns = (
         BarColumn(),
         TaskProgressColumn(),

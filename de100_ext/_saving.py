@@ -47,9 +47,9 @@ def unpack(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     return header, arrays
 
 
-def check_format(saved: int, newest: int, what: str) -> None:
+def check_format(saved: int, newest: int, what: str, error: type[Exception] = ValueError) -> None:
     if saved > newest:
-        raise ValueError(
+        raise error(
             f"{what} has the newer format {saved}; upgrade de100-ext, "
             f"as {__version__} reads up to format {newest}"
         )

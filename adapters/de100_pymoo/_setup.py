@@ -66,14 +66,16 @@ def start_search(algorithm: Any, bounds: list[tuple[Any, Any]]) -> Search:
     whole_numbers = (
         _has_integer_type(problem) and algorithm.repair is None and algorithm.integrality is None
     )
-    box, name = Box.parse(bounds), algorithm.algorithm_name
+    name = algorithm.algorithm_name
     run = optimizer(
         name,
         bounds,
         max_evals=evals,
         max_gens=gens,
         seed=algorithm.random_state,
-        x0=algorithm.x0 if given is None else _points_of(given, box, algorithm.repair),
+        x0=algorithm.x0
+        if given is None
+        else _points_of(given, Box.parse(bounds), algorithm.repair),
         integrality=whole_numbers or algorithm.integrality,
         **{option: getattr(algorithm, option) for option in algorithms.find(name).options.names()},
     )

@@ -1,7 +1,6 @@
 """What every algorithm gets without writing it: the budget, the best point, the first batch."""
 
 import dataclasses
-import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -86,13 +85,8 @@ def _build(algorithm: Algorithm, read: Any) -> Kernels:
         reached = state.best.rank[0] < INFEASIBLE and state.best.f[0] <= run.target
         return reached or run.n_evals >= run.max_evals or run.n_gen >= run.max_gens
 
-    named = functools.partial(_named_kernel, algorithm)
-    return Kernels(named(ask), named(tell))
-
-
-def _named_kernel(algorithm: Algorithm, function: Callable[..., Any]) -> Any:
-    module = algorithm.tell.__module__.rpartition(".")[2]
-    return kernel(function, f"{module}_{function.__name__}")
+    module = learn.__module__.rpartition(".")[2]
+    return Kernels(kernel(ask, f"{module}_ask"), kernel(tell, f"{module}_tell"))
 
 
 @inline

@@ -110,7 +110,7 @@ class _Bars(_Lines):
 
 @contextlib.contextmanager
 def watching(plan: list[Series], visible: bool) -> Iterator[Watcher]:
-    console = plain_console(stderr=True)
+    console = plain_console()
     if not visible:
         yield Watcher()
     elif not console.is_terminal:

@@ -14,7 +14,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from .._version import __version__
+from .._saving import check_format
 from ._entries import Settings
 from ._record import Record
 
@@ -202,11 +202,7 @@ def _load(db: sqlite3.Connection, path: Path, with_checkpoints: bool) -> Study |
             return None
         if application != _APPLICATION_ID:
             raise _damaged(path, "it lacks a study's mark")
-        if saved_format > FORMAT:
-            raise StudyError(
-                f"{path} has the newer format {saved_format}; upgrade de100-ext, "
-                f"as {__version__} reads up to format {FORMAT}"
-            )
+        check_format(saved_format, FORMAT, str(path), StudyError)
         try:
             (verdict,) = db.execute("PRAGMA quick_check(1)").fetchone()
             if verdict != "ok":
