@@ -1,11 +1,11 @@
 """Adaptive differential evolution and the CEC2019 100-Digit Challenge functions."""
 
 from ._minimize import minimize, resume
-from ._optimizer import Optimizer, optimizer, restore
-from ._scoring import correct_digits, score
 from ._version import __version__
 from .algorithms import REGISTRY as _REGISTRY
 from .functions import CEC2019Function, cec2019
+from .functions._scoring import correct_digits, score
+from .run import Optimizer, optimizer, restore
 
 ALGORITHMS = tuple(_REGISTRY)
 

@@ -23,6 +23,7 @@ def whole_number(value: Any, name: str, low: int, high: int = NO_LIMIT) -> int:
 
 
 def real_number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
+    """A float from `low` to `high`. NaN is refused."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
     if not low <= float(value) <= high:
@@ -69,3 +70,12 @@ def one_per_point(values: Any, count: int, name: str) -> np.ndarray:
             f"but got {array.size} (shape {array.shape})"
         )
     return array.reshape(count)
+
+
+def one_value(value: Any) -> float:
+    """What an objective returned for one point, as a float."""
+    if isinstance(value, float):
+        return value
+    if value is None:
+        raise TypeError("the objective returned None; it must return a number")
+    return one_per_point(value, 1, "objective values").item()

@@ -3,7 +3,7 @@
 import numpy as np
 
 import de100_ext as de
-from de100_ext.algorithms.state import CR, F
+from de100_ext._engine.state import CR, F
 
 
 def started(name, values=None, bounds=((-100, 100),) * 4, **settings):
@@ -23,23 +23,23 @@ def fail_all(run):
 
 def rows(run):
     """The members, evaluated or not, and then the archive."""
-    return run._state.pop.x[:, : run._dim].copy()
+    return run._machine.state.pop.x[:, : run._machine.dim].copy()
 
 
 def trial_controls(run, count):
-    return run._state.trials.controls[[F, CR], :count].copy()
+    return run._machine.state.trials.controls[[F, CR], :count].copy()
 
 
 def member_controls(run):
-    return run._state.pop.controls[[F, CR], : run.pop_size].copy()
+    return run._machine.state.pop.controls[[F, CR], : run.pop_size].copy()
 
 
 def donors(run, count):
-    return run._state.work.donors[:, :count].astype(int)
+    return run._machine.state.work.donors[:, :count].astype(int)
 
 
 def archive(run):
-    p = getattr(run._own, "history", run._own).p
+    p = getattr(run._machine.own, "history", run._machine.own).p
     return rows(run)[p["initial_size"] :][: p["archived"]]
 
 

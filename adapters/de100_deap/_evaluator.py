@@ -14,7 +14,7 @@ class CEC2019Evaluator:
     def __init__(self, number: int) -> None:
         self.function = cec2019(number)
         self._row = struct.Struct(f"{self.function.dim}d")
-        self._kernel = self.function._point_kernel
+        self._kernel = self.function._point_kernel  # noqa: SLF001  takes unchecked bytes
 
     def __call__(self, individual: Any) -> tuple[float]:
         # Bytes reach compiled code at a third of the cost of a new array.

@@ -16,9 +16,7 @@ from typing import Any
 import numpy as np
 from deap import base, creator
 
-from de100_ext._box import Box
-from de100_ext._checks import as_floats, one_per_point
-from de100_ext._objective import one_value
+from de100_ext.run import Box, as_floats, one_per_point, one_value
 
 _STOCK_CONTAINERS = list, creator.class_replacers[array.array], creator.class_replacers[np.ndarray]
 

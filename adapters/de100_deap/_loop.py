@@ -6,7 +6,7 @@ from typing import Any
 
 from deap import tools
 
-from de100_ext._checks import NO_LIMIT, whole_number
+from de100_ext.run import NO_LIMIT, whole_number
 
 from ._individuals import plain_values, read_points, set_fitness
 from ._strategy import Strategy

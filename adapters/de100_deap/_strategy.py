@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from de100_ext import algorithms, optimizer
-from de100_ext._checks import real_number, whole_number
-from de100_ext._saving import check_format
+from de100_ext import optimizer
+from de100_ext.run import check_format, checked_options, real_number, whole_number
 
 from . import _individuals
 
@@ -44,7 +43,7 @@ class Strategy:
         integrality: ArrayLike | None = None,
         **options: Any,
     ) -> None:
-        algorithms.find(algorithm).refuse_unknown(options, also=Strategy)
+        checked_options(algorithm, options, also=Strategy)
         self._class = individual_class
         self._weight = _individuals.weight_of(individual_class)
         if getattr(individual_class, "typecode", "d") not in "fd":
@@ -104,30 +103,31 @@ class Strategy:
 
     def generate(self, ind_init: Any = None) -> list[Any]:
         """New individuals to evaluate. Past the budget, the search goes on with a further one."""
-        if self._run._out_of_budget:
-            self._run, self._outlasted = self._run._renewed(), True
+        if self._run.driver.stops.out_of_budget:
+            self._outlasted = True
+            self._run.driver.start_lap()
         self._generated = _individuals.make(
-            ind_init or self._class, self._run._ask(), self._run._box
+            ind_init or self._class, self._run.driver.ask(), self._run.driver.box
         )
         return list(self._generated)
 
     def update(self, population: list[Any]) -> None:
         """Take the evaluated batch, and put the survivors into the list in its place."""
-        if not self._run._waiting:
+        if not self._run.driver.waiting:
             raise RuntimeError("update() needs a batch from generate() first")
         batch = self._in_generated_order(population)
         values, violations = _individuals.read_fitness(batch, self._weight)
         self._run.tell(self._signed(values), violations, points=_individuals.read_points(batch))
         self._find_survivors(batch)
         self._generated = []
-        if self._run.done and not self._outlasted and self._run._shortcoming:
-            warnings.warn(f"{self._run.algorithm} {self._run._shortcoming}", stacklevel=2)
+        if self._run.done and not self._outlasted and self._run.driver.shortcoming:
+            warnings.warn(f"{self._run.algorithm} {self._run.driver.shortcoming}", stacklevel=2)
         if isinstance(population, list):
             population[:] = self._survivors
 
     def _find_survivors(self, batch: list[Any]) -> None:
         """Looks only at places that changed: a batch may be a small part of the population."""
-        old, new = self._evaluations, self._run._member_evaluations()
+        old, new = self._evaluations, self._run.driver.member_evaluations()
         known = dict(enumerate(batch, self.n_evals - len(batch)))
         changed = (new != old).nonzero()[0] if len(new) == len(old) else np.arange(len(new))
         numbers = new[changed].tolist()

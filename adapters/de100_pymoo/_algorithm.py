@@ -13,8 +13,7 @@ from pymoo.core.evaluator import Evaluator
 from pymoo.core.individual import Individual, constr_to_cv, default_config
 from pymoo.core.population import Population
 
-from de100_ext import algorithms
-from de100_ext._checks import unknown, whole_number
+from de100_ext.run import checked_options, unknown, whole_number
 
 from . import _setup
 from ._ledger import Batch
@@ -65,8 +64,7 @@ class AdaptiveDE(Algorithm):
         progress: bool = False,
         **kwargs: Any,
     ) -> None:
-        options_class = algorithms.find(algorithm).options
-        known = [*options_class.names(), *_OUR_ARGUMENTS, *_PYMOO_ARGUMENTS]
+        known = [*checked_options(algorithm, {}), *_OUR_ARGUMENTS, *_PYMOO_ARGUMENTS]
         for name in kwargs:
             if name not in known:
                 raise TypeError(unknown(f"{type(self).__name__} argument", name, known))
@@ -75,7 +73,7 @@ class AdaptiveDE(Algorithm):
         for_pymoo = {name: kwargs.pop(name) for name in _PYMOO_ARGUMENTS if name in kwargs}
         self._search: Search | None = None
         super().__init__(**{"output": AdaptiveDEOutput(), **for_pymoo})
-        self.__dict__.update(vars(options_class(**kwargs)))  # attributes, as in pymoo's own classes
+        self.__dict__.update(checked_options(algorithm, kwargs))  # as in pymoo's own classes
         self.algorithm_name = algorithm
         self.max_evals = None if max_evals is None else whole_number(max_evals, "max_evals", 1)
         self.sampling, self.x0, self.repair = sampling, x0, repair
@@ -174,7 +172,7 @@ class AdaptiveDE(Algorithm):
 
     def result(self) -> Any:
         result = super().result()
-        shortcoming = self._search and self._search.run._shortcoming
+        shortcoming = self._search and self._search.run.driver.shortcoming
         result.success, result.message = not shortcoming, shortcoming or "found a feasible point"
         return result
 
@@ -223,7 +221,9 @@ class AdaptiveDE(Algorithm):
 
     def _finalize(self) -> None:
         if self._search and not self._search.run.best_f < np.inf:
-            warnings.warn(f"{type(self).__name__} {self._search.run._shortcoming}", stacklevel=2)
+            warnings.warn(
+                f"{type(self).__name__} {self._search.run.driver.shortcoming}", stacklevel=2
+            )
 
     def _next_points(self, search: Search) -> np.ndarray:
         self.n_iter = search.run.n_gen + 1  # in a checkpoint made by a callback, it is one behind

@@ -14,7 +14,7 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
-from de100_ext._checks import unknown
+from de100_ext.run import unknown
 
 # IPOP-CMA-ES: it restarts with twice the population until the budget is spent.
 _FAIR_CMAES = {"sigma": 0.3, "restarts": 1000, "incpopsize": 2, "restart_from_best": False}

@@ -30,9 +30,11 @@ class AdaptiveDEOutput(SingleObjectiveOutput):
     def update(self, algorithm: Any) -> None:
         with np.errstate(invalid="ignore", over="ignore"):  # the mean of infinite values
             super().update(algorithm)
-        run = algorithm._search.run
+        run = algorithm._search.run  # noqa: SLF001  telling it directly would derail pymoo
         self.n_pop.set(run.pop_size)
-        for column, mean in zip((self.mean_f, self.mean_cr), run._mean_controls(), strict=True):
+        for column, mean in zip(
+            (self.mean_f, self.mean_cr), run.driver.mean_controls(), strict=True
+        ):
             column.set(f"{mean:.3f}")
         self.digits.set(correct_digits(run.best_f))
 

@@ -8,8 +8,7 @@ import numpy as np
 from pymoo.core.population import Population
 
 from de100_ext import Optimizer
-from de100_ext._checks import NO_LIMIT
-from de100_ext._saving import check_format
+from de100_ext.run import NO_LIMIT, check_format
 
 from ._ledger import Ledger
 from ._termination import EVALS, GENS, SECONDS, Limits
@@ -53,14 +52,14 @@ class Search:
     @property
     def pending(self) -> Population | None:
         """The individuals that wait for their values. Ctrl-C can leave `asked` out of date."""
-        return self.asked if self.asked is not None and self.run._waiting else None
+        return self.asked if self.asked is not None and self.run.driver.waiting else None
 
     def follow(self, limits: Limits, counted: int, seconds: float) -> None:
         """Before each batch: heed a changed termination, and start a new lap if one has ended."""
         run = self.run
-        ended = run._out_of_budget or run._out_of_time
+        ended = run.driver.stops.out_of_budget or run.driver.stops.out_of_time
         extra = max(0, counted - self.n_eval) if self.told else 0  # as by a callback's local search
-        if run._waiting or not (ended or extra or limits != self.limits):
+        if run.driver.waiting or not (ended or extra or limits != self.limits):
             return
         self.offset += extra
         spent = {EVALS: self.n_eval, GENS: run.n_gen, SECONDS: seconds}
@@ -68,33 +67,35 @@ class Search:
         self.limits = limits
         if ended:
             self.pop()  # while its members are still known
-            self.run = run._renewed(*nearest[:2]) if nearest else run._renewed()
+            run.driver.start_lap(*nearest[:2] if nearest else ())
             self.lap_seconds = seconds, nearest[2] if nearest else NO_LIMIT
         elif nearest:
-            run._set_limits(*nearest[:2])
+            run.driver.stops.set_limits(*nearest[:2])
             self.lap_seconds = self.lap_seconds[0], nearest[2]
 
     def ask(self) -> np.ndarray:
         self.asked = None
-        points = self.run._ask()
+        points = self.run.driver.ask()
         return points.astype(int) if self.whole_numbers else points
 
     def tell(self, values: Any, violations: Any, seconds: float, **more: Any) -> None:
         """The batch must be in the ledger first."""
         run, (began, ends) = self.run, self.lap_seconds
         if ends != NO_LIMIT:
-            run._set_clock((seconds - began) / (ends - began))
+            run.driver.stops.set_clock((seconds - began) / (ends - began))
         opt, self.views = self.views.get("opt"), {}
         run.tell(values, violations, **more)
         self.told, self.asked, self.given = len(values), None, None
-        if opt is not None and run._best_evaluation < run.n_evals - self.told:
+        if opt is not None and run.driver.best_evaluation < run.n_evals - self.told:
             self.views["opt"] = opt
         if self.ledger.is_bulky(run.pop_size):
             self.ledger.forget_all_but(self._in_use())
 
     def pop(self) -> Population | None:
         if "pop" not in self.views:
-            self.views["pop"] = self.ledger.population(self.run._member_evaluations().tolist())
+            self.views["pop"] = self.ledger.population(
+                self.run.driver.member_evaluations().tolist()
+            )
         return self.views["pop"]
 
     def off(self) -> Population | None:
@@ -104,7 +105,7 @@ class Search:
 
     def opt(self) -> Population | None:
         if "opt" not in self.views:
-            self.views["opt"] = self.ledger.population([self.run._best_evaluation])
+            self.views["opt"] = self.ledger.population([self.run.driver.best_evaluation])
         return self.views["opt"]
 
     def saved(self) -> dict[str, Any]:
@@ -121,5 +122,5 @@ class Search:
         return range(self.run.n_evals - self.told, self.run.n_evals)
 
     def _in_use(self) -> list[int]:
-        best = [self.run._best_evaluation] if self.run.n_gen else []
-        return [*self.run._member_evaluations().tolist(), *best, *self._last_batch()]
+        best = [self.run.driver.best_evaluation] if self.run.n_gen else []
+        return [*self.run.driver.member_evaluations().tolist(), *best, *self._last_batch()]

@@ -9,11 +9,8 @@ from pymoo.core.population import Population
 from pymoo.core.termination import TerminateIfAny, Termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
-from de100_ext import algorithms, optimizer
-from de100_ext._box import Box
-from de100_ext._checks import NO_LIMIT, as_floats
-from de100_ext._optimizer import EVALS_PER_VARIABLE
-from de100_ext._scoring import TEN_DIGITS
+from de100_ext import optimizer
+from de100_ext.run import NO_LIMIT, Box, as_floats, checked_options, default_budget
 
 from ._problem import CEC2019
 from ._search import Search, nearest_limits
@@ -50,7 +47,9 @@ def bounds_of(problem: Any) -> list[tuple[Any, Any]]:
 
 def default_termination(problem: Any, max_evals: int | None) -> Termination:
     budget = MaximumFunctionCallTermination(_budget(problem, max_evals))
-    return TerminateIfAny(Target(TEN_DIGITS), budget) if isinstance(problem, CEC2019) else budget
+    if isinstance(problem, CEC2019):
+        return TerminateIfAny(Target(problem.function.target), budget)
+    return budget
 
 
 def start_search(algorithm: Any, bounds: list[tuple[Any, Any]]) -> Search:
@@ -77,7 +76,7 @@ def start_search(algorithm: Any, bounds: list[tuple[Any, Any]]) -> Search:
         if given is None
         else _points_of(given, Box.parse(bounds), algorithm.repair),
         integrality=whole_numbers or algorithm.integrality,
-        **{option: getattr(algorithm, option) for option in algorithms.find(name).options.names()},
+        **{option: getattr(algorithm, option) for option in checked_options(name, {})},
     )
     if callable(sampling):
         given = sampling(
@@ -100,12 +99,13 @@ def _start_from(search: Search, given: Population, algorithm: Any) -> None:
 
     run, free = search.run, sum(map(is_free, given))
     search.given = Population(sorted(map(copy.deepcopy, given), key=is_free, reverse=True))
-    points = _points_of(search.given, run._box, algorithm.repair)
-    run._scatter(algorithm.random_state, points)
-    run._extend_budget(free)
+    points = _points_of(search.given, run.driver.box, algorithm.repair)
+    run.driver.start_from(points, algorithm.random_state)
+    stops = run.driver.stops
+    stops.set_limits(stops.max_evals + free, stops.max_gens)
     search.offset -= free
-    if run._box.integer.any():  # the objective must see whole numbers
-        rounded = run._box.rounded(points[free:])
+    if run.driver.box.integer.any():  # the objective must see whole numbers
+        rounded = run.driver.box.rounded(points[free:])
         search.given[free:].set("X", rounded.astype(int) if search.whole_numbers else rounded)
 
 
@@ -124,8 +124,9 @@ def _points_of(given: Population, box: Box, repair: Any) -> np.ndarray:
 
 
 def _budget(problem: Any, max_evals: int | None) -> int:
-    usual = _CEC2019_BUDGET if isinstance(problem, CEC2019) else EVALS_PER_VARIABLE * problem.n_var
-    return max_evals or usual
+    if isinstance(problem, CEC2019):
+        return max_evals or _CEC2019_BUDGET
+    return max_evals or default_budget(Box.parse(bounds_of(problem)))
 
 
 def _has_integer_type(problem: Any) -> bool:

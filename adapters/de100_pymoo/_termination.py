@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from pymoo.core.termination import Termination
 
-from de100_ext._checks import real_number
+from de100_ext.run import real_number
 
 Limits: TypeAlias = list[tuple[str, float]]  # (one of UNITS, its limit)
 EVALS, GENS, SECONDS = UNITS = "n_max_evals", "n_max_gen", "max_time"  # pymoo's attributes

@@ -1,1 +1,1 @@
-"""Numba plumbing shared by the functions and the algorithms."""
+"""What kernels are made of: lanes, elementary functions, random numbers and the cache."""

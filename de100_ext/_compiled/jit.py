@@ -17,7 +17,7 @@ from numba.core.serialize import dumps
 # Kernels never allocate, so reference counting is off. No fastmath: it breaks NaN ranking and F9.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _PACKAGE = Path(__file__).parent.parent
-_INLINED_FROM = "_compiled", "algorithms", "functions"
+_INLINED_FROM = "_compiled", "_engine", "algorithms", "functions"
 
 
 def inline(function: Callable[..., Any]) -> Any:
@@ -37,7 +37,7 @@ def kernel(function: Callable[..., Any], name: str | None = None, **options: Any
         function.__name__ = function.__qualname__ = name
     dispatcher = numba.njit(**(_OPTIONS | options))(function)
     with contextlib.suppress(RuntimeError, OSError):  # no writable folder: compile in each process
-        dispatcher._cache = _KernelCache(function)
+        dispatcher._cache = _KernelCache(function)  # noqa: SLF001  Numba has no public hook
     return dispatcher
 
 
@@ -45,8 +45,8 @@ def kernel(function: Callable[..., Any], name: str | None = None, **options: Any
 def _source_digest() -> bytes:
     """Covers every file that a kernel can inline; Numba checks only the kernel's own."""
     digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(_PACKAGE.glob("*/*")):
-        if path.suffix in (".py", ".json") and path.parent.name in _INLINED_FROM:
+    for path in sorted(path for name in _INLINED_FROM for path in (_PACKAGE / name).rglob("*")):
+        if path.suffix in (".py", ".json"):
             digest.update(path.read_bytes())
     return digest.digest()
 

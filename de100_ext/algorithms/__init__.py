@@ -1,8 +1,8 @@
-"""The algorithms, by name. Everything below this package is private."""
+"""One file an algorithm, and the registry of their names. All of it is private."""
 
 from .._checks import one_of
+from .._engine.algorithm import Algorithm
 from . import hydedf, jde, jde100, liteshade, lshade, mlshade
-from .base import Algorithm
 
 REGISTRY = {
     algorithm.name: algorithm

@@ -23,22 +23,15 @@ from .._compiled.lanes import (
     where,
 )
 from .._compiled.random import fill_normal, uniform, uniform_pair
-from .base import Algorithm
-from .operators import (
-    bounds_at,
-    copy_row,
-    copy_solution,
-    crossover,
-    pick_but_one,
-    pick_but_two,
-    redraw_sometimes,
-    select,
-    spent,
-    toss_coins,
-)
-from .options import MIN_POP_SIZE, Options, choice, initial_size, real, whole
-from .ranking import best_of, find_best
-from .state import CR, F, Record, Shape, State, record
+from .._engine.algorithm import Algorithm
+from .._engine.budget import spent
+from .._engine.options import MIN_POP_SIZE, Options, choice, initial_size, real, whole
+from .._engine.ranking import best_of, find_best
+from .._engine.selection import copy_row, copy_solution, select
+from .._engine.state import CR, F, Record, Shape, State, bounds_at, record
+from .operators.adaptation import redraw_sometimes
+from .operators.crossover import crossover, toss_coins
+from .operators.donors import pick_but_one, pick_but_two
 
 F1, F2, F3 = 2, F, 3  # rows of `controls`; F2 scales the difference, as F does elsewhere
 EXPONENTIAL, LINEAR, NONE = range(3)

@@ -9,19 +9,14 @@ from dataclasses import dataclass
 from .._compiled.jit import inline
 from .._compiled.lanes import LANES, count_from, fma, load, store
 from .._compiled.random import uniform, uniform_pair
-from .base import Algorithm
-from .operators import (
-    crossover,
-    pick_but_one,
-    pick_but_three,
-    pick_but_two,
-    redraw_sometimes,
-    repair_periodic,
-    select,
-    toss_coins,
-)
-from .options import MIN_POP_SIZE, Options, choice, initial_size, real, whole
-from .state import CR, F, Record, Shape, State, record
+from .._engine.algorithm import Algorithm
+from .._engine.options import MIN_POP_SIZE, Options, choice, initial_size, real, whole
+from .._engine.selection import select
+from .._engine.state import CR, F, Record, Shape, State, record
+from .operators.adaptation import redraw_sometimes
+from .operators.crossover import crossover, toss_coins
+from .operators.donors import pick_but_one, pick_but_three, pick_but_two
+from .operators.repair import repair_periodic
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ of the big population, then as many of the small one as cost the same.
 from dataclasses import dataclass
 
 from .._compiled.jit import inline
+from .._engine.algorithm import Algorithm
+from .._engine.options import MIN_POP_SIZE, choice, initial_size, real, whole
+from .._engine.ranking import INFEASIBLE, best_of
+from .._engine.selection import copy_solution, forget, select
+from .._engine.state import CR, UNEVALUATED, F, Record, Shape, State
 from . import jde
-from .base import Algorithm
-from .operators import copy_solution, forget, select
-from .options import MIN_POP_SIZE, choice, initial_size, real, whole
-from .ranking import INFEASIBLE, best_of
-from .state import CR, UNEVALUATED, F, Record, Shape, State
 
 
 @dataclass(frozen=True)

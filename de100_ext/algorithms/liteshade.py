@@ -24,12 +24,13 @@ from .._compiled.lanes import (
     where,
 )
 from .._compiled.random import normal_pair, uniform, uniform_pair
-from .base import Algorithm
-from .operators import copy_point, find_winners, pick_but_three, pick_but_two, rounded
-from .options import MIN_POP_SIZE, Options, initial_size, real, whole
-from .pbest import PBEST, R1, R2, SPREAD, build_trials, draw_f
-from .ranking import find_best
-from .state import CR, F, Record, Shape, State, record
+from .._engine.algorithm import Algorithm
+from .._engine.options import MIN_POP_SIZE, Options, initial_size, real, whole
+from .._engine.ranking import find_best
+from .._engine.selection import copy_point, find_winners
+from .._engine.state import CR, F, Record, Shape, State, record
+from .operators.donors import pick_but_three, pick_but_two
+from .operators.pbest import PBEST, R1, R2, SPREAD, build_trials, draw_f, rounded
 
 
 @dataclass(frozen=True)

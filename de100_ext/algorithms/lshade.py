@@ -14,20 +14,14 @@ from .._compiled.elementary import clip, minimum
 from .._compiled.jit import inline
 from .._compiled.lanes import LANES, count_from, floor, fma, load, lookup, splat, store, where
 from .._compiled.random import fill_normal, index_below, uniform, uniform_pair
-from .base import Algorithm
-from .operators import (
-    copy_point,
-    copy_row,
-    find_winners,
-    pick_but_one,
-    pick_but_two,
-    rounded,
-    spent,
-)
-from .options import MIN_POP_SIZE, Options, choice, flag, initial_size, real, whole
-from .pbest import PBEST, R1, R2, SPREAD, build_trials, draw_f
-from .ranking import find_best, improvement, sort_found
-from .state import CR, F, Record, Shape, State, record
+from .._engine.algorithm import Algorithm
+from .._engine.budget import spent
+from .._engine.options import MIN_POP_SIZE, Options, choice, flag, initial_size, real, whole
+from .._engine.ranking import find_best, improvement, sort_found
+from .._engine.selection import copy_point, copy_row, find_winners
+from .._engine.state import CR, F, Record, Shape, State, record
+from .operators.donors import pick_but_one, pick_but_two
+from .operators.pbest import PBEST, R1, R2, SPREAD, build_trials, draw_f, rounded
 
 TERMINAL = -1.0  # the paper's ⊥
 

@@ -13,11 +13,11 @@ from .._compiled.elementary import clip, power
 from .._compiled.jit import inline
 from .._compiled.lanes import LANES, Lanes, any_lane, fma, load, store, where
 from .._compiled.random import uniform, uniform_pair
+from .._engine.algorithm import Algorithm
+from .._engine.options import real, whole
+from .._engine.selection import copy_point
+from .._engine.state import INVERSE_WIDTH, Record, Shape, State, bounds_at, record
 from . import lshade
-from .base import Algorithm
-from .operators import bounds_at, copy_point
-from .options import real, whole
-from .state import INVERSE_WIDTH, Record, Shape, State, record
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._checks import unknown, whole_number
-from .._optimizer import Optimizer, optimizer
 from ..algorithms import REGISTRY
 from ..functions import cec2019
+from ..run import Optimizer, optimizer
 from . import _protocol
 
 # (objective, bounds, max_evals, seed). It gives the objective rows of points until that raises.

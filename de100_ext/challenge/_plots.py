@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .._scoring import MAX_DIGITS
+from ..functions._scoring import MAX_DIGITS
 from ._tables import Summary, function_numbers, median_digit_evals
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

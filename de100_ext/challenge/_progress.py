@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from .._console import plain_console
-from .._scoring import score
+from ..functions._scoring import score
 from ._store import Run, Series
 
 _LOG_SECONDS = 30

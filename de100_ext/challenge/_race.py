@@ -5,7 +5,7 @@ The steps are fixed numbers of evaluations, so where a race stops does not depen
 
 from collections.abc import Iterator, Sequence
 
-from .._scoring import better_half
+from ..functions._scoring import better_half
 from ._record import Record
 
 

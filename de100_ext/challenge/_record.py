@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from .._scoring import MAX_DIGITS, THRESHOLDS
+from ..functions._scoring import MAX_DIGITS, THRESHOLDS
 
 # The evaluations at which a run's best value is kept for plots: twenty in each decade.
 # Stored curves depend on this list.

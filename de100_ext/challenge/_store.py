@@ -14,7 +14,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from .._saving import check_format
+from ..run import check_format
 from ._entries import Settings
 from ._record import Record
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._scoring import MAX_DIGITS, better_half, score
 from ..functions import cec2019
+from ..functions._scoring import MAX_DIGITS, better_half, score
 from . import _protocol, _race, _store
 from ._record import CURVE_EVALS, Record
 

@@ -4,7 +4,7 @@ import statistics
 from collections import Counter
 from typing import Any, NamedTuple, TypeAlias
 
-from .._scoring import MAX_DIGITS, better_half
+from ..functions._scoring import MAX_DIGITS, better_half
 from . import _protocol
 
 Summary: TypeAlias = dict[str, Any]

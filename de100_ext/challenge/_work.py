@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import NO_LIMIT
-from .._loop import CompiledObjective, Loop
-from .._optimizer import restore
-from .._scoring import THRESHOLDS
 from .._version import __version__
 from ..functions import cec2019
+from ..functions._scoring import THRESHOLDS
+from ..run import restore
+from ..run._loop import compile_objective
 from ._entries import Settings, load_solver
 from ._record import Record
 
@@ -66,12 +66,15 @@ def failure(job: Job, error: BaseException) -> Outcome:
 
 def _advance_ours(job: Job, record: Record, go_on: Callable[[Record], bool]) -> bytes | None:
     run = restore(job.checkpoint) if job.checkpoint else job.settings.start(job.seed)
-    loop = Loop(run, CompiledObjective(cec2019(job.settings.function)._batch_kernel))
+    function = cec2019(job.settings.function)
+    objective = compile_objective(function, function.dim, (), vectorized=True)
+    assert objective is not None
+    loop = run.driver._compiled_loop(objective)  # noqa: SLF001  for our kernels only
     deadline = time.monotonic() + job.seconds
     while True:
         # A slice ends with any batch that the record must see, so it can skip the others.
         loop.advance(min(job.until, record.next_curve_evals), THRESHOLDS[record.digits])
-        points, values, best_before = run._last_batch()
+        points, values, best_before = run.driver.last_batch()
         record.evals, record.f = run.n_evals - len(values), best_before
         record.add(points, values, job.settings.max_evals)
         if not record.solved:

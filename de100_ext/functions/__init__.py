@@ -1,4 +1,4 @@
-"""The ten functions of the CEC2019 100-Digit Challenge, as its organisers compute them."""
+"""The ten CEC2019 functions as the organisers compute them, with digits and score."""
 
 import functools
 import json
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._checks import as_floats, whole_number
 from . import _formulas
 from ._batch import batch_kernel, point_kernel, shifted_and_rotated
+from ._scoring import TEN_DIGITS
 
 _OCTAHEDRON = 0.703946850678 * np.concatenate([np.eye(3), -np.eye(3)]).ravel()
 _INVERSE_HILBERT = [
@@ -42,6 +43,7 @@ class CEC2019Function:
     """One function of the challenge. Get it from `cec2019`."""
 
     f_opt = 1.0
+    target = TEN_DIGITS  # the largest value that has ten correct digits
 
     def __init__(
         self, number: int, name: str, formula: Any, limit: float, x_opt: ArrayLike

@@ -1,0 +1,5 @@
+"""The `de100` command."""
+
+from .commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,104 @@
+"""The search space: bounds, integer variables and starting points, checked once."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import as_floats
+
+_LARGEST_BOUND = 1e300  # leaves room for a mutant several boxes away
+_LARGEST_INTEGER = 2.0**51  # n + 1/2 must be a float
+
+
+class Box(NamedTuple):
+    """Each variable's bounds, and whether it is an integer."""
+
+    low: np.ndarray
+    high: np.ndarray
+    integer: np.ndarray
+
+    @classmethod
+    def parse(cls, bounds: Any, integrality: Any = None) -> "Box":
+        """From the arguments of `optimizer`. Bad ones are refused, naming the variable."""
+        low, high = _parse_bounds(bounds)
+        integer = np.zeros(len(low), bool)
+        if integrality is not None:
+            flags = as_floats(integrality, "integrality")
+            if flags.shape not in ((), (1,), low.shape):
+                raise ValueError(f"integrality has shape {flags.shape} for {len(low)} variables")
+            integer[:] = flags != 0
+        for i in np.flatnonzero(integer):
+            if max(-low[i], high[i]) > _LARGEST_INTEGER:
+                raise ValueError(f"integer variable {i} needs bounds within ±2**51")
+            if np.ceil(low[i]) > high[i]:
+                raise ValueError(f"variable {i} has no integer between {low[i]} and {high[i]}")
+        return cls(low, high, integer)
+
+    def searched(self) -> tuple[np.ndarray, np.ndarray]:
+        """The box that the search moves in, where each integer has a whole step to itself."""
+        low = np.where(self.integer, np.ceil(self.low) - 0.5, self.low)
+        return low, np.where(self.integer, np.floor(self.high) + 0.5, self.high)
+
+    def rounded(self, points: np.ndarray) -> np.ndarray:
+        """A copy, as the objective sees it."""
+        if not self.integer.any():
+            return points.copy()
+        whole = np.clip(np.rint(points), np.ceil(self.low), np.floor(self.high)) + 0.0
+        return np.where(self.integer, whole, points)
+
+    def check_points(self, points: Any, name: str) -> np.ndarray:
+        """One point or several, as rows."""
+        rows = as_floats(points, name)
+        if rows.ndim not in (1, 2) or rows.shape[-1] != len(self.low) or rows.size == 0:
+            raise ValueError(
+                f"{name} must be a point of {len(self.low)} numbers, or rows of them; "
+                f"got shape {rows.shape}"
+            )
+        rows = np.atleast_2d(rows)
+        outside = ~((self.low <= rows) & (rows <= self.high))
+        if outside.any():
+            row, i = np.argwhere(outside)[0]
+            raise ValueError(
+                f"{name} is out of bounds: variable {i} of point {row} is {rows[row, i]}, "
+                f"outside [{self.low[i]}, {self.high[i]}]"
+            )
+        return rows
+
+    def check_repaired(self, rows: np.ndarray) -> None:
+        """A user's repair may leave the box, as rounding does, but must give numbers."""
+        if not (np.abs(rows) <= _LARGEST_BOUND).all():
+            raise ValueError("the changed points must be finite and within ±1e300")
+        if (self.rounded(rows) != rows).any():
+            raise ValueError("in the changed points, integer variables must be whole and in bounds")
+
+
+def _parse_bounds(bounds: Any) -> tuple[np.ndarray, np.ndarray]:
+    if bounds is None:
+        raise ValueError("bounds are needed: one finite (low, high) pair for each variable")
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):  # scipy's Bounds
+        bounds = zip(*np.broadcast_arrays(np.ravel(bounds.lb), np.ravel(bounds.ub)), strict=True)
+    try:
+        pairs = list(bounds)
+    except TypeError:
+        raise TypeError(f"bounds must be (low, high) pairs, got {bounds!r}") from None
+    if not pairs:
+        raise ValueError("bounds are empty: give one (low, high) pair for each variable")
+    low, high = np.array([_parse_pair(i, pair) for i, pair in enumerate(pairs)]).T
+    return low.copy(), high.copy()
+
+
+def _parse_pair(i: int, pair: Any) -> tuple[float, float]:
+    try:
+        low, high = as_floats(pair, "bounds").tolist()
+        finite = abs(low) <= _LARGEST_BOUND and abs(high) <= _LARGEST_BOUND
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"the bounds of variable {i} must be a (low, high) pair of numbers, got {pair!r}"
+        ) from None
+    if not finite:
+        raise ValueError(
+            f"the bounds of variable {i} must be finite and within ±1e300, got ({low}, {high})"
+        )
+    if low > high:
+        raise ValueError(f"the bounds of variable {i} are reversed: low {low} is above high {high}")
+    return low, high

@@ -1,0 +1,48 @@
+"""current-to-pbest/1/bin, which the whole SHADE family uses. Equations are the L-SHADE paper's."""
+
+import math
+
+import numpy as np
+
+from ..._compiled.jit import inline
+from ..._compiled.lanes import LANES, Lanes, any_lane, fma, load, splat, store, where
+from ..._compiled.random import cauchy
+from ..._engine.state import CR, F, State
+from .crossover import crossover, toss_coins
+from .repair import repair_midpoint
+
+PBEST, R1, R2 = range(3)  # rows of `work.donors`
+SPREAD = 0.1  # of F and CR round the memory's values
+
+
+@inline
+def rounded(x: float) -> int:
+    """Halves go up, as in the authors' C++."""
+    return math.floor(x + 0.5)
+
+
+@inline
+def draw_f(rng: np.ndarray, location: Lanes, most: float) -> Lanes:
+    """Eq. (2): Cauchy, drawn again until it is in (0, most]."""
+    f = splat(0.0)
+    redraw = f <= 0.0
+    while any_lane(redraw):
+        f = where(redraw, fma(cauchy(rng), SPREAD, location), f)
+        redraw = (f <= 0.0) | (f > most)
+    return f
+
+
+@inline
+def build_trials(state: State) -> None:
+    """One trial for each member, from the F, CR and donors that were drawn for it."""
+    x, trials, work = state.pop.x, state.trials, state.work
+    toss_coins(state, state.run.size)
+    for i in range(state.run.size):
+        f, cr = trials.controls[F, i], trials.controls[CR, i]
+        pbest, r1, r2 = work.donors[PBEST, i], work.donors[R1, i], work.donors[R2, i]
+        for j in range(0, x.shape[1], LANES):
+            parent = load(x, (i, j))
+            steps = (load(x, (pbest, j)) - parent) + (load(x, (r1, j)) - load(x, (r2, j)))
+            mutant = fma(f, steps, parent)  # Eq. (3)
+            mutant = repair_midpoint(work.box, j, mutant, parent)  # Eq. (4)
+            store(trials.x, (i, j), crossover(work.coins, i, j, cr, mutant, parent))  # Eq. (5)

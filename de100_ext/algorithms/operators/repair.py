@@ -1,0 +1,26 @@
+"""Bring eight coordinates of a mutant, from j on, back into the box."""
+
+import numpy as np
+
+from ..._compiled.elementary import clip
+from ..._compiled.jit import inline
+from ..._compiled.lanes import Lanes, fabs, floor, fma, load, where
+from ..._engine.state import INVERSE_WIDTH, bounds_at
+
+
+@inline
+def repair_midpoint(box: np.ndarray, j: int, v: Lanes, parent: Lanes) -> Lanes:
+    """Halfway between the broken bound and the parent."""
+    low, high = bounds_at(box, j)
+    return where(v < low, (low + parent) * 0.5, where(v > high, (high + parent) * 0.5, v))
+
+
+@inline
+def repair_periodic(box: np.ndarray, j: int, v: Lanes, reflect: bool) -> Lanes:
+    """Wrap round to the other side of the box, or reflect off its wall."""
+    low, high = bounds_at(box, j)
+    widths = (v - low) * load(box, (INVERSE_WIDTH, j))
+    share = (
+        1.0 - fabs(widths - 2.0 * floor(widths * 0.5) - 1.0) if reflect else widths - floor(widths)
+    )
+    return where((v < low) | (v > high), clip(fma(share, high - low, low), low, high), v)

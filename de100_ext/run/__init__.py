@@ -1,0 +1,41 @@
+"""One run of one algorithm: ask and tell, stops, further laps, saving and the compiled loop.
+
+The names here are what an adapter for a framework stands on. `Driver` is the interface to a run;
+the rest checks users' input as the other front ends do.
+"""
+
+from .._checks import (
+    NO_LIMIT,
+    as_floats,
+    one_per_point,
+    one_value,
+    real_number,
+    unknown,
+    whole_number,
+)
+from .._engine.box import Box
+from ._driver import Driver
+from ._optimizer import Members, Optimizer, restore
+from ._saving import check_format
+from ._start import checked_options, default_budget, optimizer
+from ._stops import Stops
+
+__all__ = [
+    "NO_LIMIT",
+    "Box",
+    "Driver",
+    "Members",
+    "Optimizer",
+    "Stops",
+    "as_floats",
+    "check_format",
+    "checked_options",
+    "default_budget",
+    "one_per_point",
+    "one_value",
+    "optimizer",
+    "real_number",
+    "restore",
+    "unknown",
+    "whole_number",
+]

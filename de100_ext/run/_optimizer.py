@@ -1,0 +1,153 @@
+"""A run as its user sees it: ask and tell."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import as_floats, one_per_point, real_number
+from .._engine.machine import Machine
+from .._engine.state import UNEVALUATED
+from . import _saving
+from ._driver import Driver
+
+
+class Members(NamedTuple):
+    """Copies of the population's evaluated members."""
+
+    x: np.ndarray
+    f: np.ndarray
+    violation: np.ndarray
+    evaluation: np.ndarray  # which evaluation of the run gave each, counted from 0
+
+
+class Optimizer:
+    """One run of one algorithm. Make it with `optimizer`, then call `ask` and `tell` in turn."""
+
+    def __init__(self, machine: Machine) -> None:
+        self._machine, self._driver = machine, Driver(machine)
+
+    @property
+    def driver(self) -> Driver:
+        """The interface for a framework's adapter."""
+        return self._driver
+
+    @property
+    def algorithm(self) -> str:
+        return self._machine.algorithm.name
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """Every option of the algorithm. None means that it follows from the problem."""
+        return dataclasses.asdict(self._machine.options)
+
+    @property
+    def n_evals(self) -> int:
+        return int(self._machine.run["n_evals"])
+
+    @property
+    def n_gen(self) -> int:
+        """Batches told so far, counting the initial population."""
+        return int(self._machine.run["n_gen"])
+
+    @property
+    def pop_size(self) -> int:
+        """The present number of members."""
+        return int(self._machine.run["size"])
+
+    @property
+    def done(self) -> bool:
+        """Whether the budget is spent or the target is reached."""
+        return self._driver.stops.out_of_budget or self._driver.stops.reached_target
+
+    @property
+    def best_x(self) -> np.ndarray | None:
+        """The best point ever told; None before the first `tell`."""
+        machine = self._machine
+        return machine.box.rounded(machine.state.best.x[0, : machine.dim]) if self.n_gen else None
+
+    @property
+    def best_f(self) -> float:
+        """The value of `best_x`; inf before the first `tell`."""
+        return float(self._machine.state.best.f[0]) if self.n_gen else math.inf
+
+    @property
+    def best_violation(self) -> float:
+        """The violation of `best_x`; zero if it is feasible."""
+        return float(self._machine.state.best.violation[0])
+
+    @property
+    def population(self) -> Members:
+        pop = self._machine.state.pop
+        rows = np.flatnonzero(pop.rank[: self.pop_size] != UNEVALUATED)
+        x = self._machine.box.rounded(pop.x[rows, : self._machine.dim])
+        return Members(x, pop.f[rows], pop.violation[rows], pop.birth[rows])
+
+    def ask(self) -> np.ndarray:
+        """The next batch, one point in each row. Until `tell`, it is the same batch each time."""
+        if self.done:
+            reached = self._driver.stops.reached_target
+            cause = "its target is reached" if reached else "its budget is spent"
+            raise RuntimeError(f"the run is done, as {cause}; check `done` before `ask`")
+        return self._driver.ask()
+
+    def tell(
+        self,
+        values: ArrayLike,
+        violations: ArrayLike | None = None,
+        *,
+        points: ArrayLike | None = None,
+        tolerance: float = 0.0,
+    ) -> None:
+        """Report on the batch from `ask`, in its order. A refused call changes nothing.
+
+        Args:
+            values: The objective's value at each point.
+            violations: One number for each point, or one row of them, whose positive parts are
+                summed. A point with none above zero is feasible.
+            points: What was evaluated, if you changed the batch. These are then the points kept.
+            tolerance: A violation that selection lets pass in this generation, for ε-constraint
+                methods. The best point is judged without it.
+        """
+        count = int(self._machine.run["pending"])
+        if count == 0:
+            raise RuntimeError("tell() needs a batch from ask() first")
+        values = one_per_point(values, count, "objective values")
+        total = 0.0 if violations is None else _total_violation(violations, count)
+        if tolerance != 0.0:
+            tolerance = real_number(tolerance, "tolerance", 0)
+        if points is not None:
+            self._machine.replace_batch(points)
+        if tolerance != self._machine.run["tolerance"]:
+            self._machine.set_tolerance(tolerance)
+        self._machine.constrained |= violations is not None
+        self._driver.tell(values, total)
+
+    def to_bytes(self) -> bytes:
+        """The whole run, in a versioned format that holds no pickles. See `restore`."""
+        return _saving.pack(self._machine)
+
+    def __reduce__(self) -> tuple[Callable[[bytes], "Optimizer"], tuple[bytes]]:
+        return restore, (self.to_bytes(),)
+
+    def __repr__(self) -> str:
+        return f"<Optimizer {self.algorithm}: {self.n_evals} evaluations, best {self.best_f:.10g}>"
+
+
+def restore(data: bytes) -> Optimizer:
+    """The run that `Optimizer.to_bytes` saved, in this or any earlier release."""
+    return Optimizer(_saving.unpack(data))
+
+
+restore.__module__ = "de100_ext"  # pickles name it, so it must outlive this file's name
+
+
+def _total_violation(violations: ArrayLike, count: int) -> np.ndarray:
+    array = np.maximum(as_floats(violations, "violations"), 0.0)
+    if array.ndim == 2 and len(array) == count:
+        with np.errstate(over="ignore"):
+            return array.sum(axis=1)
+    return one_per_point(array, count, "violations")

@@ -1,0 +1,116 @@
+"""A run as bytes: a numpy .npz archive of named arrays, with a JSON header. No pickles.
+
+The names come from the fields of the state. Renaming one, or changing what it means, needs a new
+FORMAT and a migration in `unpack`.
+"""
+
+import dataclasses
+import io
+import json
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import algorithms
+from .._compiled.lanes import LANES
+from .._engine.box import Box
+from .._engine.machine import Machine
+from .._engine.state import State
+from .._version import __version__
+
+FORMAT = 1
+
+
+def pack(machine: Machine) -> bytes:
+    arrays: dict[str, Any] = {}
+    records = {}
+    for name, part in _parts(machine.state, machine.own):
+        if isinstance(part, np.void):
+            records[name] = {field: part[field].item() for field in _fields(part)}
+        else:
+            arrays[name] = part
+    header = {
+        "format": FORMAT,
+        "version": __version__,
+        "algorithm": machine.algorithm.name,
+        "options": dataclasses.asdict(machine.options),
+        "box": [part.tolist() for part in machine.box],
+        "planned_evals": machine.planned_evals,
+        "constrained": machine.constrained,
+        "records": records,
+    }
+    buffer = io.BytesIO()
+    np.savez(buffer, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+    return buffer.getvalue()
+
+
+def unpack(data: bytes) -> Machine:
+    header, arrays = _read(data)
+    algorithm, box = algorithms.find(header["algorithm"]), Box(*map(np.array, header["box"]))
+    machine = Machine(algorithm, header["options"], box, header["planned_evals"])
+    machine.constrained = header["constrained"]
+    _fill(machine.state, machine.own, header, arrays)
+    return machine
+
+
+def _read(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise TypeError(f"a saved optimizer is bytes, got {type(data).__name__}")
+    try:
+        with np.lib.npyio.NpzFile(io.BytesIO(data), allow_pickle=False) as archive:
+            arrays = dict(archive)
+        header = json.loads(arrays.pop("header").tobytes())
+        saved_format, version = header["format"], header["version"]
+    except (zipfile.BadZipFile, ValueError, KeyError, OSError, EOFError, RuntimeError) as error:
+        raise ValueError(f"this is not a saved optimizer, or it is damaged: {error}") from None
+    check_format(saved_format, FORMAT, f"this optimizer, saved by de100-ext {version},")
+    return header, arrays
+
+
+def check_format(saved: int, newest: int, what: str, error: type[Exception] = ValueError) -> None:
+    """Refuse `what` if a later release stored it, in a format that this one cannot read."""
+    if saved > newest:
+        raise error(
+            f"{what} has the newer format {saved}; upgrade de100-ext, "
+            f"as {__version__} reads up to format {newest}"
+        )
+
+
+def _fill(state: State, own: Any, header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+    """Copy what was saved into a fresh state made from the same settings."""
+    for name, part in _parts(state, own):
+        if isinstance(part, np.void):
+            for field in _fields(part):
+                part[field] = header["records"][name][field]
+        elif name not in arrays or arrays[name].shape != part.shape:
+            raise ValueError(f"the saved optimizer is damaged: {name} does not fit its settings")
+        else:
+            part[...] = arrays[name]
+
+
+def _fields(record: np.void) -> list[str]:
+    return [name for name in record.dtype.names or () if not name.startswith("_")]
+
+
+def _parts(state: State, own: Any) -> Iterator[tuple[str, Any]]:
+    """Views of all that must be saved, without the padding."""
+    dim = int(state.run["dim"])
+    yield "run", state.run
+    yield "rng", state.rng
+    yield "shown", state.shown[:, : dim if state.shown is not state.trials.x else 0]
+    for group in "pop", "trials", "best":
+        points = getattr(state, group)
+        yield f"{group}.x", points.x[:, :dim]
+        for field in "f", "violation", "rank", "birth", "controls":
+            yield f"{group}.{field}", getattr(points, field)[..., :-LANES]
+    yield from _leaves("own", own)
+
+
+def _leaves(name: str, part: Any) -> Iterator[tuple[str, Any]]:
+    if hasattr(part, "_fields"):
+        for field in part._fields:
+            yield from _leaves(f"{name}.{field}", getattr(part, field))
+    else:
+        yield name, part

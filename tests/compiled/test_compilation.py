@@ -1,0 +1,80 @@
+"""Numba's cache and bounds checking, each in processes of their own."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import de100_ext as de
+from front_ends import python
+
+PACKAGE = Path(de.__file__).parent
+VALUE = """
+import de100_ext as de
+f = de.cec2019(4)
+print(f([0] * 10), len(f._batch_kernel.stats.cache_hits))
+"""
+EXPECTED = str(de.cec2019(4)([0] * 10))
+
+
+def test_import_compiles_nothing():
+    script = """
+from numba.core import event
+with event.install_recorder("numba:compile") as recorder:
+    import de100_ext._cli, de100_pymoo, de100_deap
+print(len(recorder.buffer))
+"""
+    assert python("-c", script).strip() == "0"
+
+
+def test_the_cache_survives_a_race_and_damage_and_is_never_stale(tmp_path):
+    copy = shutil.copytree(
+        PACKAGE, tmp_path / "de100_ext", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    settings = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
+    command = [sys.executable, "-c", VALUE]
+    racers = [
+        subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **settings) for _ in range(3)
+    ]
+    assert [racer.communicate()[0].split()[0] for racer in racers] == [EXPECTED] * 3
+    assert python("-c", VALUE, **settings).split() == [EXPECTED, "1"]
+
+    for path in (tmp_path / "cache").rglob("*.nbc"):
+        path.write_bytes(path.read_bytes()[:-9])
+    assert python("-c", VALUE, **settings).split() == [EXPECTED, "0"]
+
+    callee = copy / "_compiled" / "elementary.py"
+    callee.write_text(callee.read_text().replace("return sine * sine", "return sine * 0.0"))
+    assert python("-c", VALUE, **settings).split()[0] != EXPECTED
+
+
+def test_it_works_with_no_writable_folder(tmp_path):
+    """Files stand where the folders would go, which stops root too."""
+    copy = shutil.copytree(
+        PACKAGE, tmp_path / "de100_ext", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for folder in [copy, *filter(Path.is_dir, copy.rglob("*"))]:
+        (folder / "__pycache__").touch()
+    blocked = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(copy / "py.typed"))
+    assert python("-c", VALUE, cwd=tmp_path, env=os.environ | blocked).split() == [EXPECTED, "0"]
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_no_kernel_indexes_out_of_bounds(tmp_path):
+    checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    tests = (
+        "contract/test_properties.py",
+        "algorithms/test_mechanisms.py",
+        "functions/test_functions.py::test_value_does_not_depend_on_batch_place_or_layout",
+    )
+    python("-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", *tests, env=checked)
+
+    script = """
+import de100_ext as de, numpy as np
+try:
+    de.cec2019(4)._batch_kernel(np.zeros((2, 10)), 3, np.zeros(8), ())
+except IndexError:
+    print("checked")
+"""
+    assert python("-c", script, env=checked).strip() == "checked"

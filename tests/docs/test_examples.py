@@ -1,0 +1,83 @@
+"""The examples, and the code in the README and the docs, run as a user would run them."""
+
+import os
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+import de100_ext
+from front_ends import python
+
+ROOT = Path(__file__).parents[2]
+PRINTS = {
+    "ask_tell": "f = -1.4142 at [-0.707 -0.707]",
+    "checkpoint_deap": "x = [",
+    "checkpoint_pymoo": "x = [",
+    "compare_with_pymoo": "CMA-ES",
+    "constrained_design": "any number of turns: weight 0.012665",
+    "curve_fit_njit": "[2.  0.3 7.  1. ]",
+    "deap_statistics": "best: [1. 1. 1. 1. 1.]",
+    "process_pool": "x = [ 1. -2.]",
+    "pymoo_quick_start": "10 digits",
+}
+
+
+def code_of(page):
+    return "\n".join(
+        re.findall(r"^```python\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    )
+
+
+PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if code_of(page)]
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
+def test_example(path, tmp_path):
+    printed = python(path, cwd=tmp_path, env=os.environ | {"MPLBACKEND": "Agg"})
+    assert PRINTS[path.stem] in printed
+    if path.stem.startswith("checkpoint"):
+        again = python(path, cwd=tmp_path)
+        assert again.startswith("resuming after") and again.endswith(printed)
+    if path.stem.startswith("compare"):
+        assert (tmp_path / "comparison.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page_prints_what_its_comments_say(page, tmp_path):
+    code = code_of(page)
+    (tmp_path / "page.py").write_text(code)
+    said = re.findall(r"^print\(.*\)  # (.*)$", code, re.MULTILINE)
+    assert said and python("page.py", cwd=tmp_path).splitlines() == said
+
+
+def test_the_documented_variant_works_in_every_front_end(tmp_path):
+    package = shutil.copytree(Path(de100_ext.__file__).parent, tmp_path / "de100_ext")
+    page = (ROOT / "docs" / "development.md").read_text()
+    (package / "algorithms" / "finishing.py").write_text(
+        re.search(r"```py\n(.*?)```", page, re.DOTALL)[1]
+    )
+    registry = package / "algorithms" / "__init__.py"
+    text = registry.read_text().replace("import hydedf", "import finishing, hydedf")
+    registry.write_text(text.replace("jde.JDE,", "jde.JDE, finishing.FINISHING,"))
+    script = """
+import functools, de100_pymoo, front_ends as fe
+fe.CLASSES["finishing"] = functools.partial(de100_pymoo.AdaptiveDE, "finishing")
+settings = {"max_evals": 500, "seed": 1, "final_share": 0.5}
+runs = [run("finishing", fe.sphere, fe.BOX, **settings) for run in fe.ALL]
+print(runs == runs[:1] * len(runs), runs[0].f < 1)
+"""
+    environment = os.environ | {"PYTHONPATH": str(ROOT / "tests")}
+    assert python("-c", script, cwd=tmp_path, env=environment).split() == ["True", "True"]
+
+
+def test_every_option_is_documented(algorithm):
+    page = (ROOT / "docs" / "algorithms.md").read_text()
+    assert all(f"`{name}`" in page for name in de100_ext.optimizer(algorithm, [(0, 1)]).options)
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in ROOT / "README.md", *ROOT.glob("docs/*.md"):
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"

@@ -1,0 +1,89 @@
+"""What earlier releases stored opens, whole, and goes on as it would have then."""
+
+import gzip
+import json
+import pickle
+from pathlib import Path
+
+import pymoo.optimize
+import pytest
+
+import de100_deap
+import de100_ext as de
+import de100_pymoo
+import front_ends as fe
+from de100_ext import challenge
+from studies import runs_of
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def unpacked(path):
+    return gzip.decompress(path.read_bytes())
+
+
+def expected(path):
+    return json.loads(path.with_name("expected.json").read_text())
+
+
+def holds(new, old):
+    """Later releases may add keys."""
+    if isinstance(old, dict):
+        return all(holds(new[key], value) for key, value in old.items())
+    return (
+        len(new) == len(old) and all(map(holds, new, old)) if isinstance(old, list) else new == old
+    )
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("*/*.core.gz")), ids=lambda path: path.name)
+def test_checkpoints_resume(path):
+    name = path.name.split(".")[0]
+    run = de.restore(unpacked(path))
+    method, toolbox = (
+        pickle.loads(unpacked(path.with_name(f"{name}.{kind}.gz"))) for kind in ("pymoo", "deap")
+    )
+    assert run.n_gen == toolbox.strategy.n_gen == method.n_gen - 1 == 10
+    assert method.pop.get("X").tolist() == toolbox.strategy.population == run.population.x.tolist()
+
+    de.resume(run, de.cec2019(4))
+    de100_deap.ea_until_done(toolbox)
+    in_pymoo = fe.pymoo_outcome(pymoo.optimize.minimize(method.problem, method))
+    for outcome in fe.best_of(run), fe.best_of(toolbox.strategy), in_pymoo:
+        assert (outcome.x, outcome.n_evals) == (expected(path)["x"][name], 600)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(FIXTURES.glob("*/study.sqlite.gz")), ids=lambda p: p.parent.name
+)
+def test_a_study_opens_and_goes_on(path, tmp_path):
+    (tmp_path / "study.sqlite").write_bytes(unpacked(path))
+    study = expected(path)["study"]
+    assert holds(challenge.summary(tmp_path), study["stored"])
+    assert holds(
+        runs_of(challenge.run("jde", tmp_path, **study["settings"]), "jde", 6), study["finished"]
+    )
+
+
+def test_every_algorithm_has_a_fixture(algorithm):
+    assert list(FIXTURES.glob(f"*/{algorithm}.core.gz"))
+
+
+def test_pickles_name_no_private_module():
+    method = de100_pymoo.LSHADE().setup(de100_pymoo.CEC2019(4))
+    method.next()
+    toolbox, strategy = fe.deap_toolbox("lshade")
+    de100_deap.ea_until_done(toolbox, ngen=1)
+    data = pickle.dumps((method, strategy, de100_deap.CEC2019Evaluator(4)))
+    assert not any(name in data for name in (b"de100_ext.", b"de100_pymoo.", b"de100_deap."))
+
+
+def test_a_newer_checkpoint_is_refused(monkeypatch):
+    for module, stored in (
+        (de100_pymoo._search, de100_pymoo.LSHADE().setup(fe.Wrapped())),
+        (de100_deap._strategy, fe.deap_toolbox("lshade")[1]),
+    ):
+        with monkeypatch.context() as patch:
+            patch.setattr(module, "FORMAT", 99)
+            data = pickle.dumps(stored)
+        with pytest.raises(ValueError, match="newer format 99; upgrade"):
+            pickle.loads(data)
