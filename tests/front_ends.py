@@ -26,6 +26,8 @@ CLASSES = {
         de100_pymoo.HyDEDF,
         de100_pymoo.SHADE,
         de100_pymoo.JDE,
+        de100_pymoo.JSO,
+        de100_pymoo.LSRTDE,
     )
 }
 BOX = [(-5.0, 5.0)] * 3

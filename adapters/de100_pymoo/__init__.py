@@ -1,7 +1,7 @@
 """The algorithms and functions of de100-ext as pymoo's `Algorithm` and `Problem`."""
 
 from ._algorithm import AdaptiveDE
-from ._classes import JDE, JDE100, LSHADE, MLSHADE, SHADE, HyDEDF, LiteSHADE
+from ._classes import JDE, JDE100, JSO, LSHADE, LSRTDE, MLSHADE, SHADE, HyDEDF, LiteSHADE
 from ._output import AdaptiveDEOutput
 from ._problem import CEC2019
 from ._termination import Target
@@ -10,7 +10,9 @@ __all__ = [
     "CEC2019",
     "JDE",
     "JDE100",
+    "JSO",
     "LSHADE",
+    "LSRTDE",
     "MLSHADE",
     "SHADE",
     "AdaptiveDE",

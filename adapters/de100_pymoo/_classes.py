@@ -125,6 +125,57 @@ class LiteSHADE(AdaptiveDE):
         super().__init__("liteshade", **_arguments(locals()))
 
 
+class JSO(AdaptiveDE):
+    """jSO (Brest, Maučec and Bošković, 2017): L-SHADE with F, CR and the greed on a schedule.
+
+    Args:
+        pop_size: The initial size. The default is 25·√D·ln D, and at least 25.
+        memory_size: H, counting the last cell, which always holds 0.9.
+        p: The best share, from which p-best is drawn. It falls to half of this over the run.
+        archive_rate, f_init, cr_init, min_pop_size: As in `LSHADE`.
+        kwargs: See `AdaptiveDE`.
+    """
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        memory_size: int = 5,
+        p: float = 0.25,
+        archive_rate: float = 1.0,
+        f_init: float = 0.3,
+        cr_init: float = 0.8,
+        min_pop_size: int = 4,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__("jso", **_arguments(locals()))
+
+
+class LSRTDE(AdaptiveDE):
+    """L-SRTDE (Stanovov and Semenkin, 2024): F and the greed follow the success rate.
+
+    Of its two populations, `pop` is the one that holds the best points.
+
+    Args:
+        pop_size: The initial size of each. The default is 20 for each variable.
+        memory_size: The number of remembered CRs.
+        cr_init: What the memory starts with.
+        min_pop_size: The size at the end of the run.
+        kwargs: See `AdaptiveDE`.
+    """
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        memory_size: int = 5,
+        cr_init: float = 1.0,
+        min_pop_size: int = 4,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__("lsrtde", **_arguments(locals()))
+
+
 class JDE(AdaptiveDE):
     """jDE (Brest and others, 2006): rand/1/bin, where each member carries its own F and CR.
 

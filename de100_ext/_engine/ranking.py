@@ -66,12 +66,12 @@ def find_best(work: Scratch, rank: np.ndarray, size: int, count: int) -> None:
 
 
 @inline
-def sort_found(work: Scratch, count: int) -> None:
-    """Sort what `find_best` found, best first."""
-    span = 1
+def sort_found(work: Scratch, count: int, block: int = 1) -> None:
+    """Sort what `find_best` found, best first, but not within blocks of this length."""
+    span = block
     while span < count:
         span *= 2
-    while span > 1:
+    while span > block:
         for start in range(0, count, span):
             split_at(work.order, work.keys, start, min(start + span, count), start + span // 2)
         span //= 2

@@ -130,19 +130,19 @@ def allocate(shape: Shape, low: np.ndarray, high: np.ndarray, integer: np.ndarra
 
     run = np.zeros(1, _RUN)[0]
     run["dim"], run["size"], run["has_integers"] = dim, shape.size, integer.any()
-    trials = _points(capacity, 0, width, shape.controls)
+    trials = allocate_points(capacity, 0, width, shape.controls)
     return State(
         run=run,
         rng=np.zeros(1, np.int64),
-        pop=_points(shape.size, shape.archive, width, shape.controls),
+        pop=allocate_points(shape.size, shape.archive, width, shape.controls),
         trials=trials,
-        best=_points(1, 0, width, shape.controls),
+        best=allocate_points(1, 0, width, shape.controls),
         shown=_aligned(trials.x.shape) if integer.any() else trials.x,
         work=work,
     )
 
 
-def _points(count: int, archive: int, width: int, controls: tuple[float, ...]) -> Points:
+def allocate_points(count: int, archive: int, width: int, controls: tuple[float, ...]) -> Points:
     room = count + LANES
     return Points(
         x=_aligned((count + archive, width)),

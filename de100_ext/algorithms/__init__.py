@@ -2,7 +2,7 @@
 
 from .._checks import one_of
 from .._engine.algorithm import Algorithm
-from . import hydedf, jde, jde100, liteshade, lshade, mlshade
+from . import hydedf, jde, jde100, jso, liteshade, lshade, lsrtde, mlshade
 
 REGISTRY = {
     algorithm.name: algorithm
@@ -14,6 +14,8 @@ REGISTRY = {
         hydedf.HYDEDF,
         lshade.SHADE,
         jde.JDE,
+        jso.JSO,
+        lsrtde.LSRTDE,
     )
 }
 

@@ -12,16 +12,18 @@ import numpy as np
 
 from .._compiled.elementary import clip, minimum
 from .._compiled.jit import inline
-from .._compiled.lanes import LANES, count_from, floor, fma, load, lookup, splat, store, where
+from .._compiled.lanes import LANES, floor, fma, load, lookup, splat, store, where
 from .._compiled.random import fill_normal, index_below, uniform, uniform_pair
 from .._engine.algorithm import Algorithm
 from .._engine.budget import spent
 from .._engine.options import MIN_POP_SIZE, Options, choice, flag, initial_size, real, whole
-from .._engine.ranking import find_best, improvement, sort_found
-from .._engine.selection import copy_point, copy_row, find_winners
+from .._engine.ranking import find_best, sort_found
+from .._engine.selection import copy_row
 from .._engine.state import CR, F, Record, Shape, State, record
-from .operators.donors import pick_but_one, pick_but_two
-from .operators.pbest import PBEST, R1, R2, SPREAD, build_trials, draw_f, rounded
+from .operators.adaptation import NO_MEAN, lehmer_means
+from .operators.archive import archive_capacity, select_and_archive
+from .operators.pbest import PBEST, SPREAD, build_trials, draw_difference, draw_f, rounded
+from .operators.reduction import check_sizes, drop_worst, linear_size
 
 TERMINAL = -1.0  # the paper's ⊥
 
@@ -48,8 +50,7 @@ class ShrinkingOptions(HistoryOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.pop_size is not None and self.pop_size < self.min_pop_size:
-            raise ValueError(f"pop_size {self.pop_size} is below min_pop_size {self.min_pop_size}")
+        check_sizes(self.pop_size, self.min_pop_size)
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,10 @@ class History(NamedTuple):
 
 
 def plan(options: HistoryOptions, dim: int, max_evals: int) -> Shape:
-    size = initial_size(options.pop_size, 18 * dim, max_evals)
+    return plan_history(options, initial_size(options.pop_size, 18 * dim, max_evals))
+
+
+def plan_history(options: HistoryOptions, size: int) -> Shape:
     size = max(size, getattr(options, "min_pop_size", size))
     archive = math.floor(options.archive_rate * size + 0.5)
     controls = options.f_init, options.cr_init
@@ -141,74 +145,39 @@ def draw_donors(state: State, p: Record) -> None:
         sort_found(work, top)
     for i in range(0, size, LANES):
         u_top, u_pbest = uniform_pair(state.rng)
-        u1, u2 = uniform_pair(state.rng)
         choices = splat(float(top))
         if p.random_p:
             choices = clip(floor(fma(u_top, p.share * size - 2.0, 2.5)), 2.0, choices)
-        target = count_from(float(i))
-        r1 = pick_but_one(u1, size, target)
-        r2 = pick_but_two(u2, size + p.archived, target, r1)  # from P ∪ A
         store(work.donors, (PBEST, i), lookup(work.order, floor(u_pbest * choices)))
-        store(work.donors, (R1, i), r1)
-        store(work.donors, (R2, i), where(r2 < size, r2, r2 + (p.initial_size - size)))
+        draw_difference(state, p, i)
 
 
 @inline
 def select_and_learn(state: State, history: History, count: int) -> int:
     """Eq. (6), the archive and the memory. Returns the number of successes."""
-    pop, trials, work = state.pop, state.trials, state.work
-    successes = 0
-    for k in range(find_winners(state, 0, count, False)):
-        i = work.order[k]
-        if trials.rank[i] < pop.rank[i]:
-            archive_parent(state, history.p, i)
-            work.order[successes] = i
-            work.numbers[successes] = improvement(pop, i, trials, i)  # Eq. (9)
-            successes += 1
-        copy_point(pop, i, trials, i)
+    successes = select_and_archive(state, history.p, count)
     if successes:
-        update_memory(history, trials.controls, work.order, work.numbers, successes)
+        mean_f, mean_cr = lehmer_means(state, successes, CR)  # Eqs. (7) to (9)
+        update_memory(history, mean_f, mean_cr)
     return successes
 
 
 @inline
-def archive_parent(state: State, p: Record, member: int) -> None:
-    """In a full archive, the parent takes the place of a random entry."""
-    capacity = rounded(p.archive_rate * state.run.size)
-    if capacity > 0:
-        slot = p.archived if p.archived < capacity else index_below(state.rng, capacity)
-        copy_row(state.pop.x, p.initial_size + slot, state.pop.x, member)
-        p.archived = min(p.archived + 1, capacity)
-
-
-@inline
-def update_memory(
-    history: History, controls: np.ndarray, successful: np.ndarray, gains: np.ndarray, count: int
-) -> None:
-    """Algorithm 1, with the weighted Lehmer means of Eq. (7)."""
-    largest = 0.0
-    for k in range(count):
-        largest = max(largest, gains[k])
-    sum_f = sum_ff = sum_cr = sum_crcr = 0.0
-    for k in range(count):
-        weight = gains[k] / largest  # Eq. (8), but for a factor that cancels and could overflow
-        f, cr = controls[F, successful[k]], controls[CR, successful[k]]
-        sum_f, sum_ff = sum_f + weight * f, sum_ff + weight * f * f
-        sum_cr, sum_crcr = sum_cr + weight * cr, sum_crcr + weight * cr * cr
-
+def update_memory(history: History, mean_f: float, mean_cr: float) -> None:
+    """Algorithm 1."""
     p = history.p
-    history.memory_f[p.k] = sum_ff / sum_f
-    if sum_cr == 0.0 or history.memory_cr[p.k] == TERMINAL:
+    history.memory_f[p.k] = mean_f
+    if mean_cr == NO_MEAN or history.memory_cr[p.k] == TERMINAL:
         history.memory_cr[p.k] = TERMINAL if p.terminal_value else 0.0
     else:
-        history.memory_cr[p.k] = sum_crcr / sum_cr
+        history.memory_cr[p.k] = mean_cr
     p.k = (p.k + 1) % len(history.memory_f)
 
 
 @inline
 def planned_size(p: Record, progress: float) -> int:
     if p.n_stages == 0:
-        return rounded((p.min_size - p.initial_size) * progress + p.initial_size)  # Eq. (10)
+        return rounded(linear_size(p, progress))  # Eq. (10)
     halvings = min(int(progress * p.n_stages), p.n_stages - 1, 62)
     return max(p.min_size, p.initial_size >> halvings)
 
@@ -216,24 +185,14 @@ def planned_size(p: Record, progress: float) -> int:
 @inline
 def reduce_population(state: State, p: Record) -> None:
     """Algorithm 2, lines 25 to 29: drop the worst members, and random archive entries."""
-    run, pop, order = state.run, state.pop, state.work.order
-    size = planned_size(p, spent(run))
-    if size >= run.size:
+    size = planned_size(p, spent(state.run))
+    if size >= state.run.size:
         return
-    find_best(state.work, pop.rank, run.size, size)
-    dropped = size
-    for k in range(size):
-        if order[k] >= size:  # a survivor beyond the new end moves to a dropped member's row
-            while order[dropped] >= size:
-                dropped += 1
-            copy_point(pop, order[dropped], pop, order[k])
-            dropped += 1
-    run.size = size
-
-    while p.archived > rounded(p.archive_rate * size):
+    drop_worst(state, size)
+    while p.archived > archive_capacity(p, size):
         slot = index_below(state.rng, p.archived)
         p.archived -= 1
-        copy_row(pop.x, p.initial_size + slot, pop.x, p.initial_size + p.archived)
+        copy_row(state.pop.x, p.initial_size + slot, state.pop.x, p.initial_size + p.archived)
 
 
 LSHADE = Algorithm("lshade", LShadeOptions, plan, start, ask, tell)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..._compiled.elementary import clip
+from ..._compiled.elementary import clip, minimum
 from ..._compiled.jit import inline
-from ..._compiled.lanes import Lanes, fabs, floor, fma, load, where
+from ..._compiled.lanes import Lanes, any_lane, fabs, floor, fma, load, where
+from ..._compiled.random import uniform
 from ..._engine.state import INVERSE_WIDTH, bounds_at
 
 
@@ -24,3 +25,13 @@ def repair_periodic(box: np.ndarray, j: int, v: Lanes, reflect: bool) -> Lanes:
         1.0 - fabs(widths - 2.0 * floor(widths * 0.5) - 1.0) if reflect else widths - floor(widths)
     )
     return where((v < low) | (v > high), clip(fma(share, high - low, low), low, high), v)
+
+
+@inline
+def repair_uniform(rng: np.ndarray, box: np.ndarray, j: int, v: Lanes) -> Lanes:
+    """Drawn again, anywhere between the bounds."""
+    low, high = bounds_at(box, j)
+    outside = (v < low) | (v > high)
+    if any_lane(outside):
+        v = where(outside, minimum(fma(uniform(rng), high - low, low), high), v)
+    return v

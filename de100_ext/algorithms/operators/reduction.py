@@ -1,0 +1,32 @@
+"""A population that shrinks over the budget."""
+
+from ..._compiled.jit import inline
+from ..._engine.ranking import find_best
+from ..._engine.selection import copy_point
+from ..._engine.state import Record, State
+
+
+def check_sizes(pop_size: int | None, min_pop_size: int) -> None:
+    if pop_size is not None and pop_size < min_pop_size:
+        raise ValueError(f"pop_size {pop_size} is below min_pop_size {min_pop_size}")
+
+
+@inline
+def linear_size(p: Record, progress: float) -> float:
+    """From `p.initial_size` down to `p.min_size`. Each algorithm rounds it in its own way."""
+    return (p.min_size - p.initial_size) * progress + p.initial_size
+
+
+@inline
+def drop_worst(state: State, size: int) -> None:
+    """Keep the best `size` members."""
+    run, pop, order = state.run, state.pop, state.work.order
+    find_best(state.work, pop.rank, run.size, size)
+    dropped = size
+    for k in range(size):
+        if order[k] >= size:  # a survivor beyond the new end moves to a dropped member's row
+            while order[dropped] >= size:
+                dropped += 1
+            copy_point(pop, order[dropped], pop, order[k])
+            dropped += 1
+    run.size = size
