@@ -2,58 +2,145 @@
 
 Numba unpacks every array on every call from Python, which costs more than a small generation.
 A handle holds the unpacked form. It borrows the arrays: whoever keeps it must keep them too.
+
+In compiled code, a named tuple from a handle is one pointer into it. Its fields are read as
+attributes, and passing it on costs nothing, however many arrays it holds.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
-
-from .jit import kernel
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 HANDLE_TYPE = types.int64[::1]
-_WORDS = 512
+_WORD = ir.IntType(64)
 
 
 def pin(value: tuple[Any, ...]) -> np.ndarray:
-    handle = np.zeros(_WORDS, np.int64)
-    _pin(handle, value)
-    return handle
+    """The handle of a tuple of arrays, records, numbers and further tuples."""
+    return np.fromiter(_words(value), np.int64)
 
 
 def reader(example: tuple[Any, ...]) -> Any:
     """A compiled function that gives back the pinned tuple, for tuples typed like `example`."""
-    value_type = numba.typeof(example)
+    value_type = _as_read(numba.typeof(example))
 
     @intrinsic
     def read(typing_context: Any, handle: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return builder.load(_slot(context, builder, values[0], value_type))
+            words = context.make_array(HANDLE_TYPE)(context, builder, values[0]).data
+            return _read(context, builder, value_type, words, 0)
 
         return value_type(HANDLE_TYPE), emit
 
     return read
 
 
-def _slot(context: Any, builder: Any, handle: Any, value_type: Any) -> Any:
-    layout = context.get_value_type(value_type)
-    if context.get_abi_sizeof(layout) > 8 * _WORDS:
-        raise TypeError("this state has too many arrays for a handle")
-    data = context.make_array(HANDLE_TYPE)(context, builder, handle).data
-    return builder.bitcast(data, layout.as_pointer())
+def _words(value: Any) -> Iterator[int]:
+    if isinstance(value, tuple):
+        for part in value:
+            yield from _words(part)
+    elif isinstance(value, np.ndarray):
+        yield from (value.ctypes.data, value.size, *value.shape, *value.strides)
+    elif isinstance(value, np.void):
+        yield np.frombuffer(value.data, np.uint8).ctypes.data
+    else:
+        yield int(np.float64(value).view(np.int64) if isinstance(value, float) else value)
 
 
-@intrinsic
-def _write(typing_context: Any, handle: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[1], _slot(context, builder, values[0], value))
-        return context.get_dummy_value()
+def _word_count(kind: Any) -> int:
+    if isinstance(kind, types.BaseTuple):
+        return sum(map(_word_count, kind))
+    if isinstance(kind, _Pinned):
+        return kind.word_count
+    return 2 + 2 * kind.ndim if isinstance(kind, types.Array) else 1
 
-    return types.none(HANDLE_TYPE, value), emit
+
+class _Pinned(types.Type):
+    """A named tuple that stays in its handle."""
+
+    def __init__(self, named: Any) -> None:
+        self.named, self.word_count = named, 0
+        self.fields = {}  # name: type, first word
+        for name, kind in zip(named.fields, map(_as_read, named), strict=True):
+            self.fields[name] = kind, self.word_count
+            self.word_count += _word_count(kind)
+        super().__init__(name=f"Pinned({named.instance_class.__name__})")
+
+    @property
+    def key(self) -> Any:
+        return self.named
 
 
-@kernel
-def _pin(handle: np.ndarray, value: tuple[Any, ...]) -> None:
-    _write(handle, value)
+def _as_read(kind: Any) -> Any:
+    if isinstance(kind, types.BaseNamedTuple):
+        return _Pinned(kind)
+    if isinstance(kind, types.BaseTuple):
+        return types.BaseTuple.from_types([_as_read(part) for part in kind])
+    if isinstance(kind, types.Array | types.Record | types.Integer | types.Boolean):
+        return kind
+    if kind == types.float64:
+        return kind
+    raise TypeError(f"a handle cannot hold a value of type {kind}")
+
+
+@register_model(_Pinned)
+class _PinnedModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Pinned) -> None:
+        super().__init__(manager, kind, _WORD.as_pointer())
+
+
+@infer_getattr
+class _PinnedFields(AttributeTemplate):
+    key = _Pinned
+
+    def generic_resolve(self, pinned: _Pinned, name: str) -> Any:
+        return pinned.fields[name][0] if name in pinned.fields else None
+
+
+@lower_getattr_generic(_Pinned)
+def _read_field(context: Any, builder: Any, pinned: _Pinned, words: Any, name: str) -> Any:
+    kind, first = pinned.fields[name]
+    return _read(context, builder, kind, words, first)
+
+
+def _read(context: Any, builder: Any, kind: Any, words: Any, first: int) -> Any:
+    """The value whose words start at `first`, as `_words` wrote them."""
+
+    def load(offset: int, held: Any = _WORD) -> Any:
+        place = builder.gep(words, [_WORD(first + offset)], inbounds=True)
+        word = builder.load(builder.bitcast(place, held.as_pointer()))
+        word.set_metadata("invariant.load", builder.module.add_metadata([]))  # no store changes it
+        return word
+
+    if isinstance(kind, _Pinned):
+        return builder.gep(words, [_WORD(first)], inbounds=True)
+    if isinstance(kind, types.BaseTuple):
+        parts = []
+        for part in kind:
+            parts.append(_read(context, builder, part, words, first))
+            first += _word_count(part)
+        return context.make_tuple(builder, kind, parts)
+    if isinstance(kind, types.Array):
+        element = context.get_data_type(kind.dtype)
+        sizes = [load(offset) for offset in range(2, _word_count(kind))]
+        fields = {
+            "data": load(0, element.as_pointer()),
+            "nitems": load(1),
+            "itemsize": _WORD(context.get_abi_sizeof(element)),
+            "shape": cgutils.pack_array(builder, sizes[: kind.ndim], _WORD),
+            "strides": cgutils.pack_array(builder, sizes[kind.ndim :], _WORD),
+        }
+        model, array = context.data_model_manager[kind], context.get_constant_null(kind)
+        for name, value in fields.items():
+            array = model.set(builder, array, value, name)
+        return array
+    if isinstance(kind, types.Integer | types.Boolean):
+        return context.cast(builder, load(0), types.int64, kind)
+    return load(0, context.get_value_type(kind))

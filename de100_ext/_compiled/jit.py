@@ -1,4 +1,4 @@
-"""The two decorators that every compiled function uses, and their disk cache."""
+"""The decorators that every compiled function uses, and their disk cache."""
 
 import contextlib
 import functools
@@ -14,6 +14,8 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
+from .pipeline import Helper, KernelCompiler
+
 # Kernels never allocate, so reference counting is off. No fastmath: it breaks NaN ranking and F9.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _PACKAGE = Path(__file__).parent.parent
@@ -21,9 +23,13 @@ _INLINED_FROM = "_compiled", "_engine", "algorithms", "functions"
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """Compile a helper that only other compiled functions call."""
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(forceinline=True, **wrappers, **_OPTIONS)(function)
+    """Compile a helper that only other compiled functions call, into each of them."""
+    return Helper(function, forceinline=True, **_OPTIONS)
+
+
+def routine(function: Callable[..., Any]) -> Any:
+    """Like `inline`, for a large or seldom used helper: each kernel has one copy, and calls it."""
+    return Helper(function, **_OPTIONS)
 
 
 def kernel(function: Callable[..., Any], name: str | None = None, **options: Any) -> Any:
@@ -35,7 +41,7 @@ def kernel(function: Callable[..., Any], name: str | None = None, **options: Any
         raise ImportError("de100-ext needs Numba's compiler: unset NUMBA_DISABLE_JIT")
     if name is not None:
         function.__name__ = function.__qualname__ = name
-    dispatcher = numba.njit(**(_OPTIONS | options))(function)
+    dispatcher = numba.njit(pipeline_class=KernelCompiler, **(_OPTIONS | options))(function)
     with contextlib.suppress(RuntimeError, OSError):  # no writable folder: compile in each process
         dispatcher._cache = _KernelCache(function)  # noqa: SLF001  Numba has no public hook
     return dispatcher
