@@ -1,5 +1,6 @@
 """The search space: bounds, integer variables and starting points, checked once."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +34,20 @@ class Box(NamedTuple):
             if np.ceil(low[i]) > high[i]:
                 raise ValueError(f"variable {i} has no integer between {low[i]} and {high[i]}")
         return cls(low, high, integer)
+
+    def counts(self) -> np.ndarray:
+        """How many values each variable can take: 1 if it is fixed, inf if it is continuous."""
+        whole = np.floor(self.high) - np.ceil(self.low) + 1
+        return np.where(self.integer, whole, np.where(self.low == self.high, 1.0, np.inf))
+
+    def n_points(self) -> float:
+        """How many points the box holds; inf with any continuous variable."""
+        return math.prod(self.counts().tolist())
+
+    def free(self) -> np.ndarray:
+        """The numbers of the variables to search: those not fixed, or else just the first."""
+        free = np.flatnonzero(self.counts() > 1)
+        return free if len(free) else np.zeros(1, np.intp)
 
     def searched(self) -> tuple[np.ndarray, np.ndarray]:
         """The box that the search moves in, where each integer has a whole step to itself."""
@@ -77,6 +92,8 @@ def _parse_bounds(bounds: Any) -> tuple[np.ndarray, np.ndarray]:
         raise ValueError("bounds are needed: one finite (low, high) pair for each variable")
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):  # scipy's Bounds
         bounds = zip(*np.broadcast_arrays(np.ravel(bounds.lb), np.ravel(bounds.ub)), strict=True)
+    elif hasattr(bounds, "columns"):  # a data frame, which would iterate over its columns
+        bounds = np.asarray(bounds).tolist()
     try:
         pairs = list(bounds)
     except TypeError:

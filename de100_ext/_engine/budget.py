@@ -7,6 +7,7 @@ from .state import Record
 @inline
 def spent(run: Record) -> float:
     """The share of the budget that is gone, by whichever limit is nearest."""
-    evals = (run.n_evals - run.start_evals) / (run.max_evals - run.start_evals)
-    gens = (run.n_gen - run.start_gens) / (run.max_gens - run.start_gens)
+    last_eval, last_gen = max(run.max_evals, run.horizon_evals), max(run.max_gens, run.horizon_gens)
+    evals = (run.n_evals - run.start_evals) / (last_eval - run.start_evals)
+    gens = (run.n_gen - run.start_gens) / (last_gen - run.start_gens)
     return min(1.0, max(evals, gens, run.clock))

@@ -12,54 +12,103 @@ from .._compiled import handle
 from . import ranking
 from .algorithm import Algorithm, kernels
 from .box import Box
-from .state import UNEVALUATED, allocate, bytes_needed
+from .notes import Notes
+from .state import UNEVALUATED, Points, allocate, bytes_needed
 
 _MEMORY_VARIABLE = "DE100_MAX_MEMORY_GIB"
 _DEFAULT_MEMORY_GIB = 4
 
 
 class Machine:
-    """All that a run holds. Its arrays are sized for `planned_evals` evaluations."""
+    """All that a run holds. Its arrays are sized for `planned_evals` evaluations.
+
+    The state and the algorithm know only the `searched` variables, of which there are `dim`.
+    `widened` fills in the fixed ones.
+    """
 
     def __init__(
-        self, algorithm: Algorithm, options: Mapping[str, Any], box: Box, planned_evals: int
+        self,
+        algorithm: Algorithm,
+        options: Mapping[str, Any],
+        box: Box,
+        planned_evals: int,
+        searched: np.ndarray | None = None,
     ) -> None:
         self.algorithm, self.options = algorithm, algorithm.parse(options)
-        self.box, self.dim, self.planned_evals = box, len(box.low), planned_evals
+        self.box, self.planned_evals = box, planned_evals
+        self.searched = box.free() if searched is None else searched
+        self.searched_box = Box(*(part[self.searched] for part in box))
+        self.dim = len(self.searched)
+        self.has_fixed = self.dim < len(box.low)
+        self.corner = box.rounded(box.low)  # a point, with each fixed variable at its value
         shape = algorithm.plan(self.options, self.dim, planned_evals)
         _check_memory(bytes_needed(shape, self.dim), shape.size, self.dim)
-        self.state = allocate(shape, *box.searched(), box.integer)
+        self.state = allocate(shape, *self.searched_box.searched(), self.searched_box.integer)
         self.own = algorithm.start(self.options, shape, self.dim)
         self.kernels = kernels(algorithm, self.state, self.own)
         self.handle = handle.pin((self.state, self.own))
         self.run = self.state.run
-        self.points = self.state.shown[:, : self.dim]  # the batch, as the objective sees it
+        self.points = self.state.shown[:, : self.dim]  # the batch, with integers rounded
         self.constrained = False  # whether violations have been told
+        self.notes = Notes()
+
+    def size_for(self, planned_evals: int) -> int:
+        """The initial population of a run of this length."""
+        return self.algorithm.plan(self.options, self.dim, planned_evals).size
+
+    def compile(self) -> None:
+        """Now, and not in the first batch."""
+        for each in self.kernels:
+            each.compile((handle.HANDLE_TYPE,))
+
+    def widened(self, rows: np.ndarray) -> np.ndarray:
+        """A copy of these rows of searched variables, with the fixed ones filled in."""
+        if not self.has_fixed:
+            return rows.copy()
+        points = np.tile(self.corner, (len(rows), 1))
+        points[:, self.searched] = rows
+        return points
+
+    def as_evaluated(self, group: Points, rows: Any) -> np.ndarray:
+        """A copy of some members, or of the best point, as the objective saw them."""
+        points = self.searched_box.rounded(group.x[rows, : self.dim])
+        if self.has_fixed:
+            points = self.widened(points)
+            for row, number in enumerate(group.birth[rows].tolist() if self.notes.moved else ()):
+                points[row] = self.notes.moved.get(number, points[row])
+        return points
 
     def scatter(self, generator: np.random.Generator, given: np.ndarray | None) -> None:
-        """Seed the kernels' generator and draw the initial population."""
+        """Seed the kernels' generator, and draw the initial population after the `given` rows."""
         state, size = self.state, int(self.run["size"])
         state.rng[:] = generator.integers(-(2**63), 2**63)
-        low, high = self.box.searched()
+        low, high = self.searched_box.searched()
         points = np.minimum(low + generator.random((size, self.dim)) * (high - low), high)
         if given is not None:
-            if len(given) > size:
-                raise ValueError(f"{len(given)} initial points do not fit a pop_size of {size}")
             points[: len(given)] = given
         state.trials.x[:size, : self.dim] = state.pop.x[:size, : self.dim] = points
 
     def replace_batch(self, points: ArrayLike) -> None:
         """Keep these points in place of the pending ones."""
         count = int(self.run["pending"])
-        rows = as_floats(points, "points")
-        if rows.shape != (count, self.dim):
-            raise ValueError(f"points must have shape {(count, self.dim)}, got {rows.shape}")
-        if rows.tobytes() == self.points[:count].tobytes():
+        rows, asked = as_floats(points, "points"), self.widened(self.points[:count])
+        if rows.shape != asked.shape:
+            raise ValueError(f"points must have shape {asked.shape}, got {rows.shape}")
+        if rows.tobytes() == asked.tobytes():
             return
-        changed = rows != self.points[:count]
         self.box.check_repaired(rows)
-        self.run["strayed"] |= ((rows < self.box.low) | (rows > self.box.high)).any()
-        np.copyto(self.state.trials.x[:count, : self.dim], rows, where=changed)
+        changed, inner, box = rows != asked, rows[:, self.searched], self.searched_box
+        if self.has_fixed:
+            self._note_moved(rows, np.delete(changed, self.searched, axis=1).any(axis=1))
+        self.run["strayed"] |= ((inner < box.low) | (inner > box.high)).any()
+        np.copyto(self.state.trials.x[:count, : self.dim], inner, where=changed[:, self.searched])
+
+    def _note_moved(self, rows: np.ndarray, moved: np.ndarray) -> None:
+        """The state has no room for a fixed variable that a repair has changed."""
+        state, first = self.state, int(self.run["n_evals"])
+        alive = {*state.pop.birth[: self.run["size"]].tolist(), int(state.best.birth[0])}
+        kept = {number: row for number, row in self.notes.moved.items() if number in alive}
+        self.notes.moved = kept | {first + int(i): rows[i].tolist() for i in np.flatnonzero(moved)}
 
     def set_tolerance(self, tolerance: float) -> None:
         """Rank the members anew, letting this much violation pass."""

@@ -32,6 +32,15 @@ def assign_ranks(points: Points, count: int, tolerance: float) -> None:
         store(points.rank, i, rank)
 
 
+def sort_key(value: float, violation: float) -> tuple[int, float]:
+    """The same order in Python, for points that have not been told yet."""
+    if math.isnan(value) or math.isnan(violation):
+        return 3, violation
+    if value == math.inf:
+        return 2, violation
+    return (1, violation) if violation > 0.0 else (0, value)
+
+
 @kernel
 def rank_again(points: Points, count: int, tolerance: float) -> None:
     assign_ranks(points, count, tolerance)

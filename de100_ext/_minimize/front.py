@@ -119,7 +119,7 @@ def resume(
         _shown(run, progress) as show,
     ):
         loop = None
-        if compiled and not rules and callback is None:
+        if compiled and not rules and callback is None and len(run.driver.box.free()) == dim:
             loop = run.driver._compiled_loop(compiled)  # noqa: SLF001  for our kernels only
         done = run.done
         while not done:

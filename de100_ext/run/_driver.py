@@ -1,15 +1,17 @@
 """What a front end needs from a run, beyond what its users do."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from .._checks import NO_LIMIT
 from .._engine.box import Box
 from .._engine.machine import Machine
-from .._engine.ranking import INFEASIBLE
+from .._engine.notes import Evaluation
+from .._engine.ranking import INFEASIBLE, sort_key
 from .._engine.state import CR, UNEVALUATED, F
-from . import _laps
+from . import _laps, _seeding
 from ._loop import CompiledObjective, Loop
 from ._stops import Stops
 
@@ -22,7 +24,7 @@ class Driver:
     framework's individuals under those numbers, and drop the others.
 
     Attributes:
-        stops: The limits and the target.
+        stops: The limits, the target and the tolerances.
     """
 
     def __init__(self, machine: Machine) -> None:
@@ -53,29 +55,77 @@ class Driver:
     def shortcoming(self) -> str | None:
         """Why the best point is of no use, if so."""
         best, n_evals = self._machine.state.best, self._machine.run["n_evals"]
-        if not best.f[0] < math.inf:
-            return f"found no finite value in {n_evals} evaluations"
-        if best.rank[0] >= INFEASIBLE:
+        if best.rank[0] < INFEASIBLE:
+            return None
+        if best.f[0] < math.inf or best.violation[0] > 0:
             return f"found no feasible point with a finite value in {n_evals} evaluations"
-        return None
+        return f"found no finite value in {n_evals} evaluations"
 
-    def start_from(self, points: np.ndarray, generator: np.random.Generator) -> None:
-        """Before the first batch: draw the initial population again, with these rows first."""
-        self._machine.scatter(generator, self.box.check_points(points, "points"))
+    def best(self) -> Evaluation:
+        """What the best point gave. Those that `keep` holds count too."""
+        return self._leader()[1]
+
+    def best_point(self) -> np.ndarray | None:
+        """The point that `best` speaks of, if there is one."""
+        machine, row = self._machine, self._leader()[0]
+        if row is not None:
+            return machine.widened(machine.points[row : row + 1])[0]
+        return (
+            machine.as_evaluated(machine.state.best, slice(1))[0] if machine.run["n_gen"] else None
+        )
+
+    def start_from(self, points: np.ndarray, generator: np.random.Generator) -> np.ndarray:
+        """Before the first batch: draw the initial population again, with these rows first.
+
+        Returns the numbers of the rows taken. That is all of them, unless they are so alike that
+        the search could not move without random points in place of some.
+        """
+        machine, points = self._machine, self.box.check_points(points, "points")
+        kept = _seeding.rows_to_keep(points, self.box, int(machine.run["size"]))
+        machine.scatter(generator, points[kept][:, machine.searched])
+        machine.run["sweeping"] = False
+        return kept
 
     def ask(self) -> np.ndarray:
-        """As `Optimizer.ask`, but also past the target. The budget must not be spent."""
+        """As `Optimizer.ask`, but past any stop other than the budget, which must not be spent."""
         machine = self._machine
-        return machine.points[: machine.kernels.ask(machine.handle)].copy()
+        self.stops.start_watch()
+        return machine.widened(machine.points[: machine.kernels.ask(machine.handle)])
 
-    def tell(self, values: np.ndarray, violations: np.ndarray | float = 0.0) -> bool:
+    def tell(
+        self,
+        values: np.ndarray,
+        violations: np.ndarray | None = None,
+        largest_violations: np.ndarray | None = None,
+    ) -> bool:
         """A quick `Optimizer.tell`, for flat float arrays. Returns whether the run is done."""
         machine = self._machine
         trials, count = machine.state.trials, len(values)
         if not 0 < count == machine.run["pending"]:
             raise ValueError(f"got {count} values for a batch of {machine.run['pending']} points")
-        trials.f[:count], trials.violation[:count] = values, violations
-        return machine.kernels.tell(machine.handle)
+        trials.f[:count] = values
+        if violations is None:
+            trials.violation[:count] = 0.0
+        else:
+            trials.violation[:count], machine.constrained = violations, True
+            if largest_violations is not None and self.shortcoming:
+                self._note_largest(largest_violations)
+        stops = self.stops
+        stops.read_watch()
+        return machine.kernels.tell(machine.handle) or stops.out_of_time or stops.converged
+
+    def keep(self, evaluations: Iterable[tuple[int, Evaluation]]) -> None:
+        """Hold what some rows of the waiting batch gave, so that an error or a save loses none."""
+        first = int(self._machine.run["n_evals"])
+        if self.waiting:
+            self._finished().update((first + row, each) for row, each in evaluations)
+
+    def kept(self) -> dict[int, Evaluation]:
+        """What `keep` holds for the waiting batch, by row."""
+        if not self._machine.notes.finished:
+            return {}
+        first = int(self._machine.run["n_evals"])
+        return {number - first: each for number, each in self._finished().items()}
 
     def member_evaluations(self) -> np.ndarray:
         """The members' numbers: `Optimizer.population.evaluation`, without the cost of the rest."""
@@ -89,7 +139,10 @@ class Driver:
         """
         machine, run = self._machine, self._machine.run
         best_before = float(run["previous_best"]) if run["n_gen"] > 1 else math.inf
-        return machine.points[: run["told"]], machine.state.trials.f[: run["told"]], best_before
+        points = machine.points[: run["told"]]
+        if machine.has_fixed:
+            points = machine.widened(points)
+        return points, machine.state.trials.f[: run["told"]], best_before
 
     def mean_controls(self) -> tuple[float, float]:
         """The mean F and CR of the last batch."""
@@ -100,10 +153,37 @@ class Driver:
         """Go on to these new totals with a new schedule, for loops that outlast the budget.
 
         With no limit given, the lap is twice as long as the last. It starts afresh with the best
-        point, unless a limit is given and the population is still as large as that lap deserves.
+        point. With a limit, a population that has shrunk or settled grows again: over the whole
+        box for a long lap, round the best point for a short one. Many small steps share one lap.
         """
         _laps.start_lap(self._machine, max_evals, max_gens)
 
     def _compiled_loop(self, objective: CompiledObjective) -> Loop:
         """Private, as a kernel's calling convention is no promise to other packages."""
         return Loop(self._machine, objective)
+
+    def _finished(self) -> dict[int, Evaluation]:
+        finished = self._machine.notes.finished
+        if finished and next(iter(finished)) < self._machine.run["n_evals"]:  # told since
+            finished.clear()
+        return finished
+
+    def _leader(self) -> tuple[int | None, Evaluation]:
+        """The best evaluation, and its row if it is in the waiting batch."""
+        machine, best = self._machine, self._machine.state.best
+        value, violation = best.f.item(0), best.violation.item(0)
+        told = Evaluation(value if machine.run["n_gen"] else math.inf, violation, violation)
+        if violation > 0:
+            largest = machine.notes.largest_violations.get(self.best_evaluation, violation)
+            told = told._replace(largest_violation=largest)
+        if not (kept := self.kept()):
+            return None, told
+        rivals = [(None, told)] if machine.run["n_gen"] else []
+        return min([*rivals, *kept.items()], key=lambda pair: sort_key(*pair[1][:2]))
+
+    def _note_largest(self, violations: np.ndarray) -> None:
+        """Of the best point and of the batch, as one of them is about to be the best."""
+        notes, best = self._machine.notes, self.best_evaluation
+        known = {best: notes.largest_violations[best]} if best in notes.largest_violations else {}
+        batch = enumerate(violations.tolist(), int(self._machine.run["n_evals"]))
+        notes.largest_violations = known | dict(batch)

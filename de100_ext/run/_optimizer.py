@@ -1,7 +1,6 @@
 """A run as its user sees it: ask and tell."""
 
 import dataclasses
-import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -13,6 +12,14 @@ from .._engine.machine import Machine
 from .._engine.state import UNEVALUATED
 from . import _saving
 from ._driver import Driver
+
+_CAUSES = {
+    "target": "its target is reached",
+    "sweep": "every point is evaluated",
+    "tol": "it has converged",
+    "budget": "its budget is spent",
+    "time": "its time is up",
+}
 
 
 class Members(NamedTuple):
@@ -60,38 +67,35 @@ class Optimizer:
 
     @property
     def done(self) -> bool:
-        """Whether the budget is spent or the target is reached."""
-        return self._driver.stops.out_of_budget or self._driver.stops.reached_target
+        """Whether a limit is spent, the target is reached or the population has converged."""
+        return self._driver.stops.ended_by is not None
 
     @property
     def best_x(self) -> np.ndarray | None:
-        """The best point ever told; None before the first `tell`."""
-        machine = self._machine
-        return machine.box.rounded(machine.state.best.x[0, : machine.dim]) if self.n_gen else None
+        """The best point ever evaluated; None before the first."""
+        return self._driver.best_point()
 
     @property
     def best_f(self) -> float:
-        """The value of `best_x`; inf before the first `tell`."""
-        return float(self._machine.state.best.f[0]) if self.n_gen else math.inf
+        """The value of `best_x`; inf while there is none."""
+        return self._driver.best().value
 
     @property
     def best_violation(self) -> float:
-        """The violation of `best_x`; zero if it is feasible."""
-        return float(self._machine.state.best.violation[0])
+        """The violation of `best_x`, summed over the constraints; zero if it is feasible."""
+        return self._driver.best().violation
 
     @property
     def population(self) -> Members:
         pop = self._machine.state.pop
-        rows = np.flatnonzero(pop.rank[: self.pop_size] != UNEVALUATED)
-        x = self._machine.box.rounded(pop.x[rows, : self._machine.dim])
+        rows = (pop.rank[: self.pop_size] != UNEVALUATED).nonzero()[0]
+        x = self._machine.as_evaluated(pop, rows)
         return Members(x, pop.f[rows], pop.violation[rows], pop.birth[rows])
 
     def ask(self) -> np.ndarray:
         """The next batch, one point in each row. Until `tell`, it is the same batch each time."""
-        if self.done:
-            reached = self._driver.stops.reached_target
-            cause = "its target is reached" if reached else "its budget is spent"
-            raise RuntimeError(f"the run is done, as {cause}; check `done` before `ask`")
+        if ending := self._driver.stops.ended_by:
+            raise RuntimeError(f"the run is done, as {_CAUSES[ending]}; check `done` before `ask`")
         return self._driver.ask()
 
     def tell(
@@ -116,15 +120,20 @@ class Optimizer:
         if count == 0:
             raise RuntimeError("tell() needs a batch from ask() first")
         values = one_per_point(values, count, "objective values")
-        total = 0.0 if violations is None else _total_violation(violations, count)
+        excess = None if violations is None else _positive_parts(violations, count)
         if tolerance != 0.0:
             tolerance = real_number(tolerance, "tolerance", 0)
         if points is not None:
             self._machine.replace_batch(points)
         if tolerance != self._machine.run["tolerance"]:
             self._machine.set_tolerance(tolerance)
-        self._machine.constrained |= violations is not None
-        self._driver.tell(values, total)
+        if excess is None:
+            self._driver.tell(values)
+            return
+        with np.errstate(over="ignore"):
+            total = excess.sum(axis=1)
+        wanted = self._driver.shortcoming is not None  # or the best point will be feasible
+        self._driver.tell(values, total, excess.max(axis=1, initial=0.0) if wanted else None)
 
     def to_bytes(self) -> bytes:
         """The whole run, in a versioned format that holds no pickles. See `restore`."""
@@ -145,9 +154,9 @@ def restore(data: bytes) -> Optimizer:
 restore.__module__ = "de100_ext"  # pickles name it, so it must outlive this file's name
 
 
-def _total_violation(violations: ArrayLike, count: int) -> np.ndarray:
+def _positive_parts(violations: ArrayLike, count: int) -> np.ndarray:
+    """One row for each point."""
     array = np.maximum(as_floats(violations, "violations"), 0.0)
     if array.ndim == 2 and len(array) == count:
-        with np.errstate(over="ignore"):
-            return array.sum(axis=1)
-    return one_per_point(array, count, "violations")
+        return array
+    return one_per_point(array, count, "violations")[:, None]

@@ -7,7 +7,6 @@ FORMAT and a migration in `unpack`.
 import dataclasses
 import io
 import json
-import zipfile
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,10 +16,15 @@ from .. import algorithms
 from .._compiled.lanes import LANES
 from .._engine.box import Box
 from .._engine.machine import Machine
+from .._engine.notes import Notes
 from .._engine.state import State
 from .._version import __version__
 
-FORMAT = 1
+FORMAT = 2
+_RUN_FIELDS_SINCE_2 = (
+    *("horizon_evals", "horizon_gens", "max_time", "seconds", "start_seconds"),
+    *("has_tol", "tol", "atol", "sweeping"),
+)
 
 
 def pack(machine: Machine) -> bytes:
@@ -39,6 +43,8 @@ def pack(machine: Machine) -> bytes:
         "box": [part.tolist() for part in machine.box],
         "planned_evals": machine.planned_evals,
         "constrained": machine.constrained,
+        "searched": machine.searched.tolist(),
+        "notes": vars(machine.notes),
         "records": records,
     }
     buffer = io.BytesIO()
@@ -48,11 +54,20 @@ def pack(machine: Machine) -> bytes:
 
 def unpack(data: bytes) -> Machine:
     header, arrays = _read(data)
+    if header["format"] == 1:
+        _upgrade_from_1(header)
     algorithm, box = algorithms.find(header["algorithm"]), Box(*map(np.array, header["box"]))
-    machine = Machine(algorithm, header["options"], box, header["planned_evals"])
-    machine.constrained = header["constrained"]
+    searched = np.array(header["searched"])
+    machine = Machine(algorithm, header["options"], box, header["planned_evals"], searched)
+    machine.constrained, machine.notes = header["constrained"], Notes.from_json(header["notes"])
     _fill(machine.state, machine.own, header, arrays)
     return machine
+
+
+def _upgrade_from_1(header: dict[str, Any]) -> None:
+    """Its runs searched the fixed variables too, and must go on doing so."""
+    header["searched"], header["notes"] = range(len(header["box"][0])), vars(Notes())
+    header["records"]["run"].update(dict.fromkeys(_RUN_FIELDS_SINCE_2, 0))
 
 
 def _read(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -63,7 +78,7 @@ def _read(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
             arrays = dict(archive)
         header = json.loads(arrays.pop("header").tobytes())
         saved_format, version = header["format"], header["version"]
-    except (zipfile.BadZipFile, ValueError, KeyError, OSError, EOFError, RuntimeError) as error:
+    except Exception as error:  # zipfile and numpy raise a dozen kinds on damaged bytes
         raise ValueError(f"this is not a saved optimizer, or it is damaged: {error}") from None
     check_format(saved_format, FORMAT, f"this optimizer, saved by de100-ext {version},")
     return header, arrays

@@ -1,6 +1,7 @@
 """From a user's arguments to a new run."""
 
 import dataclasses
+import hashlib
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -9,14 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import algorithms
-from .._checks import NO_LIMIT, real_number, whole_number
+from .._checks import NO_LIMIT
 from .._engine.box import Box
 from .._engine.machine import Machine
 from .._engine.options import SMALLEST_USEFUL_SIZE
+from . import _seeding
 from ._optimizer import Optimizer
-from ._stops import Stops
+from ._stops import Stops, Wishes, set_goals
 
 _EVALS_PER_VARIABLE = 10_000
+_EVALS_PER_GRID_POINT = 10
+_LARGEST_SWEEP = 5000
+_LARGEST_SWEEP_WITH_A_GOAL = 500  # on a larger grid, a search is likely to reach the goal sooner
 
 
 def optimizer(
@@ -25,7 +30,10 @@ def optimizer(
     *,
     max_evals: float | None = None,
     max_gens: float | None = None,
+    max_time: float | None = None,
     target: float | None = None,
+    tol: float | None = None,
+    atol: float | None = None,
     seed: int | np.random.SeedSequence | np.random.Generator | None = None,
     x0: ArrayLike | None = None,
     integrality: ArrayLike | None = None,
@@ -36,36 +44,61 @@ def optimizer(
     Args:
         algorithm: One of `ALGORITHMS`.
         bounds: A finite (low, high) pair for each variable, or scipy's `Bounds`.
-        max_evals: The budget, spent exactly. With no `max_gens` either, it is 10,000 a variable.
-        max_gens: A budget in batches. With both limits, the nearer one counts.
+        max_evals: The budget, spent exactly. With no limit at all, it is 10,000 for each variable
+            that is not fixed; a small grid of integers is evaluated once, point by point.
+        max_gens: A budget in batches. With several limits, the nearest one counts.
+        max_time: A budget in seconds, from the first `ask`. The run ends with the batch that
+            spends it.
         target: Stop after the batch in which a feasible point has this value or less.
+        tol, atol: Stop once std(f) ≤ atol + tol·|mean(f)| over the population, as in scipy.
         seed: The same seed and budget give the same run in every front end.
         x0: A starting point, or rows of them. Eight or more rows set `pop_size`, unless you do.
+            Rows that all but agree in a variable are joined by as many random points.
         integrality: For each variable, whether it is an integer.
         options: The algorithm's own, such as `pop_size`.
     """
     algorithms.find(algorithm).refuse_unknown(options, also=optimizer)
     box = Box.parse(bounds, integrality)
-    gens = NO_LIMIT if max_gens is None else whole_number(max_gens, "max_gens", 1)
-    evals = default_budget(box) if max_gens is None else NO_LIMIT
-    if max_evals is not None:
-        evals = whole_number(max_evals, "max_evals", 1)
-    goal = math.nan if target is None else real_number(target, "target")
+    wishes = Wishes.checked(
+        max_evals=max_evals, max_gens=max_gens, max_time=max_time, target=target, tol=tol, atol=atol
+    )
     generator = _generator(seed)
     given = None if x0 is None else box.check_points(x0, "x0")
-    if given is not None and len(given) >= SMALLEST_USEFUL_SIZE and options.get("pop_size") is None:
-        options["pop_size"] = len(given)
+    digest = given is not None and hashlib.sha256(given.tobytes()).hexdigest()
+    evals = wishes.max_evals or (NO_LIMIT if wishes.has_limit else default_budget(box))
+    if sweeping := _is_worth_a_sweep(box, wishes):
+        asked = checked_options(algorithm, options)
+        given = _seeding.whole_grid(box, given)
+        evals = len(given)
+        options["pop_size"] = max(evals, asked.get("min_pop_size") or 0, SMALLEST_USEFUL_SIZE)
+    elif given is not None and options.get("pop_size") is None:
+        options["pop_size"] = _seeding.size_for(given, box)
 
     machine = Machine(algorithms.find(algorithm), options, box, evals)
-    Stops(machine).set_limits(evals, gens)
-    machine.run["target"] = goal
-    machine.scatter(generator, given)
+    Stops(machine).set_limits(evals, wishes.max_gens or NO_LIMIT)
+    run = machine.run
+    run["target"], run["max_time"], run["sweeping"] = math.nan, wishes.max_time or 0.0, sweeping
+    set_goals(machine, wishes)
+    if given is not None and not sweeping:
+        given = given[_seeding.rows_to_keep(given, box, int(run["size"]))]
+    machine.scatter(generator, None if given is None else given[:, machine.searched])
+    machine.notes.origin.update(seed=int(machine.state.rng[0]), x0=digest, stops=list(wishes))
     return Optimizer(machine)
 
 
 def default_budget(box: Box) -> int:
-    """The evaluations of a run that is given no limit."""
-    return _EVALS_PER_VARIABLE * len(box.low)
+    """The evaluations of a search that is given no limit."""
+    points = box.n_points()
+    most = _EVALS_PER_GRID_POINT * points if points > 1 else 1
+    return int(min(_EVALS_PER_VARIABLE * len(box.free()), most))
+
+
+def _is_worth_a_sweep(box: Box, wishes: Wishes) -> bool:
+    """A search of a small grid visits the same points again and again, and may miss the best."""
+    if wishes.max_evals or wishes.max_gens:
+        return False
+    may_end_early = wishes.target is not None or wishes.has_tolerance or wishes.max_time
+    return box.n_points() <= (_LARGEST_SWEEP_WITH_A_GOAL if may_end_early else _LARGEST_SWEEP)
 
 
 def checked_options(

@@ -1,17 +1,68 @@
 """What ends a run, and what its schedule follows."""
 
 import math
+import time
+from typing import Any, Literal, NamedTuple
 
-from .._checks import NO_LIMIT
+from .._checks import NO_LIMIT, real_number, whole_number
+from .._engine.convergence import values_agree
 from .._engine.machine import Machine
 from .._engine.ranking import INFEASIBLE
 
+Ending = Literal["target", "sweep", "tol", "budget", "time"]
+
+
+class Wishes(NamedTuple):
+    """The stops that a user has named. Limits are totals."""
+
+    max_evals: int | None = None
+    max_gens: int | None = None
+    max_time: float | None = None
+    target: float | None = None
+    tol: float | None = None
+    atol: float | None = None
+
+    @classmethod
+    def checked(cls, **given: Any) -> "Wishes":
+        return cls(
+            **{name: _check(name, value) for name, value in given.items() if value is not None}
+        )
+
+    @property
+    def has_limit(self) -> bool:
+        return (self.max_evals, self.max_gens, self.max_time) != (None, None, None)
+
+    @property
+    def has_tolerance(self) -> bool:
+        return (self.tol, self.atol) != (None, None)
+
+
+def _check(name: str, value: Any) -> float:
+    if name in ("max_evals", "max_gens"):
+        return whole_number(value, name, 1)
+    if name == "target":
+        return real_number(value, name)
+    return real_number(value, name, 1e-9 if name == "max_time" else 0, 1e300)
+
 
 class Stops:
-    """A run's limits and target, as `Driver.stops`."""
+    """A run's limits, target and tolerances, as `Driver.stops`."""
 
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
+        self._zero_hour: float | None = None  # while the watch runs, when it would have shown 0
+
+    @property
+    def ended_by(self) -> Ending | None:
+        """The stop that has ended the run, or None. "sweep" means that no point is left to try."""
+        run = self._machine.run
+        if self.reached_target:
+            return "target"
+        if self.converged:
+            return "tol"
+        if self.out_of_budget:
+            return "sweep" if run["sweeping"] else "budget"
+        return "time" if self.out_of_time and not run["pending"] else None
 
     @property
     def max_evals(self) -> int:
@@ -24,14 +75,29 @@ class Stops:
         return int(self._machine.run["max_gens"])
 
     @property
+    def max_time(self) -> float:
+        """The limit on seconds, or inf."""
+        return float(self._machine.run["max_time"]) or math.inf
+
+    @property
+    def seconds(self) -> float:
+        """How much of `max_time` was spent when the watch was last read."""
+        return float(self._machine.run["seconds"])
+
+    @property
+    def tol(self) -> float:
+        """The relative tolerance; zero if none was given."""
+        return float(self._machine.run["tol"])
+
+    @property
     def out_of_budget(self) -> bool:
-        """Whether either limit is reached."""
+        """Whether the limit on evaluations or that on batches is reached."""
         run = self._machine.run
         return bool(run["n_evals"] >= run["max_evals"] or run["n_gen"] >= run["max_gens"])
 
     @property
     def out_of_time(self) -> bool:
-        """Whether `set_clock` was told that the time is up."""
+        """Whether `max_time` is spent, or `set_clock` was told that the time is up."""
         return bool(self._machine.run["clock"] >= 1.0)
 
     @property
@@ -46,10 +112,19 @@ class Stops:
         return bool(best.f[0] <= self._machine.run["target"] and best.rank[0] < INFEASIBLE)
 
     @property
+    def converged(self) -> bool:
+        """Whether the members' values agree within `tol` and `atol`, after the first batch."""
+        run, pop = self._machine.run, self._machine.state.pop
+        if not run["has_tol"] or run["n_gen"] < 2 or run["pending"]:
+            return False
+        return values_agree(pop.f, pop.rank, run["size"], run["tol"], run["atol"])
+
+    @property
     def share_spent(self) -> float:
-        """Of the nearer limit, from 0 to 1."""
+        """Of the nearest limit, from 0 to 1."""
         run = self._machine.run
-        return max(run["n_evals"] / run["max_evals"], run["n_gen"] / run["max_gens"])
+        shares = run["n_evals"] / run["max_evals"], run["n_gen"] / run["max_gens"]
+        return min(1.0, max(*shares, self.seconds / self.max_time))
 
     def set_limits(self, max_evals: int, max_gens: int = NO_LIMIT) -> None:
         """New totals, which must lie ahead. The schedule follows the nearer one."""
@@ -57,5 +132,33 @@ class Stops:
         run["max_evals"], run["max_gens"] = min(max_evals, NO_LIMIT), max_gens
 
     def set_clock(self, share: float) -> None:
-        """Schedule on time too: this share of a time limit is spent."""
+        """Schedule on a framework's own clock too: this share of its time limit is spent."""
         self._machine.run["clock"] = share
+
+    def start_watch(self) -> None:
+        """Let `max_time` pass, as `Driver.ask` does. The time to compile is not counted."""
+        run = self._machine.run
+        if self._zero_hour is None and run["max_time"]:
+            self._machine.compile()
+            self._zero_hour = time.monotonic() - run["seconds"]
+
+    def read_watch(self) -> None:
+        """Bring `seconds` and the schedule up to date, as `Driver.tell` does."""
+        run = self._machine.run
+        if self._zero_hour is not None and run["max_time"]:
+            run["seconds"] = time.monotonic() - self._zero_hour
+            began = run["start_seconds"]
+            run["clock"] = (run["seconds"] - began) / (run["max_time"] - began)
+
+    def stop_watch(self) -> None:
+        """Count no time until the next batch."""
+        self._zero_hour = None
+
+
+def set_goals(machine: Machine, wishes: Wishes) -> None:
+    """The target and the tolerances, where the wishes name them."""
+    run = machine.run
+    if wishes.target is not None:
+        run["target"] = wishes.target
+    if wishes.has_tolerance:
+        run["tol"], run["atol"], run["has_tol"] = wishes.tol or 0.0, wishes.atol or 0.0, True
