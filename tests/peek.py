@@ -5,6 +5,21 @@ import numpy as np
 import de100_ext as de
 from de100_ext._engine.state import CR, F
 
+UNEVEN_BOX = [(-5.0, 5.0)] * 9 + [(0.0, 1.0), (-100.0, 2.0)]
+
+
+def stepped(points):
+    """Has plateaus, so that ties occur."""
+    return np.floor(20 * np.abs(points - 0.9).sum(axis=1)) / 20
+
+
+def generations(name, first_values=stepped, pop_size=30, **options):
+    """Yields a run of 3,000 evaluations, its members and its batch, between ask and tell."""
+    run = de.optimizer(name, UNEVEN_BOX, max_evals=3000, seed=3, pop_size=pop_size, **options)
+    run.tell(first_values(run.ask()))
+    while not run.done:
+        yield run, run.population, run.ask()
+
 
 def started(name, values=None, bounds=((-100, 100),) * 4, **settings):
     """A run whose initial population has been told 1, 2, 3 and so on, or `values`."""

@@ -28,7 +28,7 @@ def test_ngen_alone_is_a_schedule(algorithm):
     assert strategy.done and best_of(strategy) == fe.by_ask_tell(
         algorithm, sphere, BOX, max_gens=25, seed=1
     )
-    assert (len(population) == 4) == (algorithm in ("lshade", "mlshade"))
+    assert (len(population) == 4) == (algorithm in ("lshade", "mlshade", "jso", "lsrtde"))
 
 
 @pytest.mark.parametrize("budget", [1, 100])

@@ -8,26 +8,12 @@ import de100_ext as de
 import peek
 import reference
 from de100_ext.algorithms.lshade import TERMINAL
-
-BOUNDS = [(-5.0, 5.0)] * 9 + [(0.0, 1.0), (-100.0, 2.0)]
-
-
-def stepped(points):
-    """Has plateaus, so that ties occur."""
-    return np.floor(20 * np.abs(points - 0.9).sum(axis=1)) / 20
-
-
-def generations(name="lshade", max_evals=3000, **options):
-    """Yields the run, its members and its batch, between ask and tell."""
-    run = de.optimizer(name, BOUNDS, max_evals=max_evals, seed=3, pop_size=30, **options)
-    run.tell(stepped(run.ask()))
-    while not run.done:
-        yield run, run.population, run.ask()
+from peek import UNEVEN_BOX, generations, stepped
 
 
 def test_mutation_repair_and_crossover():
     repairs = from_archive = 0
-    for run, members, trials in generations():
+    for run, members, trials in generations("lshade"):
         rows, size = peek.rows(run), len(members.f)
         pool = peek.as_set(members.x) | peek.as_set(peek.archive(run))
         worst_pbest = np.sort(members.f)[max(2, reference.half_up(0.11 * size)) - 1]
@@ -36,7 +22,7 @@ def test_mutation_repair_and_crossover():
             assert len({i, r1, r2}) == 3 and r1 < size and tuple(rows[r2]) in pool
             assert members.f[pbest] <= worst_pbest
             raw = reference.mutant(rows[i], rows[pbest], rows[r1], rows[r2], f[i])
-            mutant = reference.repaired(raw, rows[i], BOUNDS)
+            mutant = reference.repaired(raw, rows[i], UNEVEN_BOX)
             taken = np.isclose(trials[i], mutant, rtol=1e-12, atol=1e-13)
             assert taken.any() and (taken | (trials[i] == rows[i])).all()
             repairs += (taken & (np.array(raw) != mutant)).sum()
@@ -95,7 +81,7 @@ def test_terminal_value_changes_one_variable_at_a_time():
 
 def test_selection_archive_and_reduction():
     ties = full = 0
-    for run, members, trials in generations():
+    for run, members, trials in generations("lshade"):
         values, count, archived = stepped(trials), len(trials), peek.archive(run)
         run.tell(values)
         wins, beaten = values <= members.f[:count], members.x[:count][values < members.f[:count]]
