@@ -1,198 +1,185 @@
 """Run an optimizer to its end on a function, in the manner of scipy."""
 
-import contextlib
+from __future__ import annotations
+
 import functools
-from collections.abc import Callable, Iterator
-from typing import Any
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import OptimizeResult
 
 from .. import algorithms
-from .._checks import real_number
-from ..functions import CEC2019Function
-from ..run import Optimizer, optimizer
-from ..run._loop import Loop, compile_objective
-from . import objective
+from .._engine.box import Box
+from ..run import Optimizer, _laps, optimizer
+from ..run._optimizer import machine_of
+from ..run._start import as_generator
+from ..run._stops import Wishes
+from . import identity, scipy_keywords
+from .checkpoint import Checkpoint
+from .problem import Problem
+from .results import final_result
+from .session import Session
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
 
 
 def minimize(
     fun: Callable[..., Any],
     bounds: Any = None,
+    args: tuple[Any, ...] = (),
     *,
     algorithm: str = "lshade",
     max_evals: float | None = None,
     max_gens: float | None = None,
+    max_time: float | None = None,
     target: float | None = None,
+    tol: float | None = None,
+    atol: float | None = None,
     seed: int | np.random.SeedSequence | np.random.Generator | None = None,
     x0: ArrayLike | None = None,
     integrality: ArrayLike | None = None,
-    args: tuple[Any, ...] = (),
-    vectorized: bool = False,
+    vectorized: bool | str = False,
     constraints: Any = (),
     eq_tolerance: float = 1e-4,
     workers: int | Callable[..., Any] = 1,
-    callback: Callable[[OptimizeResult], Any] | None = None,
+    callback: Callable[..., Any] | None = None,
     progress: bool = False,
+    checkpoint: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> OptimizeResult:
     """Minimise `fun(x, *args)` within the bounds, which a `cec2019` function brings along.
 
-    `optimizer` explains the arguments from `bounds` to `integrality`, and the options. `resume`
-    explains the others, and the result.
+    `optimizer` explains `bounds`, the arguments from `algorithm` to `integrality`, and the options.
+    `resume` explains the others, and the result. scipy's `maxiter`, `popsize`, `init`, `rng`,
+    `disp` and `updating` are understood too.
+
+    If `checkpoint` exists, the run in it goes on, to this call's stops. One that is damaged, or is
+    from another problem, algorithm or seed, is refused and left as it is.
     """
-    algorithms.find(algorithm).refuse_unknown(options, also=minimize)
+    bounds = getattr(fun, "bounds", None) if bounds is None else bounds
+    box = Box.parse(bounds, integrality)
+    settings: dict[str, Any] = dict(options, max_gens=max_gens, seed=seed, x0=x0, progress=progress)
+    sampler = scipy_keywords.translate(settings, box)
+    max_gens, seed, x0, progress = map(settings.pop, ("max_gens", "seed", "x0", "progress"))
+    algorithms.find(algorithm).refuse_unknown(settings, also=minimize)
+    problem = Problem.parse(fun, args, vectorized, constraints, eq_tolerance, len(box.low))
+    wishes = Wishes.checked(
+        max_evals=max_evals, max_gens=max_gens, max_time=max_time, target=target, tol=tol, atol=atol
+    )
+    generator = as_generator(seed)
     run = optimizer(
         algorithm,
-        getattr(fun, "bounds", None) if bounds is None else bounds,
-        max_evals=max_evals,
-        max_gens=max_gens,
-        target=target,
-        seed=seed,
+        np.column_stack([box.low, box.high]),
+        seed=generator,
         x0=x0,
-        integrality=integrality,
-        **options,
+        integrality=box.integer,
+        **wishes._asdict(),
+        **settings,
     )
-    return resume(
-        run,
-        fun,
-        args=args,
-        vectorized=vectorized,
-        constraints=constraints,
-        eq_tolerance=eq_tolerance,
-        workers=workers,
-        callback=callback,
-        progress=progress,
-    )
+    if sampler and not machine_of(run).run["sweeping"]:
+        scipy_keywords.spread_evenly(run, sampler, x0, generator)
+
+    file, change_stops = None if checkpoint is None else Checkpoint(checkpoint), None
+    if file and (saved := file.load()):
+        # A generator has moved on since the first call, so it cannot be told from another.
+        seeded = not isinstance(seed, None | np.random.Generator | np.random.RandomState)
+        run, change_stops = saved, _take_over(file, saved, run, problem, seeded)
+    Session(run, problem, workers, callback, file).run(progress, change_stops)
+    return final_result(run)
 
 
 def resume(
-    run: Optimizer,
+    run: Optimizer | str | os.PathLike[str],
     fun: Callable[..., Any],
     *,
+    max_evals: float | None = None,
+    max_gens: float | None = None,
+    max_time: float | None = None,
+    target: float | None = None,
+    tol: float | None = None,
+    atol: float | None = None,
     args: tuple[Any, ...] = (),
-    vectorized: bool = False,
+    vectorized: bool | str = False,
     constraints: Any = (),
     eq_tolerance: float = 1e-4,
     workers: int | Callable[..., Any] = 1,
-    callback: Callable[[OptimizeResult], Any] | None = None,
+    callback: Callable[..., Any] | None = None,
     progress: bool = False,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> OptimizeResult:
-    """Take a new, restored or interrupted optimizer to its end.
+    """Take a new, restored or interrupted optimizer to its end, or a finished one further.
 
     Args:
-        run: It is advanced in place. An exception from here carries it as `de100_optimizer`.
+        run: It is advanced in place. An exception from here carries it as `de100_optimizer`, with
+            every evaluation that had finished. A path is loaded, and serves as `checkpoint`.
         fun: `fun(x, *args)` gives a number. A `numba.njit` function runs in the compiled loop.
+        max_evals, max_gens, max_time: New totals. Other limits and tolerances that the run has
+            already met then lapse.
+        target, tol, atol: New goals, as in `optimizer`.
         args: More arguments for `fun`.
-        vectorized: `fun` and the constraints take a batch, with one point in each row.
-        constraints: scipy's `NonlinearConstraint`, `LinearConstraint`, `Bounds` or dicts.
+        vectorized: `fun` and the constraints take a batch, with one point in each row; or, with
+            "columns", in each column as in scipy.
+        constraints: scipy's `NonlinearConstraint`, `LinearConstraint`, `Bounds` or dicts. `fun`
+            never sees a point that breaks one with `keep_feasible`.
         eq_tolerance: How far from an equality constraint a feasible point may be.
         workers: A number of processes, -1 for all cores, or a function like `map`.
-        callback: Gets `x`, `fun`, `nfev`, `nit`, `constr_violation` and `optimizer` in a result
-            after each batch. To stop the run, it returns True or raises StopIteration.
+        callback: Gets the result so far after each batch, or `(xk, convergence)` as in scipy.
+            To stop the run, it returns True or raises StopIteration.
         progress: Show progress on standard error.
+        checkpoint: A file that the run is saved to every second or so, and however it ends.
 
     Returns:
-        What the callback gets, and `success`, `message`, `population`, `population_energies`.
-        It is a success if the best point is feasible, is not NaN or +inf, and meets any target.
+        `x`, `fun`, `nfev`, `nit`, `constr_violation`, `population`, `population_energies`,
+        `optimizer`, `message` and `success`. It is a success if the best point is feasible, is not
+        NaN or +inf, and meets any target.
     """
+    if isinstance(run, str | os.PathLike):
+        checkpoint, source = checkpoint or run, Checkpoint(run)
+        if (loaded := source.load()) is None:
+            raise FileNotFoundError(f"there is no checkpoint {source.path}")
+        run = loaded
     if not isinstance(run, Optimizer):
-        raise TypeError(f"run must be an Optimizer, got {type(run).__name__}")
-    for name, function in ("fun", fun), ("callback", callback or print):
-        if not callable(function):
-            raise TypeError(f"{name} must be callable, got {function!r}")
-    args, dim = objective.as_arguments(args), len(run.driver.box.low)
-    if isinstance(fun, CEC2019Function):
-        fun(np.empty((0, dim)), *args)  # refuses a wrong dimension, as its kernel cannot
-    tolerance = real_number(eq_tolerance, "eq_tolerance", 0)
-    rules = objective.parse_constraints(constraints, dim, vectorized, tolerance)
-    if run.driver.constrained and not rules:
-        raise ValueError("this run has constraints: pass them to resume again")
-    compiled = compile_objective(fun, dim, args, vectorized) if workers == 1 else None
-    plain = objective.Function(fun, args, vectorized or isinstance(fun, CEC2019Function))
-    task = functools.partial(objective.evaluate, compiled or plain, rules)
+        raise TypeError(f"run must be an Optimizer or a path, got {type(run).__name__}")
+    problem = Problem.parse(
+        fun, args, vectorized, constraints, eq_tolerance, len(run.driver.box.low)
+    )
+    wishes = Wishes.checked(
+        max_evals=max_evals, max_gens=max_gens, max_time=max_time, target=target, tol=tol, atol=atol
+    )
+    file, change_stops = None if checkpoint is None else Checkpoint(checkpoint), None
+    if file and (saved := file.load()):
+        _catch_up(file, saved, run)
+    if wishes != Wishes():
+        _laps.check_ahead(machine_of(run), wishes)
+        change_stops = functools.partial(_laps.extend, machine_of(run), wishes)
+    Session(run, problem, workers, callback, file).run(progress, change_stops)
+    return final_result(run)
 
-    with (
-        objective.spread_over(workers, task) as evaluate,
-        _kept_on_error(run),
-        _shown(run, progress) as show,
+
+def _take_over(
+    file: Checkpoint, saved: Optimizer, asked: Optimizer, problem: Problem, seeded: bool
+) -> Callable[[], None] | None:
+    """Refuse a saved run that is not the one asked for. Returns what gives it this call's stops."""
+    old, new = machine_of(saved), machine_of(asked)
+    if difference := identity.other_settings(old, new, seeded) or identity.other_problem(
+        saved, old.notes.origin, problem
     ):
-        loop = None
-        if compiled and not rules and callback is None and len(run.driver.box.free()) == dim:
-            loop = run.driver._compiled_loop(compiled)  # noqa: SLF001  for our kernels only
-        done = run.done
-        while not done:
-            done = _step(run, loop, evaluate)
-            show()
-            if callback is not None and _wants_to_stop(callback, run):
-                break
-    return _final_result(run)
-
-
-def _step(run: Optimizer, loop: Loop | None, evaluate: Callable[..., objective.Results]) -> bool:
-    """One slice of the compiled loop, or one batch. Returns whether the run is done."""
-    if loop:
-        loop.advance()
-        return run.done
-    values, violations = evaluate(run.driver.ask())
-    if violations is None:
-        return run.driver.tell(values)
-    run.tell(values, violations)
-    return run.done
-
-
-@contextlib.contextmanager
-def _kept_on_error(run: Optimizer) -> Iterator[None]:
+        raise file.refusal(difference)
+    if old.notes.origin.get("stops") == new.notes.origin["stops"]:
+        return None
     try:
-        yield
-    except BaseException as error:
-        with contextlib.suppress(AttributeError):  # a frozen exception class
-            error.de100_optimizer = run  # type: ignore[attr-defined]
-            error.add_note(f"{run!r} is kept as this error's de100_optimizer; see de100_ext.resume")
-        raise
+        _laps.check_ahead(old, Wishes(*new.notes.origin["stops"]))
+    except ValueError as error:
+        raise file.refusal(str(error)) from None
+    return functools.partial(_laps.adopt_stops, old, new)
 
 
-def _shown(run: Optimizer, progress: bool) -> contextlib.AbstractContextManager[Callable[[], None]]:
-    if not progress:
-        return contextlib.nullcontext(lambda: None)
-    from .progress import run_progress  # most runs need not wait for rich to load
-
-    return run_progress(run)
-
-
-def _wants_to_stop(callback: Callable[[OptimizeResult], Any], run: Optimizer) -> bool:
-    try:
-        answer = callback(_result(run))
-    except StopIteration:
-        return True
-    return answer is True or answer is np.True_  # not the count that `file.write` returns
-
-
-def _result(run: Optimizer) -> OptimizeResult:
-    return OptimizeResult(
-        x=run.best_x,
-        fun=run.best_f,
-        nfev=run.n_evals,
-        nit=run.n_gen,
-        constr_violation=run.best_violation,
-        optimizer=run,
-    )
-
-
-def _final_result(run: Optimizer) -> OptimizeResult:
-    if run.driver.shortcoming:
-        success, message = False, run.driver.shortcoming
-    elif run.driver.stops.reached_target:
-        success, message = True, "reached the target"
-    elif not run.done:
-        success, message = False, "stopped by the callback"
-    elif run.driver.stops.has_target:
-        success, message = False, "spent the budget without reaching the target"
-    else:
-        success, message = True, "spent the budget"
-    result, members = _result(run), run.population
-    result.update(
-        success=success, message=message, population=members.x, population_energies=members.f
-    )
-    return result
+def _catch_up(file: Checkpoint, saved: Optimizer, run: Optimizer) -> None:
+    """The file must be of this run. If it has got further, the run goes on from there."""
+    if difference := identity.other_settings(machine_of(saved), machine_of(run), seeded=True):
+        raise file.refusal(difference)
+    if (saved.n_evals, len(saved.driver.kept())) > (run.n_evals, len(run.driver.kept())):
+        machine_of(run).become(machine_of(saved))

@@ -22,7 +22,9 @@ def run_progress(run: Optimizer) -> Iterator[Callable[[], None]]:
         TimeElapsedColumn(),
         TextColumn("{task.description}"),
     )
-    bar = Progress(*columns, console=console, disable=not console.is_terminal)
+    bar = Progress(
+        *columns, console=console, disable=not console.is_terminal, redirect_stdout=False
+    )
     task = bar.add_task("", total=1.0)
     shown = time.monotonic()
 

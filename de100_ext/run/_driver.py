@@ -112,7 +112,7 @@ class Driver:
                 self._note_largest(largest_violations)
         stops = self.stops
         stops.read_watch()
-        return machine.kernels.tell(machine.handle) or stops.out_of_time or stops.converged
+        return machine.kernels.tell(machine.handle) or stops.ended_early
 
     def keep(self, evaluations: Iterable[tuple[int, Evaluation]]) -> None:
         """Hold what some rows of the waiting batch gave, so that an error or a save loses none."""
@@ -160,7 +160,7 @@ class Driver:
 
     def _compiled_loop(self, objective: CompiledObjective) -> Loop:
         """Private, as a kernel's calling convention is no promise to other packages."""
-        return Loop(self._machine, objective)
+        return Loop(self._machine, self.stops, objective)
 
     def _finished(self) -> dict[int, Evaluation]:
         finished = self._machine.notes.finished

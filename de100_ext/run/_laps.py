@@ -44,17 +44,28 @@ def extend(machine: Machine, wishes: Wishes) -> None:
     With any new limit, the other limits and the tolerances lapse if they are already met.
     """
     run, stops = machine.run, Stops(machine)
-    evals = wishes.max_evals or _if_ahead(stops.max_evals, run["n_evals"], NO_LIMIT)
-    gens = wishes.max_gens or _if_ahead(stops.max_gens, run["n_gen"], NO_LIMIT)
-    seconds = wishes.max_time or _if_ahead(stops.max_time, stops.seconds, math.inf)
-    limits = evals, gens, seconds
-    if wishes.has_limit and limits != (stops.max_evals, stops.max_gens, stops.max_time):
-        if evals > run["n_evals"] and gens > run["n_gen"] and seconds > stops.seconds:
-            run["has_tol"] &= not stops.converged
-            _go_on_to(machine, int(evals), int(gens), seconds if seconds < math.inf else 0.0)
-        elif not stops.ended_by:
-            stops.set_limits(int(run["n_evals"]))
+    limits = (
+        wishes.max_evals or _if_ahead(stops.max_evals, run["n_evals"], NO_LIMIT),
+        wishes.max_gens or _if_ahead(stops.max_gens, run["n_gen"], NO_LIMIT),
+        wishes.max_time or _if_ahead(stops.max_time, stops.seconds, math.inf),
+    )
+    is_new = wishes.has_limit and limits != (stops.max_evals, stops.max_gens, stops.max_time)
+    if is_new and stops.converged:
+        run["has_tol"] = False
     set_goals(machine, wishes)
+    if is_new:
+        _move_limits(machine, *limits)
+
+
+def adopt_stops(machine: Machine, model: Machine) -> None:
+    """Take all the stops of another run, between two batches."""
+    for field in "target", "has_tol", "tol", "atol":
+        machine.run[field] = model.run[field]
+    old, new = Stops(machine), Stops(model)
+    limits = new.max_evals, new.max_gens, new.max_time
+    if limits != (old.max_evals, old.max_gens, old.max_time):
+        _move_limits(machine, *limits)
+    machine.notes.origin["stops"] = model.notes.origin["stops"]
 
 
 def check_ahead(machine: Machine, wishes: Wishes) -> None:
@@ -72,15 +83,42 @@ def check_ahead(machine: Machine, wishes: Wishes) -> None:
             )
 
 
-def shrink_first_batch(machine: Machine, planned_evals: int) -> None:
-    """Before the first tell: keep as many of its points as a run of this length would have."""
-    new = _resized(machine, planned_evals)
-    size = int(new.run["size"])
-    new.state.rng[:] = machine.state.rng
-    new.state.trials.x[:size] = new.state.pop.x[:size] = machine.state.trials.x[:size]
-    new.run["max_evals"], new.run["max_gens"] = machine.run["max_evals"], machine.run["max_gens"]
-    new.kernels.ask(new.handle)
-    machine.become(new)
+def plan_first_batch(machine: Machine, expected_evals: float) -> bool:
+    """Before the first tell: cut the population to what a run of this length would have.
+
+    Returns False, and waits for a better estimate, if more of that batch is to be evaluated anyway.
+    """
+    planned = int(min(max(expected_evals, 1), machine.planned_evals))
+    size, needed = machine.size_for(planned), max(machine.notes.finished, default=0) + 1
+    if size > needed:
+        return size >= machine.run["size"]
+    while (size := machine.size_for(planned)) < needed:
+        planned += planned // 20 + 1
+    if size < machine.run["size"]:
+        new = _resized(machine, planned)
+        new.state.rng[:] = machine.state.rng
+        new.state.trials.x[:size] = new.state.pop.x[:size] = machine.state.trials.x[:size]
+        Stops(new).set_limits(machine.run["max_evals"], machine.run["max_gens"])
+        new.kernels.ask(new.handle)
+        machine.become(new)
+    return True
+
+
+def _move_limits(machine: Machine, max_evals: float, max_gens: float, seconds: float) -> None:
+    run, stops = machine.run, Stops(machine)
+    max_evals, max_gens = int(max_evals), int(max_gens)
+    max_time = seconds if seconds < math.inf else 0.0
+    if max_evals <= run["n_evals"] or max_gens <= run["n_gen"] or seconds <= stops.seconds:
+        stops.set_limits(int(run["n_evals"]))
+        return
+    in_full_swing = not (stops.out_of_budget or stops.out_of_time) and (
+        not run["n_gen"] or 2 * run["size"] >= machine.size_for(max_evals - int(run["n_evals"]))
+    )
+    if in_full_swing or stops.reached_target or stops.converged:
+        stops.set_limits(max_evals, max_gens)
+        run["max_time"], run["clock"], run["sweeping"] = max_time, 0.0, False
+    else:
+        _go_on_to(machine, max_evals, max_gens, max_time)
 
 
 def _if_ahead(limit: float, spent: float, otherwise: float) -> float:
@@ -127,7 +165,7 @@ def _begin(
 def _has_settled(machine: Machine) -> bool:
     pop, size = machine.state.pop, machine.run["size"]
     least, greatest = float(pop.f[:size].min()), float(pop.f[:size].max())
-    return (pop.rank[:size] < INFEASIBLE).all() and greatest - least <= _SETTLED * abs(least)
+    return bool(pop.rank[:size].max() < INFEASIBLE) and greatest - least <= _SETTLED * abs(least)
 
 
 def _regrown(old: Machine, planned_evals: int, growth: float) -> Machine:

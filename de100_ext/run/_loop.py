@@ -2,89 +2,37 @@
 
 import functools
 import math
+import threading
 import time
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any
 
 import numba
 import numpy as np
 from numba import types
-from numba.core.errors import NumbaError
-from numba.extending import is_jitted
 
 from .._checks import NO_LIMIT
 from .._compiled.handle import HANDLE_TYPE
 from .._compiled.jit import kernel
+from .._engine.convergence import values_agree
 from .._engine.machine import Machine
-from ..functions import CEC2019Function
+from .._engine.notes import Evaluation
+from .._engine.state import Record
+from ._objective import (
+    BEATS_TO_PAUSE,
+    POINTS,
+    VALUES,
+    CompiledObjective,
+    compile_objective,
+    new_cursor,
+    objective_signature,
+)
+from ._stops import Stops
+
+__all__ = ["CompiledObjective", "Loop", "compile_objective"]
 
 _SLICE_SECONDS = 0.05
-_CACHED_FLOATS = 1024  # a copy this small is still in the first cache when it is read
-_POINTS, _VALUES = types.float64[:, ::1], types.float64[::1]
-
-
-class CompiledObjective(NamedTuple):
-    evaluate: Any  # (points, count, out, args), where rows of `points` may be padded
-    args: tuple[Any, ...] = ()
-
-    def values(self, points: np.ndarray) -> np.ndarray:
-        out = np.empty(len(points))
-        self.evaluate(points, len(points), out, self.args)
-        return out
-
-
-def compile_objective(
-    function: Any, dim: int, args: tuple[Any, ...], vectorized: bool
-) -> CompiledObjective | None:
-    """None if the function has to be called from Python."""
-    if isinstance(function, CEC2019Function):
-        return CompiledObjective(function._batch_kernel)  # noqa: SLF001  takes unchecked arrays
-    if not is_jitted(function):
-        return None
-    evaluate = _wrap(function, dim, vectorized)
-    try:
-        evaluate.compile(_objective_signature(numba.typeof(args)))
-    except (NumbaError, ValueError):  # Python will take what we cannot type, or name the fault
-        return None
-    return CompiledObjective(evaluate, args)
-
-
-@functools.lru_cache(maxsize=32)
-def _wrap(function: Any, dim: int, vectorized: bool) -> Any:
-    """The user's function gets a copy of the points, so that it cannot disturb the run."""
-    block = max(1, _CACHED_FLOATS // dim)
-
-    def one_by_one(points: np.ndarray, count: int, out: np.ndarray, args: Any) -> None:
-        for first in range(0, count, block):
-            rows = _copy_rows(points[first:], min(block, count - first), dim)
-            for i in range(len(rows)):
-                out[first + i] = function(rows[i], *args)
-
-    def all_at_once(points: np.ndarray, count: int, out: np.ndarray, args: Any) -> None:
-        values = function(_copy_rows(points, count, dim), *args)
-        if len(values) != count:
-            raise _WrongLength(count, len(values))
-        for i in range(count):
-            out[i] = values[i]
-
-    return numba.njit(nogil=True)(all_at_once if vectorized else one_by_one)
-
-
-@numba.njit
-def _copy_rows(points: np.ndarray, count: int, dim: int) -> np.ndarray:
-    rows = np.empty((count, dim))
-    for i in range(count):
-        for j in range(dim):
-            rows[i, j] = points[i, j]
-    return rows
-
-
-class _WrongLength(ValueError):
-    def __str__(self) -> str:
-        return "objective values: expected {}, one for each point, but got {}".format(*self.args)
-
-
-def _objective_signature(args_type: Any) -> Any:
-    return types.none(_POINTS, types.intp, _VALUES, args_type)
+_SLICES_IN_MAX_TIME = 200  # at least, as the schedule sees the clock only between two
 
 
 @functools.partial(kernel, _nrt=True)  # `args` may hold reference-counted objects
@@ -97,6 +45,10 @@ def _drive(
     points: np.ndarray,
     values: np.ndarray,
     best: np.ndarray,
+    f: np.ndarray,
+    rank: np.ndarray,
+    run: Record,
+    cursor: Record,
     evals: int,
     watch: float,
 ) -> None:
@@ -104,42 +56,103 @@ def _drive(
         count = ask(pinned)
         evaluate(points, count, values, args)
         evals -= count
-        if tell(pinned) or best[0] <= watch:
+        if 0 < cursor.finished < count:
+            break
+        cursor.finished = 0
+        if tell(pinned) or best[0] <= watch or cursor.beats >= BEATS_TO_PAUSE:
+            break
+        if run.has_tol and run.n_gen > 1 and values_agree(f, rank, run.size, run.tol, run.atol):
             break
 
 
 @functools.cache
-def _driver(args_type: Any) -> Any:
+def _driver(args_type: Any, *record_types: Any) -> Any:
     """Kernels go in as function pointers, so all front ends run the same machine code."""
-    steps = types.int64(HANDLE_TYPE), types.boolean(HANDLE_TYPE), _objective_signature(args_type)
-    arrays = HANDLE_TYPE, _POINTS, _VALUES, _VALUES
+    steps = types.int64(HANDLE_TYPE), types.boolean(HANDLE_TYPE), objective_signature(args_type)
+    arrays = HANDLE_TYPE, POINTS, VALUES, VALUES, VALUES, types.int64[::1]
+    pointers = map(types.FunctionType, steps)
     return _drive.compile(
-        (*map(types.FunctionType, steps), args_type, *arrays, types.int64, types.float64)
+        (*pointers, args_type, *arrays, *record_types, types.int64, types.float64)
     )
 
 
 class Loop:
-    def __init__(self, machine: Machine, objective: CompiledObjective) -> None:
-        state = machine.state
-        self._run = machine.run
-        self._call = functools.partial(
-            _driver(numba.typeof(objective.args)),
-            *machine.kernels,
-            *objective,
-            machine.handle,
-            state.shown,
-            state.trials.f,
-            state.best.f,
-        )
-        self._slice = 1
-        state.trials.violation[:] = 0.0
+    """Within `with`, a slice that takes too long ends after the evaluation at hand.
 
-    def advance(self, until: int = NO_LIMIT, watch: float = math.nan) -> None:
-        """Run one slice of whole batches.
+    That is how Ctrl-C is heard when an objective turns slow: Python handles a signal only once the
+    machine code returns. `unfinished_batch` then has what the batch gave so far.
+    """
+
+    def __init__(self, machine: Machine, stops: Stops, objective: CompiledObjective) -> None:
+        if machine.has_fixed:
+            objective = objective.with_fixed(machine.corner, machine.searched)
+        self._machine, self._stops, self._objective = machine, stops, objective
+        self._cursor = new_cursor() if objective.cursor is None else objective.cursor
+        self._slice, self._closed = 1, threading.Event()
+        machine.state.trials.violation[:] = 0.0
+
+    def __enter__(self) -> "Loop":
+        if self._objective.cursor is not None:
+            threading.Thread(target=self._beat, daemon=True).start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._closed.set()
+
+    def advance(self, until: int = NO_LIMIT, watch: float = math.nan) -> bool:
+        """Run one slice of whole batches, and say whether the run is done.
 
         It ends early with the batch that reaches `until` evaluations, or a value down to `watch`.
         """
-        before, started = int(self._run["n_evals"]), time.perf_counter()
-        self._call(min(self._slice, until - before), watch)
-        rate = (self._run["n_evals"] - before) / max(time.perf_counter() - started, 1e-6)
-        self._slice = max(1, int(rate * _SLICE_SECONDS))
+        run, stops, call = self._machine.run, self._stops, self._call
+        self._begin()
+        before, started = int(run["n_evals"]), time.perf_counter()
+        call(min(self._slice, until - before), watch)
+        rate = (run["n_evals"] - before) / max(time.perf_counter() - started, 1e-6)
+        stops.read_watch()
+        left = stops.max_time - stops.seconds
+        seconds = min(_SLICE_SECONDS, stops.max_time / _SLICES_IN_MAX_TIME, left)
+        self._slice = max(1, int(rate * seconds))
+        return stops.ended_by is not None
+
+    def advance_one_batch(self) -> bool:
+        """The same, at less cost than a slice of one batch."""
+        machine, (evaluate, args, _) = self._machine, self._objective
+        self._begin()
+        count = machine.kernels.ask(machine.handle)
+        evaluate(machine.state.shown, count, machine.state.trials.f, args)
+        if 0 < self._cursor["finished"] < count:
+            return False
+        self._stops.read_watch()
+        return machine.kernels.tell(machine.handle) or self._stops.ended_early
+
+    def unfinished_batch(self) -> Iterable[tuple[int, Evaluation]]:
+        """What the last slice evaluated and did not tell, by row."""
+        values = self._machine.state.trials.f[: self._cursor["finished"]].tolist()
+        return enumerate(map(Evaluation, values))
+
+    @functools.cached_property
+    def _call(self) -> Any:
+        machine, (evaluate, args, _) = self._machine, self._objective
+        state, records = machine.state, (machine.run, self._cursor)
+        args_type = numba.typeof(args)
+        self._stops.stop_watch()
+        machine.compile()
+        evaluate.compile(objective_signature(args_type).args)
+        return functools.partial(
+            _driver(args_type, *map(numba.typeof, records)),
+            *machine.kernels,
+            evaluate,
+            args,
+            machine.handle,
+            *(state.shown, state.trials.f, state.best.f, state.pop.f, state.pop.rank),
+            *records,
+        )
+
+    def _begin(self) -> None:
+        self._cursor["beats"] = self._cursor["finished"] = 0
+        self._stops.start_watch()
+
+    def _beat(self) -> None:
+        while not self._closed.wait(_SLICE_SECONDS):
+            self._cursor["beats"] += 1

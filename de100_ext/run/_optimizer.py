@@ -146,6 +146,11 @@ class Optimizer:
         return f"<Optimizer {self.algorithm}: {self.n_evals} evaluations, best {self.best_f:.10g}>"
 
 
+def machine_of(run: Optimizer) -> Machine:
+    """For this package's own front ends. Adapters have `Driver`."""
+    return run._machine  # noqa: SLF001  its layout is no promise to other packages
+
+
 def restore(data: bytes) -> Optimizer:
     """The run that `Optimizer.to_bytes` saved, in this or any earlier release."""
     return Optimizer(_saving.unpack(data))

@@ -22,6 +22,7 @@ _EVALS_PER_VARIABLE = 10_000
 _EVALS_PER_GRID_POINT = 10
 _LARGEST_SWEEP = 5000
 _LARGEST_SWEEP_WITH_A_GOAL = 500  # on a larger grid, a search is likely to reach the goal sooner
+_LARGEST_TIMED_SWEEP = 100  # a sweep is one batch, which the clock cannot end
 
 
 def optimizer(
@@ -62,7 +63,7 @@ def optimizer(
     wishes = Wishes.checked(
         max_evals=max_evals, max_gens=max_gens, max_time=max_time, target=target, tol=tol, atol=atol
     )
-    generator = _generator(seed)
+    generator = as_generator(seed)
     given = None if x0 is None else box.check_points(x0, "x0")
     digest = given is not None and hashlib.sha256(given.tobytes()).hexdigest()
     evals = wishes.max_evals or (NO_LIMIT if wishes.has_limit else default_budget(box))
@@ -97,7 +98,9 @@ def _is_worth_a_sweep(box: Box, wishes: Wishes) -> bool:
     """A search of a small grid visits the same points again and again, and may miss the best."""
     if wishes.max_evals or wishes.max_gens:
         return False
-    may_end_early = wishes.target is not None or wishes.has_tolerance or wishes.max_time
+    if wishes.max_time:
+        return box.n_points() <= _LARGEST_TIMED_SWEEP
+    may_end_early = wishes.target is not None or wishes.has_tolerance
     return box.n_points() <= (_LARGEST_SWEEP_WITH_A_GOAL if may_end_early else _LARGEST_SWEEP)
 
 
@@ -113,7 +116,7 @@ def checked_options(
     return dataclasses.asdict(found.parse(options))
 
 
-def _generator(seed: Any) -> np.random.Generator:
+def as_generator(seed: Any) -> np.random.Generator:
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):

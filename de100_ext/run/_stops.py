@@ -37,7 +37,7 @@ class Wishes(NamedTuple):
         return (self.tol, self.atol) != (None, None)
 
 
-def _check(name: str, value: Any) -> float:
+def _check(name: str, value: Any) -> Any:
     if name in ("max_evals", "max_gens"):
         return whole_number(value, name, 1)
     if name == "target":
@@ -118,6 +118,12 @@ class Stops:
         if not run["has_tol"] or run["n_gen"] < 2 or run["pending"]:
             return False
         return values_agree(pop.f, pop.rank, run["size"], run["tol"], run["atol"])
+
+    @property
+    def ended_early(self) -> bool:
+        """Whether the time is up or the run has converged, which the kernels do not report."""
+        run = self._machine.run
+        return bool(run["clock"] >= 1.0 or (run["has_tol"] and self.converged))
 
     @property
     def share_spent(self) -> float:

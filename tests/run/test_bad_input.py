@@ -48,7 +48,7 @@ class TestFormsOfBounds:
         ({"x0": [1, 9, 1]}, "out of bounds: variable 1"),
         ({"x0": [1, np.nan, 1]}, "out of bounds: variable 1"),
         ({"x0": np.zeros((90, 3)), "pop_size": 10}, "90 initial points"),
-        ({"popsize": 10}, "did you mean 'pop_size'.*f_init"),
+        ({"pop_sise": 10}, "did you mean 'pop_size'.*f_init"),
         ({"pop_size": 3}, "pop_size must be a whole number from 4"),
         ({"pop_size": 10.5}, "pop_size must be a whole number"),
         ({"cr_init": 1.5}, "cr_init must be a number from 0 to 1"),

@@ -1,0 +1,79 @@
+"""A run's file, which at every moment holds a whole run: the last one saved, or the new one."""
+
+import contextlib
+import glob
+import os
+import shutil
+import time
+import uuid
+import warnings
+from pathlib import Path
+from typing import Any
+
+from ..run import Optimizer, restore
+
+_SECONDS_BETWEEN_SAVES = 1.0
+_MOST_SHARE_OF_TIME = 0.02  # that saving may take
+
+
+class Checkpoint:
+    def __init__(self, path: Any) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"checkpoint must be the path of a file, got {path!r}")
+        self.path = Path(path).expanduser().resolve()  # the objective may change the directory
+        self._due = 0.0
+
+    def load(self) -> Optimizer | None:
+        """None if there is no such file."""
+        try:
+            return restore(self.path.read_bytes())
+        except FileNotFoundError:
+            return None
+        except ValueError as error:
+            raise self.refusal(str(error)) from None
+
+    def refusal(self, reason: str) -> ValueError:
+        return ValueError(
+            f"cannot go on from the checkpoint {self.path}: {reason}. "
+            "The file is untouched; to start afresh, remove it or name another"
+        )
+
+    def claim(self, run: Optimizer) -> None:
+        """The first save, which must work, so that a bad path costs no evaluations."""
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            for stale in self.path.parent.glob(f".{glob.escape(self.path.name)}.{'?' * 32}.draft"):
+                stale.unlink(missing_ok=True)  # of a process that was killed while it wrote
+            self._write(run)
+        except OSError as error:
+            reason = f"cannot write the checkpoint: {error.strerror}"
+            raise OSError(error.errno, reason, str(self.path)) from None
+
+    @property
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._due
+
+    def save(self, run: Optimizer) -> None:
+        """A full disk must not end the run, nor hide the error that did."""
+        try:
+            self._write(run)
+        except OSError as error:
+            warnings.warn(
+                f"the checkpoint {self.path} is out of date: {error.strerror}", stacklevel=2
+            )
+
+    def _write(self, run: Optimizer) -> None:
+        started = time.monotonic()
+        draft = self.path.with_name(f".{self.path.name}.{uuid.uuid4().hex}.draft")
+        try:
+            with open(draft, "wb") as file:
+                file.write(run.to_bytes())
+                file.flush()
+                os.fsync(file.fileno())  # or a power cut could leave the new name on no data
+            with contextlib.suppress(OSError):
+                shutil.copymode(self.path, draft)
+            os.replace(draft, self.path)
+        finally:
+            now = time.monotonic()
+            self._due = now + max(_SECONDS_BETWEEN_SAVES, (now - started) / _MOST_SHARE_OF_TIME)
+            draft.unlink(missing_ok=True)

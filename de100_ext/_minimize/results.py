@@ -1,0 +1,108 @@
+"""A run as scipy's `OptimizeResult`, at its end and for a callback."""
+
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..run import Optimizer
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+_SCIPY_TOL = 0.01
+_ENDINGS = {
+    "sweep": "evaluated every point of the box",
+    "tol": "converged within tol and atol",
+    "budget": "spent the budget",
+    "time": "spent max_time",
+}
+
+
+def result_so_far(run: Optimizer) -> "OptimizeResult":
+    import scipy.optimize  # slow to load, and neither workers nor the command need it
+
+    best, members = run.driver.best(), run.population
+    return scipy.optimize.OptimizeResult(
+        x=run.best_x,
+        fun=best.value,
+        nfev=run.n_evals,
+        nit=run.n_gen,
+        constr_violation=best.largest_violation,
+        population=members.x,
+        population_energies=members.f,
+        optimizer=run,
+    )
+
+
+def final_result(run: Optimizer) -> "OptimizeResult":
+    stops = run.driver.stops
+    if run.driver.shortcoming:
+        success, message = False, run.driver.shortcoming
+    elif (ending := stops.ended_by) == "target":
+        success, message = True, "reached the target"
+    elif ending is None:
+        success, message = False, "stopped by the callback"
+    elif stops.has_target:
+        success, message = False, f"{_ENDINGS[ending]} without reaching the target"
+    else:
+        success, message = True, _ENDINGS[ending]
+    result = result_so_far(run)
+    result.update(success=success, message=message, maxcv=result.constr_violation)
+    return result
+
+
+def stop_test(callback: Any) -> Callable[[Optimizer], bool]:
+    """Calls the callback in the form that its signature asks for, and says whether to stop."""
+    if not callable(callback):
+        raise TypeError(f"callback must be callable, got {callback!r}")
+    call = _caller(callback)
+
+    def wants_to_stop(run: Optimizer) -> bool:
+        try:
+            answer = call(run)
+        except StopIteration:
+            return True
+        return answer is True or answer is np.True_  # not the count that `file.write` returns
+
+    return wants_to_stop
+
+
+def _caller(callback: Callable[..., Any]) -> Callable[[Optimizer], Any]:
+    try:
+        parameters = dict(inspect.signature(callback).parameters)
+    except (TypeError, ValueError):  # some built-in functions have none to read
+        parameters = {}
+    in_order = [each for each in parameters.values() if each.kind <= each.POSITIONAL_OR_KEYWORD]
+    names = [each.name for each in in_order]
+
+    if "intermediate_result" in names[:1]:
+        return lambda run: callback(_intermediate_result(run))
+    if "intermediate_result" in parameters:
+        return lambda run: callback(intermediate_result=_intermediate_result(run))
+    if "convergence" in parameters and "convergence" not in names[:2]:
+        return lambda run: callback(run.best_x, convergence=_convergence(run))
+    if len(names) > 1 and (
+        in_order[1].default is in_order[1].empty or names[0] == "xk" or names[1] == "convergence"
+    ):
+        return lambda run: callback(run.best_x, _convergence(run))
+    if names == ["xk"]:
+        return lambda run: callback(run.best_x)
+    return lambda run: callback(result_so_far(run))
+
+
+def _intermediate_result(run: Optimizer) -> "OptimizeResult":
+    result = result_so_far(run)
+    result.update(convergence=_convergence(run), success=True, message="in progress")
+    return result
+
+
+def _convergence(run: Optimizer) -> float:
+    """scipy's measure, which passes 1 when the population has converged within `tol`."""
+    members, tiny = run.population, np.finfo(float).eps
+    if members.violation.any() or not np.isfinite(members.f).all():
+        return 0.0
+    with np.errstate(all="ignore"):
+        spread = members.f.std() / (abs(members.f.mean()) + tiny)
+    return float((run.driver.stops.tol or _SCIPY_TOL) / (spread + tiny)) if spread >= 0 else 0.0

@@ -1,0 +1,109 @@
+"""A user's compiled function, in the form that the compiled loop calls."""
+
+import functools
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba import types
+from numba.core.errors import NumbaError
+from numba.extending import is_jitted
+
+from .._engine.state import Record, record
+from ..functions import CEC2019Function
+
+POINTS, VALUES = types.float64[:, ::1], types.float64[::1]
+_CACHED_FLOATS = 1024  # a copy this small is still in the first cache when it is read
+BEATS_TO_PAUSE = 3
+
+
+class CompiledObjective(NamedTuple):
+    evaluate: Any  # (points, count, out, args), where rows of `points` may be padded
+    args: tuple[Any, ...] = ()
+    cursor: Record = None  # from `new_cursor`, for a function that may be slow
+
+    def with_fixed(self, corner: np.ndarray, searched: np.ndarray) -> "CompiledObjective":
+        """For points that hold only the searched variables. `corner` has the others."""
+        return self._replace(evaluate=_widen(self.evaluate), args=(corner, searched, self.args))
+
+
+def new_cursor() -> Record:
+    """`finished` counts the values written and not yet told. Another thread counts `beats` up."""
+    return record(finished=0, beats=0)
+
+
+def compile_objective(
+    function: Any, dim: int, args: tuple[Any, ...], vectorized: bool
+) -> CompiledObjective | None:
+    """None if the function has to be called from Python."""
+    if isinstance(function, CEC2019Function):
+        return CompiledObjective(function._batch_kernel)  # noqa: SLF001  takes unchecked arrays
+    if not is_jitted(function):
+        return None
+    evaluate, cursor = _wrap(function, dim, vectorized), new_cursor()
+    args = cursor, args
+    try:
+        evaluate.compile(objective_signature(numba.typeof(args)))
+    except (NumbaError, ValueError):  # Python will take what we cannot type, or name the fault
+        return None
+    return CompiledObjective(evaluate, args, cursor)
+
+
+@functools.lru_cache(maxsize=32)
+def _wrap(function: Any, dim: int, vectorized: bool) -> Any:
+    """The user's function gets a copy of the points, so that it cannot disturb the run."""
+    block = max(1, _CACHED_FLOATS // dim)
+
+    def one_by_one(points: np.ndarray, count: int, out: np.ndarray, held: Any) -> None:
+        cursor, args = held
+        for first in range(0, count, block):
+            rows = _copy_rows(points[first:], min(block, count - first), dim)
+            for i in range(len(rows)):
+                out[first + i] = function(rows[i], *args)
+                cursor.finished = first + i + 1
+                if cursor.beats >= BEATS_TO_PAUSE:
+                    return
+
+    def all_at_once(points: np.ndarray, count: int, out: np.ndarray, held: Any) -> None:
+        cursor, args = held
+        values = function(_copy_rows(points, count, dim), *args)
+        if len(values) != count:
+            raise _WrongLength(count, len(values))
+        for i in range(count):
+            out[i] = values[i]
+        cursor.finished = count
+
+    return numba.njit(nogil=True)(all_at_once if vectorized else one_by_one)
+
+
+@functools.lru_cache(maxsize=32)
+def _widen(evaluate: Any) -> Any:
+    def on_whole_points(points: np.ndarray, count: int, out: np.ndarray, held: Any) -> None:
+        corner, searched, args = held
+        rows = np.empty((count, len(corner)))
+        for i in range(count):
+            for j in range(len(corner)):
+                rows[i, j] = corner[j]
+            for j in range(len(searched)):
+                rows[i, searched[j]] = points[i, j]
+        evaluate(rows, count, out, args)
+
+    return numba.njit(nogil=True)(on_whole_points)
+
+
+@numba.njit
+def _copy_rows(points: np.ndarray, count: int, dim: int) -> np.ndarray:
+    rows = np.empty((count, dim))
+    for i in range(count):
+        for j in range(dim):
+            rows[i, j] = points[i, j]
+    return rows
+
+
+class _WrongLength(ValueError):
+    def __str__(self) -> str:
+        return "objective values: expected {}, one for each point, but got {}".format(*self.args)
+
+
+def objective_signature(args_type: Any) -> Any:
+    return types.none(POINTS, types.intp, VALUES, args_type)
