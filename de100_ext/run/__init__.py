@@ -15,6 +15,7 @@ from .._checks import (
 )
 from .._engine.box import Box
 from ._driver import Driver
+from ._mapping import map_keeping
 from ._optimizer import Members, Optimizer, restore
 from ._saving import check_format
 from ._start import checked_options, default_budget, optimizer
@@ -31,6 +32,7 @@ __all__ = [
     "check_format",
     "checked_options",
     "default_budget",
+    "map_keeping",
     "one_per_point",
     "one_value",
     "optimizer",

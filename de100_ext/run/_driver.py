@@ -86,6 +86,18 @@ class Driver:
         machine.run["sweeping"] = False
         return kept
 
+    def reseed(self, generator: np.random.Generator) -> None:
+        """Go on with other random numbers, as when several runs fork from one."""
+        self._machine.state.rng[:] = generator.integers(-(2**63), 2**63)
+
+    def compile(self) -> None:
+        """Compile the algorithm now, so that a framework's clock need not count it."""
+        self._machine.compile()
+
+    def replace_batch(self, points: np.ndarray) -> None:
+        """Take these points for the waiting batch, as `Optimizer.tell` does with its `points`."""
+        self._machine.replace_batch(points)
+
     def ask(self) -> np.ndarray:
         """As `Optimizer.ask`, but past any stop other than the budget, which must not be spent."""
         machine = self._machine

@@ -203,6 +203,8 @@ def _draw_in(
 
 def _resized(old: Machine, planned_evals: int) -> Machine:
     options = dataclasses.asdict(old.options)
+    if old.run["sweeping"] and old.run["n_gen"] and "pop_size" in options:
+        options["pop_size"] = None  # it was the number of points in the grid
     new = Machine(old.algorithm, options, old.box, planned_evals, old.searched)
     for field in _LASTING:
         new.run[field] = old.run[field]
