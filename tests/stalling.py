@@ -9,9 +9,9 @@ import sys
 import time
 from pathlib import Path
 
-from de100_ext.challenge import _pools
+from de100_ext._study import pools
 
-advance, jobs = _pools.advance, itertools.count(1)
+advance, jobs = pools.advance, itertools.count(1)
 
 
 def stalling(job, go_on):
@@ -23,6 +23,6 @@ def stalling(job, go_on):
 
 
 if __name__ == "__main__":
-    _pools.advance = stalling
+    pools.advance = stalling
     del sys.argv[0]
     runpy.run_module(sys.argv[0], run_name="__main__")

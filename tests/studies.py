@@ -1,4 +1,4 @@
-"""Helpers for the tests of the challenge."""
+"""Helpers for the tests of studies."""
 
 import contextlib
 import os
@@ -27,7 +27,9 @@ def runs_of(summary, name, function):
 def background(*arguments, **kwargs):
     """`python -m ...` in a process of its own, which is gone afterwards."""
     command = [sys.executable, "-m", *map(str, arguments)]
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent)}
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join([str(Path(__file__).parent), *sys.path])
+    }
     with subprocess.Popen(command, text=True, env=environment, **kwargs) as process:
         try:
             yield process

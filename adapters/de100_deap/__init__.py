@@ -1,10 +1,28 @@
 """The algorithms and functions of de100-ext for DEAP's toolbox."""
 
-from ._evaluator import CEC2019Evaluator, register_cec2019
+from ._evaluator import (
+    CEC2019Evaluator,
+    SuiteEvaluator,
+    register_bbob,
+    register_cec2014,
+    register_cec2017,
+    register_cec2019,
+)
 from ._loop import ea_until_done
 from ._strategy import Strategy, register
 
-__all__ = ["CEC2019Evaluator", "Strategy", "ea_until_done", "register", "register_cec2019"]
+__all__ = [
+    "CEC2019Evaluator",
+    "Strategy",
+    "SuiteEvaluator",
+    "ea_until_done",
+    "register",
+    "register_bbob",
+    "register_cec2014",
+    "register_cec2017",
+    "register_cec2019",
+]
 
-for _class in CEC2019Evaluator, Strategy:  # checkpoints name them, so the names must stay
+# Checkpoints name these, so the names must stay.
+for _class in CEC2019Evaluator, Strategy, SuiteEvaluator:
     _class.__module__ = __name__

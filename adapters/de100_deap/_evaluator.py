@@ -1,9 +1,9 @@
-"""The challenge's functions as DEAP evaluators."""
+"""The benchmark functions as DEAP evaluators."""
 
 import struct
 from typing import Any
 
-from de100_ext import CEC2019Function, cec2019
+from de100_ext import CEC2019Function, SuiteFunction, bbob, cec2014, cec2017, cec2019
 
 
 class CEC2019Evaluator:
@@ -34,3 +34,38 @@ def register_cec2019(toolbox: Any, number: int) -> CEC2019Function:
     evaluator = CEC2019Evaluator(number)
     toolbox.register("evaluate", evaluator)
     return evaluator.function
+
+
+class SuiteEvaluator:
+    """The same for a function from `de100_ext.bbob`, `cec2014` or `cec2017`."""
+
+    __slots__ = ("function",)
+
+    def __init__(self, function: SuiteFunction) -> None:
+        self.function = function
+
+    def __call__(self, individual: Any) -> tuple[float]:
+        return (self.function(individual),)
+
+    def __reduce__(self) -> tuple[type, tuple[SuiteFunction]]:
+        return type(self), (self.function,)
+
+
+def register_bbob(toolbox: Any, number: int, dim: int = 10, instance: int = 1) -> SuiteFunction:
+    """As `register_cec2019`."""
+    return _register(toolbox, bbob(number, dim, instance))
+
+
+def register_cec2014(toolbox: Any, number: int, dim: int = 10) -> SuiteFunction:
+    """As `register_cec2019`."""
+    return _register(toolbox, cec2014(number, dim))
+
+
+def register_cec2017(toolbox: Any, number: int, dim: int = 10) -> SuiteFunction:
+    """As `register_cec2019`."""
+    return _register(toolbox, cec2017(number, dim))
+
+
+def _register(toolbox: Any, function: SuiteFunction) -> SuiteFunction:
+    toolbox.register("evaluate", SuiteEvaluator(function))
+    return function

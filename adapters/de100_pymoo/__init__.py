@@ -3,10 +3,13 @@
 from ._algorithm import AdaptiveDE
 from ._classes import JDE, JDE100, JSO, LSHADE, LSRTDE, MLSHADE, SHADE, HyDEDF, LiteSHADE
 from ._output import AdaptiveDEOutput
-from ._problem import CEC2019
+from ._problem import BBOB, CEC2014, CEC2017, CEC2019
 from ._termination import Target
 
 __all__ = [
+    "BBOB",
+    "CEC2014",
+    "CEC2017",
     "CEC2019",
     "JDE",
     "JDE100",

@@ -1,10 +1,8 @@
-"""pymoo's algorithms as entries of the challenge. The runner finds these through entry points."""
+"""pymoo's algorithms as entries of a study. The runner finds these through entry points."""
 
 import copy
 import functools
 import inspect
-import pkgutil
-import random
 from collections.abc import Callable
 from typing import Any
 
@@ -32,12 +30,8 @@ def cma_es(options: dict[str, Any]) -> Callable[..., None]:
     return _solver("pymoo-cmaes", lambda: CMAES(**_FAIR_CMAES | options))
 
 
-def load(name: str, options: dict[str, Any]) -> Callable[..., None]:
-    """`module:name` is an algorithm, its class, or a function that returns one."""
-    try:
-        found = pkgutil.resolve_name(name)
-    except Exception as error:
-        raise ValueError(f"cannot import {name!r}: {type(error).__name__}: {error}") from error
+def load(name: str, found: Any, options: dict[str, Any]) -> Callable[..., None]:
+    """From an algorithm, its class, or a function that returns one."""
     if isinstance(found, type) and issubclass(found, Algorithm):
         _refuse_unknown(name, options, found)
     if not isinstance(found, Algorithm):
@@ -69,24 +63,25 @@ def _solver(name: str, make: Callable[[], Any]) -> Callable[..., None]:
 
 
 def _solve(make: Any, objective: Any, bounds: np.ndarray, max_evals: int, seed: int) -> None:
-    # CMAES reseeds numpy's global generator, and a user's algorithm may draw from either.
-    numpy_state, python_state = np.random.get_state(), random.getstate()
-    np.random.seed(seed % 2**32)
-    random.seed(seed)
-    try:
-        problem, nonzero_seed = _BlackBox(objective, bounds), seed or 2**31
-        minimize(problem, make(), ("n_eval", max_evals), seed=nonzero_seed, copy_algorithm=False)
-    finally:
-        np.random.set_state(numpy_state)
-        random.setstate(python_state)
+    problem, nonzero_seed = _BlackBox(objective, bounds), seed or 2**31
+    minimize(problem, make(), ("n_eval", max_evals), seed=nonzero_seed, copy_algorithm=False)
 
 
 class _BlackBox(Problem):
-    """Tells an algorithm nothing of the function but its box."""
+    """Tells an algorithm nothing of the problem but its box and its kind."""
 
-    def __init__(self, objective: Callable[[np.ndarray], np.ndarray], bounds: np.ndarray) -> None:
-        super().__init__(n_var=len(bounds), xl=bounds[:, 0], xu=bounds[:, 1], vtype=float)
+    def __init__(self, objective: Any, bounds: np.ndarray) -> None:
+        super().__init__(
+            n_var=len(bounds),
+            n_ieq_constr=objective.inequalities,
+            n_eq_constr=objective.equalities,
+            xl=bounds[:, 0],
+            xu=bounds[:, 1],
+            vtype=int if objective.integer else float,
+        )
         self._objective = objective
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        out["F"] = self._objective(np.asarray(x, dtype=float))
+        values = self._objective.evaluate(x)
+        given = {"F": values.f, "G": values.g, "H": values.h, "X": values.x}
+        out.update({key: part for key, part in given.items() if part is not None})

@@ -1,24 +1,22 @@
-"""The challenge's functions as pymoo problems."""
+"""The benchmark functions as pymoo problems."""
 
 from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
 
-from de100_ext import cec2019
+from de100_ext import bbob, cec2014, cec2017, cec2019
 
 
-class CEC2019(Problem):
-    """Function 1 to 10 of the CEC2019 100-Digit Challenge. Other arguments go to `Problem`."""
-
-    def __init__(self, number: int, **kwargs: Any) -> None:
-        self.function = cec2019(number)
-        self.number = self.function.number
-        low, high = self.function.bounds.T
-        super().__init__(n_var=self.function.dim, n_obj=1, xl=low, xu=high, vtype=float, **kwargs)
+class _Benchmark(Problem):
+    def __init__(self, function: Any, **kwargs: Any) -> None:
+        self.function = function
+        self.number = function.number
+        low, high = function.bounds.T
+        super().__init__(n_var=function.dim, n_obj=1, xl=low, xu=high, vtype=float, **kwargs)
 
     def name(self) -> str:
-        return f"CEC2019 F{self.number}"
+        return f"{self._suite} F{self.number}"
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"] = self.function(x)
@@ -26,5 +24,41 @@ class CEC2019(Problem):
     def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> np.ndarray:
         return np.array([[self.function.f_opt]])
 
+
+class CEC2019(_Benchmark):
+    """Function 1 to 10 of the CEC2019 100-Digit Challenge. Other arguments go to `Problem`."""
+
+    _suite = "CEC2019"
+
+    def __init__(self, number: int, **kwargs: Any) -> None:
+        super().__init__(cec2019(number), **kwargs)
+
     def _calc_pareto_set(self, *args: Any, **kwargs: Any) -> np.ndarray:
         return self.function.x_opt
+
+
+class CEC2014(_Benchmark):
+    """Function 1 to 30 of CEC2014, with `dim` or `n_var` 10, 30, 50 or 100. Needs `minionpy`."""
+
+    _suite = "CEC2014"
+
+    def __init__(self, number: int, dim: int = 10, **kwargs: Any) -> None:
+        super().__init__(cec2014(number, kwargs.pop("n_var", dim)), **kwargs)
+
+
+class CEC2017(_Benchmark):
+    """Function 1 or 3 to 30 of CEC2017, otherwise like `CEC2014`."""
+
+    _suite = "CEC2017"
+
+    def __init__(self, number: int, dim: int = 10, **kwargs: Any) -> None:
+        super().__init__(cec2017(number, kwargs.pop("n_var", dim)), **kwargs)
+
+
+class BBOB(_Benchmark):
+    """Function 1 to 24 of BBOB, with `dim` or `n_var` from 2 up. Needs `ioh`."""
+
+    _suite = "BBOB"
+
+    def __init__(self, number: int, dim: int = 10, instance: int = 1, **kwargs: Any) -> None:
+        super().__init__(bbob(number, kwargs.pop("n_var", dim), instance), **kwargs)

@@ -12,7 +12,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from .. import challenge
-from ..challenge import _formats, _tables
+from .._report import formats as _formats
+from ..challenge import _tables
 from ..challenge._report import write_report
 from ..functions import cec2019
 from .arguments import entries_from, options_from, parser

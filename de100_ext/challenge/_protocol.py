@@ -2,11 +2,10 @@
 
 from typing import Any
 
-import numpy as np
-
 RUNS = 50
 FUNCTIONS = tuple(range(1, 11))
 USUAL_BUDGET = 2_000_000  # mL-SHADE's, and so that of every algorithm with no entry of its own
+_BUDGETS = {"jde100": 10**12, "auto": 10**8}
 
 # An entry may tune two parameters for each function. jDE100's are those of its authors' rerun.
 _TUNED: dict[str, dict[int, dict[str, Any]]] = {
@@ -58,13 +57,7 @@ def tuned_options(algorithm: str, function: int) -> dict[str, Any]:
 def published_budget(algorithm: str, options: dict[str, Any]) -> int:
     if algorithm == "hydedf":  # 8e6 generations
         return 8_000_000 * (options.get("pop_size") or 50)
-    return 10**12 if algorithm == "jde100" else USUAL_BUDGET
-
-
-def run_seed(study_seed: int, function: int, number: int) -> int:
-    """Never 0, which pymoo's CMAES ignores, and small enough for every library."""
-    (word,) = np.random.SeedSequence([study_seed, function, number]).generate_state(1)
-    return int(word) % (2**31 - 1) + 1
+    return _BUDGETS.get(algorithm, USUAL_BUDGET)
 
 
 def place_in_2019(total: float) -> int:

@@ -5,8 +5,8 @@ The steps are fixed numbers of evaluations, so where a race stops does not depen
 
 from collections.abc import Iterator, Sequence
 
+from .._study.record import Record
 from ..functions._scoring import better_half
-from ._record import Record
 
 
 def is_decided(records: Sequence[Record], evals: int) -> bool:

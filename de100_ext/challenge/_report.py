@@ -4,8 +4,9 @@ import base64
 import os
 from pathlib import Path
 
-from . import _formats, _tables
-from ._store import StudyError
+from .._report import formats as _formats
+from .._study.errors import StudyError
+from . import _tables
 from ._summary import summary
 from ._tables import Summary
 

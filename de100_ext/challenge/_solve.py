@@ -6,11 +6,12 @@ from collections.abc import Callable
 from typing import Any
 
 from .._checks import whole_number
+from .._study.entries import Entry
+from .._study.record import Record
+from .._study.work import Job, advance
 from ..functions import cec2019
-from ._entries import Entry, settings_for
-from ._record import Record
+from ._rules import published_settings
 from ._summary import describe_run
-from ._work import Job, advance
 
 
 def solve(
@@ -27,7 +28,8 @@ def solve(
     With the seed of a study's run, it repeats that run. `callback(run_so_far)` is called several
     times a second; if it returns True, the run ends there.
     """
-    settings = settings_for(Entry(algorithm, options=options), cec2019(function).number, max_evals)
+    entry = Entry(algorithm, options=options)
+    settings = published_settings(entry, cec2019(function).number, max_evals)
     seed = secrets.randbelow(2**31 - 1) + 1 if seed is None else whole_number(seed, "seed", 0)
 
     raised: list[BaseException] = []

@@ -2,21 +2,15 @@
 
 import statistics
 from collections import Counter
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
+from .._report.formats import Table
+from .._report.summary import Summary
 from ..functions._scoring import MAX_DIGITS, better_half
 from . import _protocol
 
-Summary: TypeAlias = dict[str, Any]
 _NOT_FINAL = "stopped", "unfinished", "failed"
 _DIGITS = range(1, MAX_DIGITS + 1)
-
-
-class Table(NamedTuple):
-    title: str
-    header: list[str]
-    rows: list[list[Any]]
-    notes: tuple[str, ...] = ()
 
 
 def function_numbers(summary: Summary) -> list[str]:

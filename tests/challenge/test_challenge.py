@@ -8,7 +8,10 @@ import pytest
 import de100_ext as de
 import oracle
 from de100_ext import challenge
-from de100_ext.challenge import Entry, _entries, _record, _store, _work
+from de100_ext._study import record, store, work
+from de100_ext._study.study import Study
+from de100_ext.challenge import Entry
+from de100_ext.challenge._rules import published_settings
 from studies import results, runs_of
 
 SMALL = {"functions": [4, 6], "runs": 3, "max_evals": 2000}
@@ -31,13 +34,11 @@ def test_evaluations_to_each_digit_are_exact(algorithm, budget):
     assert (found["digit_evals"], found["evals"]) == (digit_evals, end)
     assert (found["f"], found["x"]) == (values[:end].min(), points[values[:end].argmin()].tolist())
 
-    settings = _entries.Settings(algorithm, 1, budget, {"pop_size": 30})
-    outcome = _work.Outcome(_record.Record())
+    settings = published_settings(Entry(algorithm, options={"pop_size": 30}), 1, budget)
+    outcome = work.Outcome(record.Record())
     while not outcome.record.finished:  # in many jobs, each from the last one's checkpoint
-        outcome = _work.advance(
-            _work.Job(settings, 5, *outcome, until=2 * outcome.record.evals + 1)
-        )
-    grid = [count for count in _record.CURVE_EVALS if count <= end]
+        outcome = work.advance(work.Job(settings, 5, *outcome, until=2 * outcome.record.evals + 1))
+    grid = [count for count in record.CURVE_EVALS if count <= end]
     assert outcome.record.curve == [values[:count].min() for count in grid]
     assert outcome.record.x == found["x"]
 
@@ -78,8 +79,8 @@ def test_a_mistaken_start_can_be_corrected(tmp_path):
         "complete"
     ]
 
-    with contextlib.closing(_store.Writer(tmp_path)) as writer:  # as if killed at the start
-        writer.launch(1, [writer.found.series[0].resized(50)], {"jobs": 1})
+    with contextlib.closing(store.Writer(tmp_path)) as writer:  # as if killed at the start
+        writer.launch(Study(1, [writer.found.series[0].resized(50)]), {"jobs": 1})
     assert len(runs_of(challenge.run("pymoo-de", tmp_path, runs=2, **settings), "pymoo-de", 4)) == 2
 
 
@@ -176,7 +177,8 @@ def test_a_failing_run_is_reported_and_tried_again_later(tmp_path, monkeypatch, 
     ],
 )
 def test_published_settings(name, function, budget, options):
-    assert _entries.settings_for(Entry(name), function, None) == (name, function, budget, options)
+    settings = published_settings(Entry(name), function, None)
+    assert (settings.max_evals, settings.options) == (budget, options)
 
 
 @pytest.mark.parametrize(

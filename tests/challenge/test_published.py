@@ -9,6 +9,7 @@ import pytest
 import de100_ext as de
 import oracle
 from de100_ext import challenge
+from de100_ext._study.problems import challenge_problem
 from de100_ext.challenge import _protocol
 
 RESULTS = Path(__file__).parents[2] / "docs" / "results"
@@ -79,5 +80,5 @@ def test_stored_results_are_the_full_protocol_of_this_code(name):
         assert entry["total"] >= sum(_protocol.PUBLISHED_SCORES[name]) - 4
     series = entry["functions"]["5"]
     run = series["runs"][series["better_half"][0] - 1]
-    assert run["seed"] == _protocol.run_seed(1, 5, run["run"])
+    assert run["seed"] == challenge_problem(5).run_seed(1, run["run"])
     assert challenge.solve(5, name, seed=run["seed"]) | {"run": run["run"]} == run

@@ -10,7 +10,8 @@ import sys
 import pytest
 
 from de100_ext import challenge
-from de100_ext.challenge import Entry, StudyError, _store
+from de100_ext._study.database import Database
+from de100_ext.challenge import Entry, StudyError
 from studies import background, results, runs_of, stored_evals, wait_until
 
 SMALL = {"functions": [4], "runs": 3, "max_evals": 2000}
@@ -131,7 +132,7 @@ def test_clashing_settings_leave_the_study_as_it_was(study, entry, change, messa
         ),
         (lambda path: execute(path, "DROP TABLE runs"), "damaged"),
         (lambda path: execute(path, "PRAGMA application_id = 7"), "not a study"),
-        (lambda path: execute(path, "PRAGMA user_version = 2"), "newer format 2; upgrade"),
+        (lambda path: execute(path, "PRAGMA user_version = 99"), "newer format 99; upgrade"),
     ],
 )
 def test_a_damaged_or_newer_file_is_refused_and_left(study, harm, message):
@@ -145,15 +146,15 @@ def test_a_damaged_or_newer_file_is_refused_and_left(study, harm, message):
 
 
 def test_a_full_disk_leaves_what_was_stored(study, monkeypatch):
-    before, connect = challenge.summary(study.parent), _store._connect
+    before, connect = challenge.summary(study.parent), Database.connect
 
-    def cramped(path, mode):
-        db = connect(path, mode)
+    def cramped(database):
+        db = connect(database)
         db.execute("PRAGMA max_page_count = 1")  # SQLite's own "database or disk is full"
         return db
 
     with monkeypatch.context() as patch, pytest.raises(StudyError, match="disk is full"):
-        patch.setattr(_store, "_connect", cramped)
+        patch.setattr(Database, "connect", cramped)
         challenge.run("jde", study.parent, **SMALL | {"runs": 20})
     assert challenge.summary(study.parent)["algorithms"]["lshade"] == before["algorithms"]["lshade"]
     assert challenge.run("jde", study.parent, **SMALL | {"runs": 20})["algorithms"]["jde"][

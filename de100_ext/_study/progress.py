@@ -8,8 +8,9 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from .._console import plain_console
-from ..functions._scoring import score
-from ._store import Run, Series
+from .rules import Rules
+from .study import Run, Series
+from .work import Job
 
 _LOG_SECONDS = 30
 
@@ -17,7 +18,7 @@ _LOG_SECONDS = 30
 class Watcher:
     """Shows nothing."""
 
-    def run_advanced(self, run: Run, evals: int) -> None:
+    def run_advanced(self, run: Run, job: Job) -> None:
         pass
 
     def series_ended(self, series: Series) -> None:
@@ -28,31 +29,28 @@ class Watcher:
 
 
 class _Lines(Watcher):
-    def __init__(self, plan: list[Series], console: Console) -> None:
-        self._plan, self._console = plan, console
+    def __init__(self, plan: list[Series], rules: Rules, console: Console) -> None:
+        self._plan, self._rules, self._console = plan, rules, console
+        self._failures: set[tuple[str, str]] = set()
         self._ended: set[Series] = set()
         self._started = self._logged = time.monotonic()
         self._evals = 0
         self._waiting = False
         self._say(f"runs planned: {sum(len(series.runs) for series in plan)}")
 
-    def run_advanced(self, run: Run, evals: int) -> None:
-        self._evals += evals
-        if run.record.error:
-            self._say(f"{run.name} F{run.function}: run {run.number} failed: {run.record.error!r}")
+    def run_advanced(self, run: Run, job: Job) -> None:
+        self._evals += run.record.evals - job.record.evals
+        error = run.record.error
+        if error and (run.name, error) not in self._failures:  # a thousand may fail alike
+            self._failures.add((run.name, error))
+            self._say(
+                f"{run.name} on {job.settings.problem.label}: run {run.number} failed: {error!r}"
+            )
 
     def series_ended(self, series: Series) -> None:
         self._ended.add(series)
-        records = [run.record for run in series.runs]
-        counts = {
-            "solved": sum(record.solved for record in records),
-            "stopped": sum(record.is_open for record in records),
-            "failed": sum(record.error is not None for record in records),
-        }
-        tally = "".join(f", {count} {word}" for word, count in counts.items() if count)
-        points = score([record.f for record in records])
-        label = f"{series.name} F{series.settings.function}"
-        self._say(f"{label}: score {points:.2f} (runs: {len(records)}{tally})")
+        if remark := self._rules.remark(series):
+            self._say(remark)
 
     def tick(self, slots: int) -> None:
         if slots == 0 and not self._waiting:
@@ -84,8 +82,8 @@ class _Lines(Watcher):
 class _Bars(_Lines):
     """One bar for each algorithm, beneath the lines."""
 
-    def __init__(self, plan: list[Series], bars: Progress) -> None:
-        super().__init__(plan, bars.console)
+    def __init__(self, plan: list[Series], rules: Rules, bars: Progress) -> None:
+        super().__init__(plan, rules, bars.console)
         self._bars, self._drawn = bars, 0.0
         self._tasks = {}
         for name in dict.fromkeys(series.name for series in plan):
@@ -100,25 +98,23 @@ class _Bars(_Lines):
         for task, own in self._tasks.items():
             current = next((series for series in own if series not in self._ended), None)
             evals = sum(run.record.evals for run in current.runs) if current else 0
-            note = (
-                f"F{current.settings.function}: {evals:.3g} evaluations"
-                if current and evals
-                else ""
-            )
+            note = f"{current.problem.label}: {evals:.3g} evaluations" if current and evals else ""
             self._bars.update(task, completed=self._runs_done(own), note=note)
 
 
 @contextlib.contextmanager
-def watching(plan: list[Series], visible: bool) -> Iterator[Watcher]:
+def watching(plan: list[Series], rules: Rules, visible: bool) -> Iterator[Watcher]:
     console = plain_console()
     if not visible:
         yield Watcher()
     elif not console.is_terminal:
-        yield _Lines(plan, console)
+        yield _Lines(plan, rules, console)
     else:
         name, note = (
             TextColumn(f"{{task.{x}}}", markup=False) for x in ("description", "fields[note]")
         )
         columns = name, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), note
-        with Progress(*columns, console=console, refresh_per_second=4) as bars:
-            yield _Bars(plan, bars)
+        with Progress(
+            *columns, console=console, refresh_per_second=4, redirect_stdout=False
+        ) as bars:
+            yield _Bars(plan, rules, bars)

@@ -5,11 +5,19 @@ import html
 import io
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 
-from ._tables import Table
+
+class Table(NamedTuple):
+    """Cells that each format escapes in its own way."""
+
+    title: str
+    header: list[str]
+    rows: list[list[Any]]
+    notes: tuple[str, ...] = ()
+
 
 _LATEX_ESCAPES = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}

@@ -1,0 +1,87 @@
+"""`compare`: any algorithms on any problems, as a study with a verdict."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from .._study.entries import entries_of, settings_for
+from .._study.plan import Wanted
+from .._study.rules import Rules
+from .._study.runner import run_study
+from .._study.selection import select
+from ..challenge import summary
+from ..run import Box, default_budget
+
+RUNS = 15
+
+
+def compare(
+    algorithms: Any,
+    problems: Any,
+    out: str | os.PathLike[str],
+    *,
+    dim: int | None = None,
+    instances: int | str | Iterable[int] = 1,
+    runs: int = RUNS,
+    max_evals: float | None = None,
+    seed: int | None = None,
+    options: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Run each algorithm on each problem, as a study in the folder `out`. Returns its `summary`.
+
+    The same call again goes on from where it stopped, and may add runs, algorithms and problems.
+    `report(out)` then writes the page and the tables.
+
+    Args:
+        algorithms: Whatever `Entry` takes, or entries: one, a list, or a dictionary by name.
+        problems: One, a list, or a dictionary by name. Each is a pymoo `Problem`, "module:name"
+            for one, "pymoo:g8", or functions of a suite, as in "bbob", "cec2014:9",
+            "cec2017:1,3-30" and "cec2019:4".
+        dim: Of BBOB, CEC2014 and CEC2017, where it defaults to 10, and of pymoo's functions
+            that scale.
+        instances: Which of BBOB's, such as `range(1, 6)` or "1-5".
+        runs: Of each algorithm on each problem, and each instance.
+        max_evals: Each run's budget. The default is 10,000 a variable.
+        seed: Decides every run's seed. The default is the study's own, or 1 for a new study.
+        options: For every algorithm, beneath an entry's own.
+        jobs: How many runs at once. The default is all cores, or all of the cluster.
+        scheduler: The address of a Dask scheduler to run on.
+        progress: Show progress on standard error.
+
+    Raises:
+        StudyError: The settings clash with the study's, a problem has changed, or the study
+            cannot be read or written.
+    """
+    wanted = wanted_series(algorithms, problems, dim, instances, max_evals, options)
+    run_study(
+        wanted,
+        out,
+        Rules(),
+        runs=runs,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    return summary(out)
+
+
+def wanted_series(
+    algorithms: Any,
+    problems: Any,
+    dim: int | None,
+    instances: Any,
+    max_evals: float | None,
+    options: Mapping[str, Any] | None = None,
+) -> Wanted:
+    """Problem by problem, so that a study can be compared long before it ends."""
+    entries = entries_of(algorithms, options or {})
+    budgets = [
+        (each, default_budget(Box.parse(each.bounds)) if max_evals is None else max_evals)
+        for each in select(problems, dim, instances)
+    ]
+    by_entry = [[(e.name, each) for each in settings_for(e, budgets)] for e in entries]
+    return [series for on_problem in zip(*by_entry, strict=True) for series in on_problem]

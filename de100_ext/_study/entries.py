@@ -1,0 +1,202 @@
+"""What takes part in a study: one of our algorithms, a baseline, or a user's own."""
+
+import dataclasses
+import functools
+import inspect
+import json
+import pkgutil
+from collections.abc import Callable, Iterable, Mapping
+from importlib import metadata
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._checks import unknown, whole_number
+from ..algorithms import REGISTRY
+from ..run import Optimizer, optimizer
+from . import scipy_de
+from .objective import Objective
+from .parcel import Parcel
+from .problems import Problem
+
+# (objective, bounds, max_evals, seed). It calls the objective until that raises.
+Solver: TypeAlias = Callable[[Objective, np.ndarray, int, int], Any]
+_BASELINES = "de100_ext.baselines"
+
+
+@dataclasses.dataclass(frozen=True)
+class Entry:
+    """An algorithm with options of its own, or under another name.
+
+    Args:
+        algorithm: One of `ALGORITHMS`, "pymoo-de", "pymoo-cmaes" or "scipy-de". Or your own, as
+            an object or as "module:name": a pymoo algorithm, its class, a function that returns
+            one, or a function `solver(objective, bounds, max_evals, seed)`.
+        name: What the study and its report call it. The default is the algorithm's name.
+        options: The algorithm's, on every problem. In the challenge they are laid over the
+            published settings.
+    """
+
+    algorithm: Any
+    name: str = ""
+    options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        given = self.algorithm
+        if not (isinstance(given, str) or callable(given) or hasattr(given, "setup")):
+            raise TypeError(
+                f"an algorithm is a name, module:name, a pymoo algorithm or a function, "
+                f"got {given!r}"
+            )
+        object.__setattr__(self, "name", checked_name(self.name or _name_of(given)))
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """All that decides a run's result, apart from its seed. A study stores all but `source`."""
+
+    algorithm: str
+    problem: Problem
+    max_evals: int
+    options: dict[str, Any]
+    source: Parcel | None = dataclasses.field(default=None, compare=False)  # if given as an object
+
+    @property
+    def is_ours(self) -> bool:
+        return self.algorithm in REGISTRY
+
+    @property
+    def parcels(self) -> list[Parcel]:
+        return [each for each in (self.source, self.problem.source) if each is not None]
+
+    def start(self, seed: int | None) -> Optimizer:
+        return optimizer(
+            self.algorithm,
+            self.problem.bounds,
+            max_evals=self.max_evals,
+            seed=seed,
+            integrality=self.problem.integer or None,
+            **self.options,
+        )
+
+    def solver(self) -> Solver:
+        return load_solver(self.source.open() if self.source else self.algorithm, self.options)
+
+
+def checked_name(name: Any) -> str:
+    if not (isinstance(name, str) and name.isprintable() and len(name) <= 200):
+        raise ValueError(f"a name must be at most 200 printable characters, got {name!r}")
+    return name
+
+
+def entries_of(algorithms: Any, shared_options: Mapping[str, Any]) -> list[Entry]:
+    """From one algorithm or entry, several, or a dictionary of them by name."""
+    several = isinstance(algorithms, Iterable) and not isinstance(algorithms, str)
+    named = isinstance(algorithms, Mapping)
+    entries: dict[str, Entry] = {}
+    for item in algorithms if several else [algorithms]:
+        name, given = (item, algorithms[item]) if named else ("", item)
+        entry = given if isinstance(given, Entry) else Entry(given)
+        entry = Entry(entry.algorithm, name or entry.name, {**shared_options, **entry.options})
+        if entries.setdefault(entry.name, entry) != entry:
+            raise ValueError(f"two different entries have the name {entry.name!r}")
+    if not entries:
+        raise ValueError("algorithms is empty")
+    return list(entries.values())
+
+
+def settings_for(entry: Entry, budgets: Iterable[tuple[Problem, float]]) -> list[Settings]:
+    """One for each problem. Refuses here what would otherwise fail in every run."""
+    given, options = entry.algorithm, checked_options(entry)
+    by_name = isinstance(given, str)
+    algorithm, source = (given, None) if by_name else (_described(given), Parcel(given))
+    made = [
+        Settings(algorithm, problem, whole_number(budget, "max_evals", 1), options, source)
+        for problem, budget in budgets
+    ]
+    for each in {(each.problem.dim, each.max_evals): each for each in made}.values():
+        if each.is_ours:
+            each.start(0)
+    return made
+
+
+def checked_options(entry: Entry) -> dict[str, Any]:
+    """As a study stores them."""
+    options = _plain(entry.options)
+    if isinstance(entry.algorithm, str) and entry.algorithm in REGISTRY:
+        parsed = REGISTRY[entry.algorithm].parse(options)
+        return {name: getattr(parsed, name) for name in options}
+    load_solver(entry.algorithm, options)
+    return options
+
+
+def load_solver(algorithm: Any, options: dict[str, Any]) -> Solver:
+    if algorithm == "scipy-de":
+        return scipy_de.solver(options)
+    name, found = _name_of(algorithm), algorithm
+    if isinstance(algorithm, str):
+        if algorithm in _plugins(_BASELINES):
+            return plugin(_BASELINES, algorithm)(options)
+        found = _imported(algorithm)
+    if not _is_plain_solver(found, options):
+        return plugin("de100_ext.loaders", "pymoo")(name, found, options)
+    try:
+        inspect.signature(found).bind(None, None, None, None, **options)
+    except TypeError as error:
+        raise TypeError(f"cannot call {name!r} with its options: {error}") from None
+    return functools.partial(found, **options)
+
+
+def plugin(group: str, name: str) -> Any:
+    """Through entry points, so that the core never imports a framework."""
+    return _plugins(group)[name].load()
+
+
+@functools.cache
+def _plugins(group: str) -> dict[str, metadata.EntryPoint]:
+    return {each.name: each for each in metadata.entry_points(group=group)}
+
+
+def _imported(name: str) -> Any:
+    if ":" not in name:
+        choices = [*REGISTRY, *sorted(_plugins(_BASELINES)), "scipy-de", "module:name"]
+        raise ValueError(unknown("algorithm", name, choices))
+    try:
+        return pkgutil.resolve_name(name)
+    except Exception as error:
+        raise ValueError(f"cannot import {name!r}: {type(error).__name__}: {error}") from error
+
+
+def _is_plain_solver(found: Any, options: dict[str, Any]) -> bool:
+    """It wants four arguments, where a function that makes an algorithm wants only options."""
+    if isinstance(found, type) or not callable(found):
+        return False
+    try:
+        first = list(inspect.signature(found).parameters.values())[:4]
+    except ValueError:
+        return False
+    return len(first) == 4 and first[0].default is first[0].empty and first[0].name not in options
+
+
+def _name_of(algorithm: Any) -> str:
+    if isinstance(algorithm, str):
+        return algorithm
+    return getattr(getattr(algorithm, "func", algorithm), "__name__", type(algorithm).__name__)
+
+
+def _described(algorithm: Any) -> str:
+    """An object, with those of its arguments that it keeps, so that most changes are noticed."""
+    taken = inspect.signature(type(algorithm).__init__).parameters
+    kept = {name: getattr(algorithm, name, None) for name in taken}
+    kept |= getattr(algorithm, "keywords", {})  # of a partial function
+    plain = [f"{k}={v!r}" for k, v in kept.items() if isinstance(v, int | float | str)]
+    return f"{_name_of(algorithm)}({', '.join(plain)})"
+
+
+def _plain(options: Mapping[str, Any]) -> dict[str, Any]:
+    def from_numpy(value: Any) -> Any:
+        if isinstance(value, np.generic):
+            return value.item()
+        raise TypeError(f"a study stores options as JSON, which cannot hold {value!r}")
+
+    return json.loads(json.dumps(dict(options), default=from_numpy, allow_nan=False))

@@ -1,0 +1,132 @@
+"""Fit what a command wants to what the study has, and refuse what clashes."""
+
+import contextlib
+import functools
+import platform
+import warnings
+from concurrent.futures import BrokenExecutor
+from importlib import metadata
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from . import fingerprint
+from .entries import Settings
+from .errors import StudyError
+from .parcel import obstacle_to_opening
+from .pools import LocalPool, Pool
+from .problems import Problem
+from .rules import Rules
+from .study import Series, Study
+
+Wanted: TypeAlias = list[tuple[str, Settings]]  # under the entries' names
+
+_LIBRARIES = "de100-ext", "numpy", "numba", "llvmlite", "scipy", "pymoo", "cma"
+_SUITE_LIBRARIES = {"bbob": "ioh", "cec2014": "minionpy", "cec2017": "minionpy"}
+
+
+def check_parcels(wanted: Wanted, pool: Pool) -> None:
+    """Users' objects that cannot reach a worker stay in this process."""
+    owners = {each.source: name for name, each in wanted if each.source}
+    problems = (each.problem for _, each in wanted)
+    owners |= {each.source: each.key for each in problems if each.source and not each.suite}
+    for parcel, name in owners.items():
+        with contextlib.suppress(BrokenExecutor):  # then its runs will fail, and say so
+            parcel.obstacle = parcel.obstacle or pool.call(obstacle_to_opening, parcel)
+        if parcel.obstacle:
+            trouble = f"{name!r} cannot be sent to a worker ({parcel.obstacle})"
+            if not isinstance(pool, LocalPool):
+                raise StudyError(trouble)
+            if pool.slots() > 1:
+                warnings.warn(f"{trouble}, so its runs take turns in this process", stacklevel=4)
+
+
+def planned(study: Study, wanted: Wanted, runs: int, rules: Rules, pool: Pool) -> Study:
+    """The wanted series, with the runs that the study already has of them."""
+    plan = Study(study.seed)
+    for key, problem in {each.problem.key: each.problem for _, each in wanted}.items():
+        plan.fingerprints[key] = _checked_fingerprint(study, problem, pool)
+    changed = {
+        each.problem.key
+        for _, each in wanted
+        if study.problems.get(each.problem.key, each.problem) != each.problem
+    }
+    kept: dict[str, dict[str, Series]] = {}
+    for series in study.series:
+        if series.name in study.names_in_use and series.problem.key not in changed:
+            kept.setdefault(series.name, {})[series.problem.key] = series
+    for name, settings in wanted:
+        plan.series.append(_continued(kept.get(name, {}), name, settings, rules).resized(runs))
+    return plan
+
+
+def checked_versions(study: Study, plan: Study) -> dict[str, str]:
+    """Those in use now. Warns if the study's results so far came from others."""
+    now = {"python": platform.python_version()}
+    suites = (_SUITE_LIBRARIES.get(each.suite or "") for each in plan.problems.values())
+    for library in dict.fromkeys([*_LIBRARIES, *filter(None, suites)]):
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            now[library] = metadata.version(library)
+    changes = {
+        f"{library} {then} (now {now[library]})": None
+        for launch in study.launches
+        for library, then in launch.get("versions", {}).items()
+        if now.get(library, then) != then
+    }
+    if changes and study.names_in_use:
+        warnings.warn(
+            f"the study has runs from other versions: {', '.join(changes)}; "
+            "new runs may differ from what those would have given",
+            stacklevel=4,
+        )
+    return now
+
+
+def _continued(kept: dict[str, Series], name: str, settings: Settings, rules: Rules) -> Series:
+    """A name means one thing on all problems."""
+    found = kept.get(settings.problem.key)
+    if found:
+        clashes = [found] if found.settings != settings else []
+    else:
+        clashes = [each for each in kept.values() if not rules.same_entry(each.settings, settings)]
+    if clashes:
+        raise StudyError(
+            f"the study has {name!r} as {_described(clashes[0].settings)}, not "
+            f"{_described(settings)}; use those settings, another name (NAME=ALGORITHM) "
+            "or another folder"
+        )
+    return Series(name, settings, found.runs if found else [])
+
+
+def _described(settings: Settings) -> str:
+    options = "".join(f", {name}={value!r}" for name, value in settings.options.items())
+    budget = f"max_evals={settings.max_evals}"
+    return f"{settings.algorithm} ({settings.problem.label}: {budget}{options})"
+
+
+def _checked_fingerprint(study: Study, problem: Problem, pool: Pool) -> Any:
+    """Refuses a problem that has changed since its first run."""
+    sampler = functools.partial(_sample, problem, pool)
+    if problem.key not in study.problems_in_use:
+        return None if problem.suite else fingerprint.take(problem, sampler)
+    then, stored = study.problems[problem.key].stored(), study.fingerprints.get(problem.key)
+    changes = [name for name, value in problem.stored().items() if then[name] != value]
+    if not changes and stored:
+        own = (each for each in study.series if each.problem.key == problem.key)
+        best = min((r for each in own for r in each.records), key=lambda record: record.standing)
+        changes = ["values"] if fingerprint.has_changed(stored, best, sampler) else []
+    if changes:
+        raise StudyError(
+            f"the problem {problem.key!r} has changed since the study began, in its "
+            f"{' and '.join(changes)}; change it back, or use another folder"
+        )
+    return stored
+
+
+def _sample(problem: Problem, pool: Pool, points: np.ndarray, seeds: range) -> np.ndarray:
+    if problem.source and problem.source.obstacle:
+        return fingerprint.sample(problem, points, seeds)
+    try:
+        return pool.call(fingerprint.sample, problem, points, seeds)
+    except BrokenExecutor:
+        return fingerprint.no_samples(problem, points, seeds)

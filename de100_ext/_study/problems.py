@@ -1,0 +1,175 @@
+"""A problem as a study knows it, and the model that evaluates it."""
+
+import contextlib
+import dataclasses
+import functools
+import math
+import random
+import zlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ..functions import CEC2019Function, cec2019
+from ..functions._scoring import THRESHOLDS
+from .parcel import Parcel
+from .suites import SuiteFunction, value_within
+
+CEC2019 = "cec2019"
+ERROR_TARGETS = tuple(10 ** ((10 - k) / 5) for k in range(51))  # BBOB's, from 100 down to 1e-8
+
+
+class Model(Protocol):
+    """A user's problem, as its framework's adapter presents it."""
+
+    name: str
+    bounds: np.ndarray  # a (low, high) row for each variable
+    integer: bool
+    inequalities: int
+    equalities: int
+    f_opt: float | None
+    function: Any  # the suite's function that it only wraps, or None
+    generators: list[np.random.Generator]  # its own sources of noise
+
+    def evaluate(self, points: np.ndarray) -> dict[str, Any]:
+        """The fields of `Values`."""
+
+
+class Values(NamedTuple):
+    """Of a batch, with one entry or row for each point."""
+
+    f: np.ndarray
+    violation: np.ndarray | None = None
+    g: np.ndarray | None = None  # feasible up to zero
+    h: np.ndarray | None = None  # feasible within 1e-4 of zero
+    x: np.ndarray | None = None  # what was evaluated, if the problem repairs its points
+
+
+@dataclasses.dataclass(frozen=True)
+class Problem:
+    """Plain data, which a study stores, apart from `source`."""
+
+    key: str  # in the store and the summary
+    label: str  # in tables, where a function's instances share it
+    name: str
+    bounds: list[list[float]]
+    f_opt: float | None = None
+    suite: str | None = None  # None for a user's problem, or one of pymoo's
+    number: int | None = None
+    instance: int | None = None
+    integer: bool = False
+    inequalities: int = 0
+    equalities: int = 0
+    source: Parcel | None = dataclasses.field(default=None, compare=False, repr=False)
+
+    @property
+    def dim(self) -> int:
+        return len(self.bounds)
+
+    @property
+    def constrained(self) -> bool:
+        return self.inequalities + self.equalities > 0
+
+    @functools.cached_property
+    def targets(self) -> tuple[float, ...]:
+        """Falling values. In a suite, a run ends with the last."""
+        if self.suite == CEC2019:
+            return THRESHOLDS
+        f_opt = self.f_opt
+        return () if f_opt is None else tuple(value_within(f_opt, e) for e in ERROR_TARGETS)
+
+    def run_seed(self, study_seed: int, run: int) -> int:
+        """Never 0, which pymoo's CMAES ignores, and small enough for every library."""
+        own = int(self.key) if self.suite == CEC2019 else zlib.crc32(self.key.encode())
+        (word,) = np.random.SeedSequence([study_seed, own, run]).generate_state(1)
+        return int(word) % (2**31 - 1) + 1
+
+    def stored(self) -> dict[str, Any]:
+        fields = dataclasses.fields(self)
+        return {field.name: getattr(self, field.name) for field in fields if field.compare}
+
+    def evaluator(self) -> "Evaluator":
+        assert self.source is not None
+        return Evaluator(self.source.open(), is_suite=self.suite is not None)
+
+
+class Evaluator:
+    """Evaluates a suite's function or a `Model`."""
+
+    def __init__(self, source: Any, is_suite: bool) -> None:
+        self.source, self._is_suite = source, is_suite
+        self._generators = [] if is_suite else source.generators
+
+    def __call__(self, points: np.ndarray) -> Values:
+        if self._is_suite:
+            return Values(self.source(points))
+        return Values(**self.source.evaluate(points))
+
+    @contextlib.contextmanager
+    def seeded(self, seed: int) -> Iterator[None]:
+        """Seed all that a noisy problem or a baseline may draw from, and restore it afterwards."""
+        numpy_state, python_state = np.random.get_state(), random.getstate()
+        own_states = [each.bit_generator.state for each in self._generators]
+        self.reseed(seed)
+        try:
+            yield
+        finally:
+            np.random.set_state(numpy_state)
+            random.setstate(python_state)
+            for each, state in zip(self._generators, own_states, strict=True):
+                each.bit_generator.state = state
+
+    def reseed(self, seed: int) -> None:
+        np.random.seed(seed % 2**32)
+        random.seed(seed)
+        for k, each in enumerate(self._generators, 1):
+            each.bit_generator.state = type(each.bit_generator)([seed, k]).state
+
+
+@functools.cache
+def challenge_problem(number: int) -> Problem:
+    """Its key is its bare number, which is how the challenge's summaries have it."""
+    function = cec2019(number)
+    return Problem(
+        str(function.number),
+        f"{CEC2019}:{function.number}",
+        function.name,
+        function.bounds.tolist(),
+        function.f_opt,
+        CEC2019,
+        function.number,
+        source=Parcel(function),
+    )
+
+
+def suite_problem(function: SuiteFunction | CEC2019Function) -> Problem:
+    if isinstance(function, CEC2019Function):
+        return challenge_problem(function.number)
+    label = f"{function.suite}:{function.number}/{function.dim}D"
+    return Problem(
+        label if function.instance is None else f"{label}/i{function.instance}",
+        label,
+        function.name,
+        function.bounds.tolist(),
+        function.f_opt,
+        function.suite,
+        function.number,
+        function.instance,
+        source=Parcel(function),
+    )
+
+
+def user_problem(key: str, model: Model) -> Problem:
+    known = model.f_opt is not None and math.isfinite(model.f_opt)
+    return Problem(
+        key,
+        key,
+        model.name,
+        model.bounds.tolist(),
+        model.f_opt if known else None,
+        integer=model.integer,
+        inequalities=model.inequalities,
+        equalities=model.equalities,
+        source=Parcel(model),
+    )

@@ -1,0 +1,78 @@
+"""scipy's `differential_evolution` as a baseline, with its defaults, its polish and restarts."""
+
+import functools
+import inspect
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import NonlinearConstraint, differential_evolution
+
+from .._checks import unknown
+from .objective import Objective
+from .problems import Values
+
+_OPTIONS = (
+    *("strategy", "maxiter", "popsize", "tol", "atol", "mutation"),
+    *("recombination", "polish", "init", "updating"),
+)
+_SEARCH_SHARE = 0.5  # scipy knows no budget, and would never come to its polish within a small one
+_EQUALITY_TOLERANCE = 1e-4
+
+
+def solver(options: dict[str, Any]) -> Callable[..., None]:
+    for name in options:
+        if name not in _OPTIONS:
+            raise TypeError(unknown("scipy-de option", name, _OPTIONS))
+    return functools.partial(_solve, options)
+
+
+def _solve(
+    options: dict[str, Any], objective: Objective, bounds: np.ndarray, max_evals: int, seed: int
+) -> None:
+    defaults = inspect.signature(differential_evolution).parameters
+    settings = {name: defaults[name].default for name in _OPTIONS} | options
+    settings |= _problem(objective, vectorized=settings["updating"] == "deferred")
+    size = max(5, settings["popsize"] * int((bounds[:, 0] < bounds[:, 1]).sum()))
+    share = _SEARCH_SHARE if settings["polish"] and not objective.integer else 1.0
+    generator, spent = np.random.default_rng(seed), -1
+    while objective.evals > spent:
+        spent = objective.evals
+        generations = min(settings["maxiter"], int(share * (max_evals - spent) / size))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # its polish has much to say of rough functions
+            differential_evolution(
+                bounds=bounds, seed=generator, **settings | {"maxiter": generations}
+            )
+
+
+def _problem(objective: Objective, vectorized: bool) -> dict[str, Any]:
+    """scipy's arguments for it."""
+    arguments: dict[str, Any] = {"integrality": objective.integer or None}
+    if not objective.inequalities + objective.equalities:
+        return arguments | {"func": lambda x: _nan_as_inf(objective(x.T)), "vectorized": vectorized}
+
+    @functools.lru_cache(maxsize=10_000)  # scipy asks for constraints and value apart: count once
+    def evaluate(point: bytes) -> Values:
+        return objective.evaluate(np.frombuffer(point)[None])
+
+    def constraints(x: np.ndarray) -> np.ndarray:
+        values = evaluate(x.tobytes())
+        return _nan_as_inf(
+            np.hstack([part[0] for part in (values.g, values.h) if part is not None])
+        )
+
+    counts = objective.inequalities, objective.equalities
+    low, high = (-np.inf, -_EQUALITY_TOLERANCE), (0.0, _EQUALITY_TOLERANCE)
+    return arguments | {
+        "func": lambda x: _nan_as_inf(evaluate(x.tobytes()).f[0]),
+        "constraints": NonlinearConstraint(
+            constraints, np.repeat(low, counts), np.repeat(high, counts)
+        ),
+    }
+
+
+def _nan_as_inf(values: Any) -> Any:
+    """scipy would keep a member with NaN for ever."""
+    return np.fmin(values, np.inf)

@@ -1,0 +1,165 @@
+"""The BBOB, CEC2014 and CEC2017 functions, as the libraries `ioh` and `minionpy` compute them."""
+
+import functools
+import importlib
+import math
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import as_floats, whole_number
+
+LAST_ERROR = 1e-8  # all three protocols count a function as solved from here
+_CEC_DIMS = 10, 30, 50, 100
+_T = TypeVar("_T")
+
+
+class SuiteFunction:
+    """One function of a suite. Get it from `bbob`, `cec2014` or `cec2017`.
+
+    Attributes:
+        suite: "bbob", "cec2014" or "cec2017".
+        instance: None outside BBOB.
+        f_opt: The minimum.
+        target: The largest value whose error is at most 1e-8.
+    """
+
+    def __init__(
+        self,
+        identity: tuple[str, int, int, int | None],
+        name: str,
+        limit: float,
+        f_opt: float,
+        evaluate: Callable[[np.ndarray], Any],
+    ) -> None:
+        self.suite, self.number, self.dim, self.instance = identity
+        self.name, self.f_opt = name, f_opt
+        self.target = value_within(f_opt, LAST_ERROR)
+        self._limit, self._evaluate = limit, evaluate
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """One (low, high) row for each variable."""
+        return np.tile([-self._limit, self._limit], (self.dim, 1))
+
+    def __call__(self, x: ArrayLike) -> Any:
+        """A float for one point, or an array for a batch with one point in each row."""
+        points = as_floats(x, "x")
+        if points.ndim not in (1, 2) or points.shape[-1] != self.dim:
+            raise ValueError(
+                f"{self!r} takes a point of {self.dim} numbers, or rows of {self.dim}; "
+                f"got shape {points.shape}"
+            )
+        if points.ndim == 1:
+            return float(self._evaluate(points[None])[0])
+        return np.asarray(self._evaluate(points) if len(points) else [], dtype=float)
+
+    def __reduce__(self) -> tuple[Callable[..., "SuiteFunction"], tuple[int, ...]]:
+        instance = () if self.instance is None else (self.instance,)
+        return MAKERS[self.suite], (self.number, self.dim, *instance)
+
+    def __repr__(self) -> str:
+        instance = "" if self.instance is None else f", instance {self.instance}"
+        return f"<{self.suite.upper()} F{self.number}, {self.dim} variables{instance}>"
+
+
+def bbob(number: int, dim: int = 10, instance: int = 1) -> SuiteFunction:
+    """Function 1 to 24 of BBOB, from `ioh`. Each instance has its own optimum."""
+    number = whole_number(number, "the BBOB function number", 1, 24)
+    dim = whole_number(dim, "BBOB's dim", 2, 1000)
+    instance = whole_number(instance, "instance", 1, 100_000)
+    problem = _library("ioh").get_problem(number, instance, dim)
+
+    def evaluate(rows: np.ndarray) -> Any:
+        rows = np.ascontiguousarray(rows)
+        return [problem(rows[0])] if len(rows) == 1 else problem(rows)  # a point is far quicker
+
+    identity = "bbob", number, dim, instance
+    return SuiteFunction(identity, problem.meta_data.name, 5.0, problem.optimum.y, evaluate)
+
+
+def cec2014(number: int, dim: int = 10) -> SuiteFunction:
+    """Function 1 to 30 of CEC2014, from `minionpy`, in 10, 30, 50 or 100 dimensions."""
+    return _cec("cec2014", number, dim, {3: "unimodal", 16: "multimodal", 22: "hybrid"})
+
+
+def cec2017(number: int, dim: int = 10) -> SuiteFunction:
+    """Function 1 or 3 to 30 of CEC2017, from `minionpy`, in 10, 30, 50 or 100 dimensions."""
+    if number == 2:
+        raise ValueError("CEC2017's F2 was withdrawn; its functions are 1 and 3 to 30")
+    return _cec("cec2017", number, dim, {3: "unimodal", 10: "multimodal", 20: "hybrid"})
+
+
+MAKERS: dict[str, Callable[..., SuiteFunction]] = {
+    "bbob": bbob,
+    "cec2014": cec2014,
+    "cec2017": cec2017,
+}
+for _maker in MAKERS.values():  # pickles name them
+    _maker.__module__ = "de100_ext"
+
+
+def value_within(f_opt: float, error: float) -> float:
+    """The sum, less any rounding that would make its error too large."""
+    value = f_opt + error
+    return value if value - f_opt <= error else math.nextafter(value, -math.inf)
+
+
+def _library(name: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise ImportError(
+            f'this suite needs {name}, from de100-ext\'s suites extra: pip install ".[suites]"'
+        ) from error
+
+
+def _cec(suite: str, number: int, dim: int, last_of_kind: dict[int, str]) -> SuiteFunction:
+    number = whole_number(number, f"the {suite.upper()} function number", 1, 30)
+    if dim not in _CEC_DIMS:
+        raise ValueError(f"{suite.upper()} has 10, 30, 50 or 100 dimensions, got dim={dim!r}")
+    _library("minionpy")
+    kind = next((kind for last, kind in last_of_kind.items() if number <= last), "composition")
+    evaluate = functools.partial(_cec_values, (suite, number, int(dim)))
+    return SuiteFunction((suite, number, int(dim), None), kind, 100.0, 100.0 * number, evaluate)
+
+
+# minionpy keeps a function's data in its thread, and lends them to another suite's function of the
+# same number, which then gives wrong values or crashes. So we call it only in threads of our own,
+# each of which holds one function at a time. The user's own minionpy objects never meet ours.
+
+
+class _ThreadState(threading.local):
+    is_ours = False
+    identity: tuple[str, int, int] | None = None
+    function: Any = None
+
+
+_thread = _ThreadState()
+
+
+def in_own_thread(work: Callable[[], _T]) -> _T:
+    """Do `work` where it can call the CEC functions without a change of thread for each call."""
+    return _own_thread("work", os.getpid()).submit(work).result()
+
+
+@functools.cache
+def _own_thread(purpose: str, process: int) -> ThreadPoolExecutor:
+    """One for each process, as a fork keeps no threads."""
+    return ThreadPoolExecutor(1, f"de100-{purpose}", setattr, (_thread, "is_ours", True))
+
+
+def _cec_values(identity: tuple[str, int, int], rows: np.ndarray) -> list[float]:
+    if not _thread.is_ours:
+        return _own_thread("calls", os.getpid()).submit(_cec_values, identity, rows).result()
+    if _thread.identity != identity:
+        suite, number, dim = identity
+        _thread.identity = _thread.function = None  # first, to release its data
+        _thread.function = getattr(_library("minionpy"), f"{suite.upper()}Functions")(number, dim)
+        _thread.identity = identity
+    return _thread.function(rows.tolist())

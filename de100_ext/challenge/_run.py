@@ -1,0 +1,65 @@
+"""The challenge as a study."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from .._checks import whole_number
+from .._study.entries import Entry, entries_of
+from .._study.runner import run_study
+from . import _protocol
+from ._rules import ChallengeRules, published_settings
+from ._summary import summary
+
+
+def run(
+    algorithms: str | Entry | Iterable[str | Entry],
+    out: str | os.PathLike[str],
+    *,
+    functions: Iterable[int] = _protocol.FUNCTIONS,
+    runs: int = _protocol.RUNS,
+    max_evals: float | None = None,
+    seed: int | None = None,
+    options: Mapping[str, Any] | None = None,
+    race: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Start a study in the folder `out`, or go on with the one there. Returns its `summary`.
+
+    Args:
+        algorithms: Names as `Entry` describes them, or entries.
+        functions: Numbers from 1 to 10.
+        runs: Of each algorithm on each function.
+        max_evals: Each run's budget. The default is the algorithm's published one.
+        seed: Decides every run's seed. The default is the study's own, or 1 for a new study.
+        options: For every algorithm, beneath an entry's own.
+        race: Stop a function's runs once the better half has ten digits. The score is the same.
+        jobs: How many runs at once. The default is all cores, or all of the cluster.
+        scheduler: The address of a Dask scheduler to run on.
+        progress: Show progress on standard error.
+
+    Raises:
+        StudyError: The settings clash with the study's, or it cannot be read or written.
+    """
+    numbers = _function_numbers(functions)
+    wanted = [
+        (entry.name, published_settings(entry, number, max_evals))
+        for entry in entries_of(algorithms, options or {})
+        for number in numbers
+    ]
+    rules = ChallengeRules(race)
+    run_study(
+        wanted, out, rules, runs=runs, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress
+    )
+    return summary(out)
+
+
+def _function_numbers(functions: Iterable[int]) -> list[int]:
+    if isinstance(functions, str) or not isinstance(functions, Iterable):
+        raise TypeError(f"functions must be a list of numbers from 1 to 10, got {functions!r}")
+    numbers = sorted({whole_number(number, "a function's number", 1, 10) for number in functions})
+    if not numbers:
+        raise ValueError("functions is empty")
+    return numbers
