@@ -5,23 +5,21 @@ import math
 import numpy as np
 
 from .jit import inline
-from .lanes import Lanes, fma, reinterpret, rint, splat, where
+from .lanes import Lanes, fma, polynomial, reinterpret, rint, where
 
 # Polynomials, highest power first. sin(πr)/r in r² is a Chebyshev fit on |r| ≤ 1/2.
-_SINE = np.array(
-    [
-        -2.113362735205297e-05,
-        0.0004659870158043378,
-        -0.0073703643265304155,
-        0.08214587881631043,
-        -0.599264528825224,
-        2.5501640398618677,
-        -5.1677127800497855,
-        3.1415926535897927,
-    ]
+_SINE = (
+    -2.113362735205297e-05,
+    0.0004659870158043378,
+    -0.0073703643265304155,
+    0.08214587881631043,
+    -0.599264528825224,
+    2.5501640398618677,
+    -5.1677127800497855,
+    3.1415926535897927,
 )
-_EXP = np.array([1 / math.factorial(k) for k in range(13, -1, -1)])
-_ATANH = np.array([1 / k for k in range(19, 0, -2)])
+_EXP = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+_ATANH = tuple(1 / k for k in range(19, 0, -2))
 
 _LN2 = math.log(2)
 _LN2_REST = 2.3190468138462996e-17  # ln 2 − _LN2
@@ -46,14 +44,6 @@ def maximum(a: Lanes, b: Lanes) -> Lanes:
 def clip(x: Lanes, low: Lanes, high: Lanes) -> Lanes:
     """NaN becomes `low`."""
     return minimum(maximum(x, low), high)
-
-
-@inline
-def polynomial(coefficients: np.ndarray, x: Lanes) -> Lanes:
-    value = splat(coefficients[0])
-    for k in range(1, len(coefficients)):
-        value = fma(value, x, coefficients[k])
-    return value
 
 
 @inline

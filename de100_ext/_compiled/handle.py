@@ -7,6 +7,7 @@ In compiled code, a named tuple from a handle is one pointer into it. Its fields
 attributes, and passing it on costs nothing, however many arrays it holds.
 """
 
+import hashlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -47,7 +48,7 @@ def _words(value: Any) -> Iterator[int]:
         for part in value:
             yield from _words(part)
     elif isinstance(value, np.ndarray):
-        yield from (value.ctypes.data, value.size, *value.shape, *value.strides)
+        yield from (value.ctypes.data, value.size, value.itemsize, *value.shape, *value.strides)
     elif isinstance(value, np.void):
         yield np.frombuffer(value.data, np.uint8).ctypes.data
     else:
@@ -59,7 +60,7 @@ def _word_count(kind: Any) -> int:
         return sum(map(_word_count, kind))
     if isinstance(kind, _Pinned):
         return kind.word_count
-    return 2 + 2 * kind.ndim if isinstance(kind, types.Array) else 1
+    return 3 + 2 * kind.ndim if isinstance(kind, types.Array) else 1
 
 
 class _Pinned(types.Type):
@@ -71,7 +72,8 @@ class _Pinned(types.Type):
         for name, kind in zip(named.fields, map(_as_read, named), strict=True):
             self.fields[name] = kind, self.word_count
             self.word_count += _word_count(kind)
-        super().__init__(name=f"Pinned({named.instance_class.__name__})")
+        layout = hashlib.sha256(repr(self.fields).encode()).hexdigest()[:12]
+        super().__init__(name=f"Pinned({named.instance_class.__name__}, {layout})")
 
     @property
     def key(self) -> Any:
@@ -129,11 +131,11 @@ def _read(context: Any, builder: Any, kind: Any, words: Any, first: int) -> Any:
         return context.make_tuple(builder, kind, parts)
     if isinstance(kind, types.Array):
         element = context.get_data_type(kind.dtype)
-        sizes = [load(offset) for offset in range(2, _word_count(kind))]
+        sizes = [load(offset) for offset in range(3, _word_count(kind))]
         fields = {
             "data": load(0, element.as_pointer()),
             "nitems": load(1),
-            "itemsize": _WORD(context.get_abi_sizeof(element)),
+            "itemsize": load(2),
             "shape": cgutils.pack_array(builder, sizes[: kind.ndim], _WORD),
             "strides": cgutils.pack_array(builder, sizes[kind.ndim :], _WORD),
         }

@@ -134,6 +134,20 @@ def fma(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
+def polynomial(typing_context: Any, coefficients: Any, x: Any) -> Any:
+    """By Horner's rule, for a tuple of coefficients that starts with the highest power's."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        numbers = cgutils.unpack_tuple(builder, values[0])
+        value, *others = _spread(context, builder, _FLOATS, coefficients, numbers)
+        for coefficient in others:
+            value = _call_llvm(builder, "fma", [value, values[1], coefficient])
+        return value
+
+    return _FLOATS(coefficients, _FLOATS), emit
+
+
+@intrinsic
 def splat(typing_context: Any, scalar: Any) -> Any:
     """The same number in every lane."""
     kind = _INTS if isinstance(scalar, types.Integer) else _FLOATS

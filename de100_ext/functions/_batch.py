@@ -27,7 +27,7 @@ def batch_kernel(name: str, formula: Any, dim: int) -> Any:
                 for i in range(first, count):
                     out[i] = lane(values, i - first)
 
-    return kernel(evaluate, name)
+    return kernel(evaluate, name, unroll=True)
 
 
 def point_kernel(name: str, formula: Any, dim: int) -> Any:
@@ -40,7 +40,7 @@ def point_kernel(name: str, formula: Any, dim: int) -> Any:
         return lane(formula(x) + 1.0, 0)
 
     # `frombuffer` counts references, and the call is too short to be worth releasing the GIL.
-    return kernel(evaluate, name, _nrt=True, nogil=False)
+    return kernel(evaluate, name, unroll=True, _nrt=True, nogil=False)
 
 
 def shifted_and_rotated(formula: Any, shift: np.ndarray, scale: float, matrix: np.ndarray) -> Any:

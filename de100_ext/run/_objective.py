@@ -9,6 +9,7 @@ from numba import types
 from numba.core.errors import NumbaError
 from numba.extending import is_jitted
 
+from .._compiled.notice import announced
 from .._engine.state import Record, record
 from ..functions import CEC2019Function
 
@@ -43,7 +44,8 @@ def compile_objective(
     evaluate, cursor = _wrap(function, dim, vectorized), new_cursor()
     args = cursor, args
     try:
-        evaluate.compile(objective_signature(numba.typeof(args)))
+        with announced():
+            evaluate.compile(objective_signature(numba.typeof(args)))
     except (NumbaError, ValueError):  # Python will take what we cannot type, or name the fault
         return None
     return CompiledObjective(evaluate, args, cursor)

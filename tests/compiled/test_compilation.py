@@ -4,9 +4,11 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import de100_ext as de
+from de100_ext._compiled import jit
 from front_ends import python
 
 PACKAGE = Path(de.__file__).parent
@@ -59,6 +61,37 @@ def test_it_works_with_no_writable_folder(tmp_path):
     blocked = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(copy / "py.typed"))
     assert python("-c", VALUE, cwd=tmp_path, env=os.environ | blocked).split() == [EXPECTED, "0"]
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_an_unknown_version_of_numba_gets_a_warning_and_the_same_bits(tmp_path):
+    script = """
+import warnings, numba
+numba.version_info = numba.version_info._replace(short=(0, 99))
+with warnings.catch_warnings(record=True) as caught:
+    import de100_ext as de
+print(de.cec2019(4)([0] * 10), *(each.message for each in caught))
+"""
+    printed = python("-c", script, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert printed.startswith(f"{EXPECTED} de100-ext supports Numba")
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_the_package_requires_the_versions_of_numba_that_it_knows():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
+    (needed,) = (line for line in project["project"]["dependencies"] if line.startswith("numba"))
+    assert needed.startswith("numba>={}.{}".format(*jit._OLDEST))
+    assert needed.endswith(f",<{jit._NEWEST[0]}.{jit._NEWEST[1] + 1}")
+
+
+def test_a_run_from_the_cache_does_not_load_the_compiler():
+    script = """
+import sys, de100_ext as de
+de.minimize(lambda x: x @ x, [(-5, 5)] * 3, max_evals=100)
+de.minimize(de.cec2019(4), max_evals=100)
+print("numba.np.linalg" in sys.modules)
+"""
+    exec(script, {})  # fills the cache
+    assert python("-c", script).strip() == "False"
 
 
 def test_no_kernel_indexes_out_of_bounds(tmp_path):

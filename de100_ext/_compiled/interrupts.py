@@ -1,0 +1,69 @@
+"""Ctrl-C while Numba compiles, be it our kernel or a user's objective.
+
+LLVM calls back into Python, and ctypes prints and drops an exception that is raised there. The
+run would go on, or crash on code that was never stored. So while the main thread is in the
+compiler, Ctrl-C is noted, and takes effect before the compiler's next pass or when it is done.
+"""
+
+import signal
+import threading
+from typing import Any
+
+from numba.core import event
+
+
+def protect_compiler() -> None:
+    """For the whole process: a framework calls, and so compiles, an objective without us."""
+    keeper = _Keeper()
+    event.register("numba:compiler_lock", keeper)
+    event.register("numba:run_pass", _BetweenPasses(keeper))
+
+
+class _Keeper(event.Listener):
+    """Stands in for the program's handler from the outermost entry of the compiler to its exit."""
+
+    def __init__(self) -> None:
+        self._depth = 0
+        self._handler: Any = None
+        self._pressed = False
+
+    def on_start(self, _: Any) -> None:
+        if not _in_main_thread():
+            return
+        if self._depth == 0:
+            self._handler = signal.getsignal(signal.SIGINT)
+            if callable(self._handler):
+                signal.signal(signal.SIGINT, self._note)
+        self._depth += 1
+
+    def on_end(self, _: Any) -> None:
+        if not _in_main_thread() or self._depth == 0:  # we may have been imported by the compiler
+            return
+        self._depth -= 1
+        if self._depth == 0 and callable(self._handler):
+            signal.signal(signal.SIGINT, self._handler)
+            self.deliver()
+
+    def deliver(self) -> None:
+        if self._pressed and _in_main_thread():
+            self._pressed = False
+            self._handler(signal.SIGINT, None)
+
+    def _note(self, number: int, frame: Any) -> None:
+        self._pressed = True
+
+
+class _BetweenPasses(event.Listener):
+    def __init__(self, keeper: _Keeper) -> None:
+        self._keeper = keeper
+
+    def on_start(self, _: Any) -> None:
+        self._keeper.deliver()
+
+    def on_end(self, _: Any) -> None:
+        """A pass that has begun is finished first."""
+
+
+def _in_main_thread() -> bool:
+    """No other thread handles signals."""
+    return threading.current_thread() is threading.main_thread()
