@@ -4,44 +4,68 @@ import argparse
 import decimal
 import json
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-from .. import challenge
+from .. import _compare
+from .._study.entries import Entry
+from .._study.selection import number_list
 from .._version import __version__
 from ..algorithms import REGISTRY
 from ..challenge import _protocol
 
 _ALGORITHM_HELP = (
-    f"{', '.join(REGISTRY)}, pymoo-de, pymoo-cmaes, or module:name for your pymoo algorithm"
+    f"{', '.join(REGISTRY)}, pymoo-de, pymoo-cmaes, scipy-de, "
+    "or module:name for your pymoo algorithm or solver function"
 )
+_Add: TypeAlias = Callable[..., Any]  # a subcommand's `add_argument`
 
 
 def parser() -> argparse.ArgumentParser:
-    top = argparse.ArgumentParser(prog="de100", description="The CEC2019 100-Digit Challenge.")
+    description = "Compare optimizers on any problems, or run the CEC2019 100-Digit Challenge."
+    top = argparse.ArgumentParser(prog="de100", description=description)
     top.add_argument("--version", action="version", version=f"de100-ext {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
-
-    def command(name: str, text: str) -> Any:
+    for name, text, add_arguments in (
+        ("compare", "run any algorithms on any problems, and say which is best", _compare_takes),
+        ("solve", "make one run of the challenge, and show the digits as they fall", _solve_takes),
+        ("challenge", "run the challenge as a study, or go on with one", _challenge_takes),
+        ("report", "show a study's results, and write its page and tables", _report_takes),
+    ):
         sub = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
+        add_arguments(sub.add_argument)
         sub.add_argument("--json", action="store_true", help="print the results as JSON instead")
-        return sub.add_argument
+    return top
 
-    solve = command("solve", "make one run, and show the digits as they fall")
-    solve("function", type=int, help="1 to 10")
-    solve("--algorithm", "-a", default="lshade", help=f"{_ALGORITHM_HELP} (default: lshade)")
-    solve("--seed", type=int, help="(default: a random one, which is printed)")
-    solve(
-        "--option",
-        "-o",
+
+def _compare_takes(add: _Add) -> None:
+    add(
+        "--problem",
+        "-p",
         action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="an option of the algorithm; repeat for more",
+        required=True,
+        help="module:name for your pymoo problem; pymoo:g8; or a suite, whole or in part: "
+        "bbob, cec2014:9, cec2017:1,3-30, cec2019:4; repeat for more",
     )
+    add("--dim", type=int, help="of the suites (default: 10), and of pymoo's functions that scale")
+    add("--instances", default="1", help="of BBOB, such as 1-5 (default: 1)")
+    _any_study_takes(add, _compare.RUNS, "10,000 a variable")
 
-    run = command("challenge", "run a study, or go on with one")
-    run(
+
+def _challenge_takes(add: _Add) -> None:
+    _any_study_takes(add, _protocol.RUNS, "the published one")
+    add(
+        "--functions",
+        type=_function_list,
+        default=_protocol.FUNCTIONS,
+        help="such as 1-7,10 (default: all)",
+    )
+    add("--race", action="store_true", help="stop a function once its better half has ten digits")
+
+
+def _any_study_takes(add: _Add, runs: int, budget: str) -> None:
+    add(
         "--algorithm",
         "-a",
         action="append",
@@ -49,37 +73,42 @@ def parser() -> argparse.ArgumentParser:
         metavar="[NAME=]ALGORITHM",
         help=f"{_ALGORITHM_HELP}; repeat for more",
     )
-    run("--out", required=True, type=Path, metavar="DIR", help="the study's folder")
-    run(
-        "--functions",
-        type=_function_list,
-        default=_protocol.FUNCTIONS,
-        help="such as 1-7,10 (default: all)",
-    )
-    run("--runs", type=int, default=_protocol.RUNS, help="on each function (default: %(default)s)")
-    run("--seed", type=int, help="(default: the study's own, or 1)")
-    run(
-        "--option",
-        "-o",
-        action="append",
-        default=[],
-        metavar="[NAME.]KEY=VALUE",
-        help="an option of every algorithm, or of the one named; repeat for more",
-    )
-    run("--race", action="store_true", help="stop a function once its better half has ten digits")
-    run("--jobs", "-j", type=int, help="runs at once (default: all cores)")
-    run("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    for add in solve, run:
-        add(
-            "--max-evals",
-            type=_count,
-            help="each run's budget, such as 1e5 (default: the published one)",
-        )
+    _takes_options(add, "[NAME.]KEY=VALUE", "every algorithm, or of the one named")
+    add("--out", required=True, type=Path, metavar="DIR", help="the study's folder")
+    add("--runs", type=int, default=runs, help="on each problem (default: %(default)s)")
+    _takes_budget(add, budget)
+    add("--seed", type=int, help="(default: the study's own, or 1)")
+    add("--jobs", "-j", type=int, help="runs at once (default: all cores)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
-    report = command("report", "show a study's scores, and write its page and tables")
-    report("folder", type=Path, metavar="DIR", help="the study's folder")
-    report("--out", type=Path, help="where to write (default: DIR)")
-    return top
+
+def _solve_takes(add: _Add) -> None:
+    add("function", type=int, help="1 to 10")
+    add("--algorithm", "-a", default="lshade", help=f"{_ALGORITHM_HELP} (default: lshade)")
+    _takes_options(add, "KEY=VALUE", "the algorithm")
+    _takes_budget(add, "the published one")
+    add("--seed", type=int, help="(default: a random one, which is printed)")
+
+
+def _report_takes(add: _Add) -> None:
+    add("folder", type=Path, metavar="DIR", help="the study's folder")
+    add("--out", type=Path, help="where to write (default: DIR)")
+    add(
+        "--iohanalyzer",
+        nargs="?",
+        const="",
+        metavar="FOLDER",
+        help="also export the runs for IOHanalyzer (default: iohanalyzer, beside the page)",
+    )
+
+
+def _takes_options(add: _Add, form: str, owner: str) -> None:
+    text = f"an option of {owner}; repeat for more"
+    add("--option", "-o", action="append", default=[], metavar=form, help=text)
+
+
+def _takes_budget(add: _Add, default: str) -> None:
+    add("--max-evals", type=_count, help=f"each run's budget, such as 1e5 (default: {default})")
 
 
 def _count(text: str) -> int:
@@ -93,14 +122,10 @@ def _count(text: str) -> int:
 
 
 def _function_list(text: str) -> list[int]:
-    numbers: list[int] = []
-    for part in text.split(","):
-        match = re.fullmatch(r"\s*(\d+)(?:-(\d+))?\s*", part)
-        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
-        if not 1 <= first <= last <= 10:
-            raise argparse.ArgumentTypeError(f"{part!r} is not a number or a range within 1-10")
-        numbers += range(first, last + 1)
-    return numbers
+    try:
+        return number_list(text, max(_protocol.FUNCTIONS))
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def options_from(texts: list[str]) -> dict[str, Any]:
@@ -118,7 +143,7 @@ def options_from(texts: list[str]) -> dict[str, Any]:
     return options
 
 
-def entries_from(texts: list[str], options: dict[str, Any]) -> list[challenge.Entry]:
+def entries_from(texts: list[str], options: dict[str, Any]) -> list[Entry]:
     pairs = [
         (name or algorithm, algorithm) for name, _, algorithm in (t.rpartition("=") for t in texts)
     ]
@@ -130,6 +155,6 @@ def entries_from(texts: list[str], options: dict[str, Any]) -> list[challenge.En
             )
     scoped.sort(key=lambda option: bool(option[0]))  # a named one overrides
     return [
-        challenge.Entry(algorithm, name, {k: v for owner, k, v in scoped if owner in ("", name)})
+        Entry(algorithm, name, {k: v for owner, k, v in scoped if owner in ("", name)})
         for name, algorithm in pairs
     ]

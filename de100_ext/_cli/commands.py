@@ -8,56 +8,56 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from .. import challenge
-from .._report import formats as _formats
+from .._compare import wanted_series
+from .._report import comparison, files, formats, iohanalyzer
+from .._report.summary import Summary
+from .._study import store
+from .._study.rules import Rules
+from .._study.runner import run_study
 from ..challenge import _tables
-from ..challenge._report import write_report
+from ..challenge._report import challenge_part, write_report
+from ..challenge._summary import summarise
 from ..functions import cec2019
 from .arguments import entries_from, options_from, parser
+from .streams import complain, plain_streams, silence
 
 _FAILED, _REFUSED, _INTERRUPTED = 1, 2, 130
 _LOG_SECONDS = 30
+_STUDY_ARGUMENTS = "runs", "seed", "jobs", "scheduler"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parser().parse_args(argv)
-    command = {"solve": _solve, "challenge": _challenge, "report": _report}[arguments.command]
-    try:
-        code = command(arguments)
-        sys.stdout.flush()
-        return code
-    except BrokenPipeError:  # as in `de100 report DIR --json | head`
-        _silence(sys.stdout)
-        return 0
-    except (challenge.StudyError, ValueError, TypeError) as error:
-        return _complain(f"error: {error}", _REFUSED)
-    except OSError as error:
-        _silence(sys.stdout)
-        return _complain(f"error: {error}", _REFUSED)
-    except KeyboardInterrupt:
-        saved = "; the same command goes on from here" if command is _challenge else ""
-        return _complain(f"interrupted{saved}", _INTERRUPTED)
+    commands = {"compare": _compare, "solve": _solve, "challenge": _challenge, "report": _report}
+    with plain_streams():
+        arguments = parser().parse_args(argv)
+        command = commands[arguments.command]
+        try:
+            code = command(arguments)
+            sys.stdout.flush()
+            return code
+        except BrokenPipeError:  # as in `de100 report DIR --json | head`
+            silence(sys.stdout)
+            return 0
+        except (challenge.StudyError, ValueError, TypeError, ImportError) as error:
+            return complain(f"error: {error}", _REFUSED)
+        except OSError as error:
+            silence(sys.stdout)
+            return complain(f"error: {error}", _REFUSED)
+        except KeyboardInterrupt:
+            saved = (
+                "; the same command goes on from here" if command in (_compare, _challenge) else ""
+            )
+            return complain(f"interrupted{saved}", _INTERRUPTED)
 
 
-def _complain(message: str, code: int) -> int:
-    try:
-        print(f"de100: {message}", file=sys.stderr, flush=True)
-    except OSError:
-        _silence(sys.stderr)
-    return code
-
-
-def _silence(stream: Any) -> None:
-    """Or Python would fail again as it flushes the stream on exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-
-
-def _look_in_working_folder(algorithms: list[str]) -> None:
+def _look_in_working_folder(names: list[str]) -> None:
     """For `module:name`, as `python -m` would."""
-    if any(":" in algorithm for algorithm in algorithms):
+    if any(":" in name for name in names):
         sys.path.insert(0, os.getcwd())
 
 
@@ -95,7 +95,7 @@ def _solve(arguments: argparse.Namespace) -> int:
             raise
         run, code = latest, _INTERRUPTED
     if "error" in run:
-        return _complain(f"the run failed: {run['error']}", _FAILED)
+        return complain(f"the run failed: {run['error']}", _FAILED)
     if arguments.json:
         print(json.dumps(run))
     else:
@@ -105,38 +105,71 @@ def _solve(arguments: argparse.Namespace) -> int:
     return code
 
 
+def _compare(arguments: argparse.Namespace) -> int:
+    entries = entries_from(arguments.algorithm, options_from(arguments.option))
+    settings = {name: getattr(arguments, name) for name in _STUDY_ARGUMENTS}
+    with _studying([*(entry.algorithm for entry in entries), *arguments.problem]):
+        sizes = arguments.dim, arguments.instances, arguments.max_evals
+        wanted = wanted_series(entries, arguments.problem, *sizes)
+        run_study(wanted, arguments.out, Rules(), progress=True, **settings)
+    summary = challenge.summary(arguments.out)
+    text = comparison.as_text(summary, with_results=len(summary["standings"]["problems"]) == 1)
+    return _conclude(arguments, summary, text, [(name, each.problem.key) for name, each in wanted])
+
+
 def _challenge(arguments: argparse.Namespace) -> int:
     entries = entries_from(arguments.algorithm, options_from(arguments.option))
-    _look_in_working_folder([entry.algorithm for entry in entries])
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch system's polite stop
-    names = "functions", "runs", "max_evals", "seed", "race", "jobs", "scheduler"
+    names = *_STUDY_ARGUMENTS, "functions", "max_evals", "race"
     settings = {name: getattr(arguments, name) for name in names}
+    with _studying([entry.algorithm for entry in entries]):
+        summary = challenge.run(entries, arguments.out, progress=True, **settings)
+    text = formats.as_text(_tables.scores(challenge_part(summary)))
+    asked_for = {(entry.name, str(number)) for entry in entries for number in arguments.functions}
+    return _conclude(arguments, summary, text, asked_for)
+
+
+@contextlib.contextmanager
+def _studying(names: list[str]) -> Iterator[None]:
+    _look_in_working_folder(names)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch system's polite stop
     with contextlib.redirect_stdout(sys.stderr):  # for what a user's module prints
-        study = challenge.run(entries, arguments.out, progress=True, **settings)
-    if arguments.json:
-        print(json.dumps(study))
-    else:
-        print(_formats.as_text(_tables.scores(study)))
-        print(f"For the tables and plots: de100 report {arguments.out}")
-    asked_for = [
-        study["algorithms"][entry.name]["functions"][str(number)]["runs"][: arguments.runs]
-        for entry in entries
-        for number in set(arguments.functions)
-    ]
-    failed = sum(run["status"] == "failed" for runs in asked_for for run in runs)
+        yield
+
+
+def _conclude(
+    arguments: argparse.Namespace, summary: Summary, text: str, series: Iterable[tuple[str, str]]
+) -> int:
+    """`series` has the name and the problem's key of each that the command asked for."""
+    hint = f"For the tables and plots: de100 report {arguments.out}"
+    print(json.dumps(summary) if arguments.json else f"{text}\n{hint}")
+    failed = sum(
+        run["status"] == "failed"
+        for name, key in series
+        for run in summary["algorithms"][name]["functions"][key]["runs"][: arguments.runs]
+    )
     if failed:
-        return _complain(f"{failed} of the runs failed; the same command tries them again", _FAILED)
+        return complain(f"{failed} of the runs failed; the same command tries them again", _FAILED)
     return 0
 
 
 def _report(arguments: argparse.Namespace) -> int:
-    study = challenge.summary(arguments.folder)
+    study, out = store.read(arguments.folder), arguments.out or arguments.folder
+    summary, exported = summarise(study), None
+    if arguments.iohanalyzer is not None:
+        exported = Path(arguments.iohanalyzer or out / "iohanalyzer")
+        files.write(iohanalyzer.export(study), exported)
     if arguments.json:
-        print(json.dumps(study))
+        print(json.dumps(summary))
         return 0
-    for name, entry in study["algorithms"].items():
-        print(_formats.as_text(_tables.digits(name, entry)))
-    print(_formats.as_text(_tables.scores(study)))
-    page = write_report(study, arguments.out or arguments.folder)
-    print(f"Wrote {page}, and beside it the tables and each complete function's result file.")
+    page = write_report(study, summary, out)  # first, as a pipe may close
+    if "compare" in study.commands:
+        print(comparison.as_text(summary, with_results=True))
+        print(f"Wrote {page}, and beside it the tables and pictures.")
+    else:
+        for name, entry in summary["algorithms"].items():
+            print(formats.as_text(_tables.digits(name, entry)))
+        print(formats.as_text(_tables.scores(summary)))
+        print(f"Wrote {page}, and beside it the tables and each complete function's result file.")
+    if exported:
+        print(f"Exported the runs into {exported}.")
     return 0

@@ -4,36 +4,50 @@ import csv
 import html
 import io
 import re
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 
+from .latex import escaped
+
+_SIGN_STYLES = {"+": "better", "=": "same", "-": "worse"}
+
+
+class Cell(NamedTuple):
+    """A value with more to it, of which each format shows what it can."""
+
+    text: str
+    aside: str = ""  # in brackets, or in small print
+    sign: str = ""  # +, = or -
+    best: bool = False
+    bar: tuple[float, str] | None = None  # a length from 0 to 1, and a colour
+
 
 class Table(NamedTuple):
-    """Cells that each format escapes in its own way."""
+    """Each format escapes the cells in its own way."""
 
     title: str
     header: list[str]
     rows: list[list[Any]]
     notes: tuple[str, ...] = ()
 
-
-_LATEX_ESCAPES = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {character: "{" + character + "}" for character in "[]*"}  # `\\` would read them as its own
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-    }
-)
+    def narrowed(self, most: int) -> list["Table"]:
+        """In parts, each with the first column and at most this many others."""
+        starts = range(1, len(self.header), most)
+        return [
+            Table(
+                self.title if start == 1 else f"{self.title}, continued",
+                [self.header[0], *self.header[start : start + most]],
+                [[row[0], *row[start : start + most]] for row in self.rows],
+                self.notes if start == starts[-1] else (),
+            )
+            for start in starts
+        ]
 
 
 def _text(cell: Any) -> str:
+    if isinstance(cell, Cell):
+        return " ".join(filter(None, [cell.text, cell.aside and f"({cell.aside})", cell.sign]))
     return f"{cell:.2f}" if isinstance(cell, float) else str(cell)
 
 
@@ -41,8 +55,9 @@ def as_text(table: Table) -> str:
     """At its full width, so that a narrow terminal never splits a number into two rows."""
     rows = [list(map(_text, row)) for row in (table.header, *table.rows)]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    gap = "  " if any(" " in cell for row in rows for cell in row[1:]) else " "
     lines = [
-        " ".join([set_cell_size(first, widths[0]), *map(str.rjust, others, widths[1:])])
+        gap.join([set_cell_size(first, widths[0]), *map(str.rjust, others, widths[1:])])
         for first, *others in rows
     ]
     lines.insert(1, "-" * cell_len(lines[0]))
@@ -50,6 +65,8 @@ def as_text(table: Table) -> str:
 
 
 def as_csv(table: Table) -> str:
+    """Excel takes a file for UTF-8 only after a byte order mark."""
+
     def defused(cell: Any) -> Any:  # a spreadsheet would run it as a formula
         return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell
 
@@ -57,16 +74,16 @@ def as_csv(table: Table) -> str:
     csv.writer(out, lineterminator="\n").writerows(
         map(defused, row) for row in [table.header, *table.rows]
     )
-    return out.getvalue()
+    return out.getvalue() if out.getvalue().isascii() else f"\N{BYTE ORDER MARK}{out.getvalue()}"
 
 
 def as_latex(table: Table) -> str:
     """Needs no package."""
 
     def line(row: list[Any]) -> str:
-        return "    " + " & ".join(_text(cell).translate(_LATEX_ESCAPES) for cell in row) + r" \\"
+        return "    " + " & ".join(map(_latex_cell, row)) + r" \\"
 
-    caption = " ".join([f"{table.title}.", *table.notes]).translate(_LATEX_ESCAPES)
+    caption = escaped(" ".join([f"{table.title}.", *table.notes]))
     lines = [
         r"\begin{table}",
         r"  \centering\small",
@@ -82,31 +99,34 @@ def as_latex(table: Table) -> str:
     return "\n".join(lines) + "\n"
 
 
-def as_html(table: Table, heading: str = "h2") -> str:
-    def line(tag: str, row: list[Any]) -> str:
-        cells = (
-            f"<{tag}{' class=zero' if cell == 0 else ''}>{html.escape(_text(cell))}</{tag}>"
-            for cell in row
-        )
-        return f"<tr>{''.join(cells)}</tr>\n"
+def _latex_cell(cell: Any) -> str:
+    if not isinstance(cell, Cell):
+        return escaped(_text(cell))
+    text = escaped(_text(cell._replace(sign="")))
+    return (rf"\textbf{{{text}}}" if cell.best else text) + (cell.sign and f" ${cell.sign}$")
 
-    body = "".join(line("td", row) for row in table.rows)
+
+def as_html(table: Table, heading: str = "h2") -> str:
+    head = "".join(f"<th>{html.escape(cell)}</th>" for cell in table.header)
+    body = "".join(f"<tr>{''.join(map(_html_cell, row))}</tr>\n" for row in table.rows)
     notes = "".join(f"<p class=note>{html.escape(note)}</p>\n" for note in table.notes)
     return (
         f"<{heading}>{html.escape(table.title)}</{heading}>\n"
-        f"<div class=scroll><table>\n<thead>{line('th', table.header)}</thead>\n"
+        f"<div class=scroll><table>\n<thead><tr>{head}</tr></thead>\n"
         f"<tbody>{body}</tbody></table></div>\n{notes}"
     )
 
 
-def file_stems(names: Iterable[str]) -> dict[str, str]:
-    """Safe as file names, and distinct even where case is ignored."""
-    stems: dict[str, str] = {}
-    for name in names:
-        stem = re.sub(r"[^A-Za-z0-9+-]+", "-", name).strip("-")[:80] or "algorithm"
-        taken, unique, count = {each.lower() for each in stems.values()}, stem, 1
-        while unique.lower() in taken:
-            count += 1
-            unique = f"{stem}-{count}"
-        stems[name] = unique
-    return stems
+def _html_cell(cell: Any) -> str:
+    if not isinstance(cell, Cell):
+        return f"<td{' class=zero' if cell == 0 else ''}>{html.escape(_text(cell))}</td>"
+    text = html.escape(cell.text)
+    text = f"<b>{text}</b>" if cell.best else text
+    if cell.sign:
+        text = f"<span class=sign>{cell.sign.replace('-', '&minus;')}</span>{text}"
+    if cell.aside:
+        text += f"<small>{html.escape(cell.aside)}</small>"
+    if cell.bar:
+        length, colour = cell.bar
+        text += f'<span class=bar><i style="width:{length:.0%};background:{colour}"></i></span>'
+    return f"<td{cell.sign and f' class={_SIGN_STYLES[cell.sign]}'}>{text}</td>"

@@ -1,104 +1,89 @@
-"""Write a study's report: one page, tables for papers, and the organisers' result files."""
+"""Write a study's report. The challenge's has scores, digits and the organisers' result files."""
 
-import base64
 import os
 from pathlib import Path
+from typing import Any
 
-from .._report import formats as _formats
-from .._study.errors import StudyError
+from .._report import comparison, files, formats, page
+from .._report.iohanalyzer import export
+from .._report.summary import Summary
+from .._study import store
+from .._study.study import Study
 from . import _tables
-from ._summary import summary
-from ._tables import Summary
+from ._summary import summarise
 
-_PAGE = """<!DOCTYPE html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
-      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>100-Digit Challenge report</title>
-<style>
-body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; background: #fff;
-       max-width: 72rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
-h2 { margin-top: 2.2rem; }
-img { max-width: 100%; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin-bottom: .6rem; }
-th, td { padding: .2rem .65rem; text-align: right; border-bottom: 1px solid #e3e3e3; }
-th { border-bottom-color: #555; }
-th:first-child, td:first-child { text-align: left; }
-.scroll { overflow-x: auto; }
-.zero { color: #999; }
-.note { color: #555; font-size: .9em; margin: .15rem 0; }
-</style>
-<h1>100-Digit Challenge report</h1>
-<p>A function's score is the mean number of correct digits in the better half of its runs.</p>
-"""
+_SUBTITLE = (
+    "A function's score is the mean number of correct digits in the better half of its runs."
+)
 
 
-def report(folder: str | os.PathLike[str], out: str | os.PathLike[str] | None = None) -> Path:
-    """Write the report of the study in `folder`, there or into `out`. Returns the page's path."""
-    return write_report(summary(folder), Path(folder if out is None else out))
+def report(
+    folder: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    iohanalyzer: str | os.PathLike[str] | None = None,
+) -> Path:
+    """Write the report of the study in `folder`, there or into `out`. Returns the page's path.
+
+    `iohanalyzer` names a folder to export the runs into, for IOHanalyzer and iohinspector.
+    """
+    study = store.read(folder)
+    if iohanalyzer is not None:
+        files.write(export(study), Path(iohanalyzer))
+    return write_report(study, summarise(study), Path(folder if out is None else out))
 
 
-def write_report(study: Summary, out: Path) -> Path:
-    try:
-        for name, content in _files(study).items():
-            _replace(out / name, content)
-    except OSError as error:
-        raise StudyError(f"cannot write the report into {out}: {error}") from None
+def write_report(study: Study, summary: Summary, out: Path) -> Path:
+    """Where both commands have worked on a study, the challenge's report has a folder to itself."""
+    if "compare" in study.commands:
+        files.write(comparison.files(summary), out)
+    if "challenge" in study.commands:
+        own = out / "challenge" if "compare" in study.commands else out
+        files.write(_files(challenge_part(summary)), own)
     return out / "report.html"
 
 
-def _replace(path: Path, content: str | bytes | None) -> None:
-    """A full disk leaves the old file whole. No content removes it."""
-    if content is None:
-        path.unlink(missing_ok=True)
-        return
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+def challenge_part(summary: Summary) -> Summary:
+    """Without the problems that have no score."""
+    entries: dict[str, Any] = {}
+    for name, entry in summary["algorithms"].items():
+        if own := {n: each for n, each in entry["functions"].items() if each["score"] is not None}:
+            complete = all(each["complete"] for each in own.values())
+            entries[name] = entry | {"functions": own, "complete": complete}
+    tests = [test for test in summary["comparisons"] if isinstance(test["function"], int)]
+    return summary | {"algorithms": entries, "comparisons": tests}
 
 
-def _files(study: Summary) -> dict[str, str | bytes | None]:
-    from . import _plots  # matplotlib is slow to import
+def _files(summary: Summary) -> files.Files:
+    from .._report.panels import rendered  # matplotlib is slow to import
+    from . import _plots
 
-    entries = study["algorithms"]
-    scores, tests = _tables.scores(study), _tables.comparisons(study)
+    entries = summary["algorithms"]
+    scores, tests = _tables.scores(summary), _tables.comparisons(summary)
     digits = [_tables.digits(*item) for item in entries.items()]
-    curves_svg, curves_png = _plots.rendered(_plots.convergence, study, "svg", "png")
-    (digits_svg,) = _plots.rendered(_plots.evals_per_digit, study, "svg")
-    page = [
-        _PAGE,
-        _formats.as_html(scores),
-        _picture("Convergence", curves_svg),
-        _picture("Evaluations per digit", digits_svg),
+    curves_svg, curves_png = rendered(_plots.convergence(summary), "svg", "png")
+    (digits_svg,) = rendered(_plots.evals_per_digit(summary), "svg")
+    sections = [
+        formats.as_html(scores),
+        page.picture("Convergence", curves_svg),
+        page.picture("Evaluations per digit", digits_svg),
         "<h2>Each algorithm</h2>\n",
     ]
     for table, item in zip(digits, entries.items(), strict=True):
-        page += [_formats.as_html(each, "h3") for each in (table, _tables.evals_per_digit(*item))]
-    page += [_formats.as_html(each) for each in (tests, _tables.settings(study)) if each.rows]
+        sections += [formats.as_html(t, "h3") for t in (table, _tables.evals_per_digit(*item))]
+    sections += [formats.as_html(each) for each in (tests, _tables.settings(summary)) if each.rows]
     noted = [[*row, _tables.standing(entries[row[0]])] for row in scores.rows]
-    files: dict[str, str | bytes | None] = {
-        "report.html": "".join(page) + "</html>\n",
+    made: files.Files = {
+        "report.html": page.page("100-Digit Challenge report", _SUBTITLE, sections),
         "convergence.png": curves_png,
-        "scores.csv": _formats.as_csv(scores._replace(header=[*scores.header, "Note"], rows=noted)),
-        "runs.csv": _formats.as_csv(_tables.runs(study)),
-        "comparisons.csv": _formats.as_csv(tests),
-        "tables.tex": "\n".join(map(_formats.as_latex, [scores, *digits])),
+        "scores.csv": formats.as_csv(scores._replace(header=[*scores.header, "Note"], rows=noted)),
+        "runs.csv": formats.as_csv(_tables.runs(summary)),
+        "comparisons.csv": formats.as_csv(tests),
+        "tables.tex": "\n".join(map(formats.as_latex, [scores, *digits])),
     }
-    for table, (name, stem) in zip(digits, _formats.file_stems(entries).items(), strict=True):
-        files[f"digits_{stem}.csv"] = _formats.as_csv(table)
+    for table, (name, stem) in zip(digits, files.stems(entries).items(), strict=True):
+        made[f"digits_{stem}.csv"] = formats.as_csv(table)
         for number, series in entries[name]["functions"].items():
-            lines = (" ".join(map(str, row)) + "\n" for row in _tables.organisers_matrix(series))
-            text = "".join(lines) if series["complete"] else None
-            files[f"results/{stem}_{number}_{series['dim']}.txt"] = text
-    return files
-
-
-def _picture(title: str, svg: bytes) -> str:
-    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
-    return f'<h2>{title}</h2>\n<img alt="{title}, for each function" src="{source}">\n'
+            text = _tables.organisers_file(series) if series["complete"] else None
+            made[f"results/{stem}_{number}_{series['dim']}.txt"] = text
+    return made

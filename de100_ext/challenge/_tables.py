@@ -1,9 +1,10 @@
-"""A summary's tables, as cells that each format then escapes in its own way."""
+"""The challenge's tables."""
 
 import statistics
 from collections import Counter
 from typing import Any
 
+from .._report import tables as general
 from .._report.formats import Table
 from .._report.summary import Summary
 from ..functions._scoring import MAX_DIGITS, better_half
@@ -33,8 +34,8 @@ def standing(entry: dict[str, Any]) -> str:
     """What a reader must know before quoting the entry's total."""
     series = entry["functions"].values()
     runs, budget = (
-        _span([len(each["runs"]) for each in series]),
-        _span([each["max_evals"] for each in series]),
+        general.span([len(each["runs"]) for each in series]),
+        general.span([each["max_evals"] for each in series]),
     )
     parts = [f"{runs} run{'' if runs == '1' else 's'} of at most {budget} evaluations"]
     quitters = sum(
@@ -55,10 +56,6 @@ def standing(entry: dict[str, Any]) -> str:
         rank = "behind all" if place > entries else f"with place {place} among the"
         parts.append(f"the full protocol, {rank} {entries} entries of 2019")
     return "; ".join(parts) + "."
-
-
-def _span(counts: list[int]) -> str:
-    return " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
 
 
 def digits(name: str, entry: dict[str, Any]) -> Table:
@@ -101,30 +98,17 @@ def evals_per_digit(name: str, entry: dict[str, Any]) -> Table:
 
 
 def comparisons(summary: Summary) -> Table:
-    rows = [
-        [
-            f"F{test['function']}",
-            *test["algorithms"],
-            f"{test['evals']:,}{'' if test['final'] else ' (cut)'}",
-            f"{test['p']:.2g}",
-            f"{test['p_holm']:.2g}",
-            test["better"] or "",
-        ]
-        for test in summary["comparisons"]
-    ]
+    family = (
+        "each function's pairs" if "verdict" in summary else f"all {len(summary['comparisons'])}"
+    )
     notes = (
-        f"Two-sided Wilcoxon rank-sum tests, with Holm's correction over all {len(rows)}. The "
+        f"Two-sided Wilcoxon rank-sum tests, with Holm's correction over {family}. The "
         "better algorithm is named where the corrected p is below 0.05.",
         "Solved runs rank first, by evaluations; the others follow, by value.",
         "Cut: budgets differ or a race stopped runs, so all are compared at this earlier point. "
         "For final results, use equal budgets and no race.",
     )
-    return Table(
-        "Rank-sum tests",
-        ["Function", "A", "B", "Evaluations", "p", "Corrected p", "Better"],
-        rows,
-        notes,
-    )
+    return general.comparisons(summary, "Function")._replace(notes=notes)
 
 
 def settings(summary: Summary) -> Table:
@@ -132,19 +116,12 @@ def settings(summary: Summary) -> Table:
     for name, entry in summary["algorithms"].items():
         groups: dict[tuple[int, str], list[str]] = {}
         for number, series in entry["functions"].items():
-            options = ", ".join(f"{key}={value!r}" for key, value in series["options"].items())
+            options = general.options_text(series["options"])
             groups.setdefault((series["max_evals"], options), []).append(number)
         for (budget, options), numbers in groups.items():
             rows.append([name, entry["algorithm"], ", ".join(numbers), f"{budget:,}", options])
-    notes = [f"Seed {summary['seed']}."]
-    for launch in summary["launches"]:
-        versions = ", ".join(" ".join(pair) for pair in launch["versions"].items())
-        notes.append(
-            f"{launch['started']}: {launch['seconds']:.0f} s, {launch['jobs']} jobs; {versions}."
-        )
-    return Table(
-        "Settings", ["Name", "Algorithm", "Functions", "Budget", "Options"], rows, tuple(notes)
-    )
+    header = ["Name", "Algorithm", "Functions", "Budget", "Options"]
+    return Table("Settings", header, rows, general.provenance(summary))
 
 
 def runs(summary: Summary) -> Table:
@@ -166,8 +143,12 @@ def runs(summary: Summary) -> Table:
     )
 
 
-def organisers_matrix(series: dict[str, Any]) -> list[list[int]]:
-    """A column for each of the better half: evaluations at each digit or −1, then at the end."""
+def organisers_file(series: dict[str, Any]) -> str:
+    """A column for each of the better half: evaluations at each digit, then at the end.
+
+    A digit that was not reached has an empty cell. The best run is first, so those end their rows.
+    """
     best = [series["runs"][number - 1] for number in series["better_half"]]
-    columns = [[count or -1 for count in run["digit_evals"]] + [run["evals"]] for run in best]
-    return [list(row) for row in zip(*columns, strict=True)]
+    columns = [[*run["digit_evals"], run["evals"]] for run in best]
+    rows = zip(*columns, strict=True)
+    return "".join(" ".join("" if n is None else str(n) for n in row) + "\n" for row in rows)
