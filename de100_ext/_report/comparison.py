@@ -4,7 +4,7 @@ import html
 import textwrap
 from typing import Any
 
-from . import formats, page, tables
+from . import formats, page, results, tables
 from .files import Files
 from .summary import Summary
 from .verdict import counted
@@ -16,8 +16,8 @@ def as_text(summary: Summary, with_results: bool) -> str:
     verdict, shown = summary["verdict"], []
     paragraphs = [verdict["headline"], " ".join(verdict["evidence"]), *verdict["caveats"]]
     if summary["standings"]["leader"]:
-        results = tables.results(summary).narrowed(_COLUMNS) if with_results else []
-        shown = [tables.ranks(summary), *results]
+        means = results.for_readers(summary).narrowed(_COLUMNS) if with_results else []
+        shown = [tables.ranks(summary), *means]
     parts = [f"{_filled(text)}\n" for text in paragraphs if text]
     parts += [formats.as_text(t._replace(notes=tuple(map(_filled, t.notes)))) for t in shown]
     return "\n".join(parts)
@@ -27,16 +27,17 @@ def files(summary: Summary) -> Files:
     made: Files = dict.fromkeys(["tables.tex", "convergence.png", "targets.png"])
     sections = [_verdict(summary)]
     if summary["standings"]["leader"]:
-        ranks, results = tables.ranks(summary), tables.results(summary)
-        made["tables.tex"] = "\n".join(map(formats.as_latex, [ranks, *results.narrowed(_COLUMNS)]))
-        sections += [formats.as_html(ranks), formats.as_html(results)]
+        ranks, means = tables.ranks(summary), results.for_readers(summary)
+        made["tables.tex"] = "\n".join(map(formats.as_latex, [ranks, *means.narrowed(_COLUMNS)]))
+        sections += [formats.as_html(ranks), formats.as_html(means)]
         for name, (section, png) in _pictures(summary).items():
             sections.append(section)
             made[f"{name}.png"] = png
-    sections.append(formats.as_html(tables.settings(summary)))
+    last = tables.best_points(summary), tables.settings(summary)
+    sections += [formats.as_html(table) for table in last if table.rows]
     return made | {
         "report.html": page.page(_title(summary), _subtitle(summary), sections),
-        "results.csv": formats.as_csv(tables.plain_results(summary)),
+        "results.csv": formats.as_csv(results.for_spreadsheets(summary)),
         "comparisons.csv": formats.as_csv(tables.comparisons(summary)),
         "runs.csv": formats.as_csv(tables.runs(summary)),
     }

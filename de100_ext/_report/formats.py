@@ -3,6 +3,7 @@
 import csv
 import html
 import io
+import math
 import re
 from typing import Any, NamedTuple
 
@@ -33,12 +34,14 @@ class Table(NamedTuple):
 
     def narrowed(self, most: int) -> list["Table"]:
         """In parts, each with the first column and at most this many others."""
-        starts = range(1, len(self.header), most)
+        others = len(self.header) - 1
+        width = math.ceil(others / math.ceil(others / most))
+        starts = range(1, len(self.header), width)
         return [
             Table(
                 self.title if start == 1 else f"{self.title}, continued",
-                [self.header[0], *self.header[start : start + most]],
-                [[row[0], *row[start : start + most]] for row in self.rows],
+                [self.header[0], *self.header[start : start + width]],
+                [[row[0], *row[start : start + width]] for row in self.rows],
                 self.notes if start == starts[-1] else (),
             )
             for start in starts
@@ -123,7 +126,7 @@ def _html_cell(cell: Any) -> str:
     text = html.escape(cell.text)
     text = f"<b>{text}</b>" if cell.best else text
     if cell.sign:
-        text = f"<span class=sign>{cell.sign.replace('-', '&minus;')}</span>{text}"
+        text = f"{text}<span class=sign>{cell.sign.replace('-', '&minus;')}</span>"
     if cell.aside:
         text += f"<small>{html.escape(cell.aside)}</small>"
     if cell.bar:

@@ -19,7 +19,7 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.edgecolor": "#8a949e",
 }
-_SIZES = {1: (7.6, 3.9), 2: (5.2, 3.4), 3: (3.9, 3.0)}  # a panel's inches, by the columns
+_SIZES = {1: (9.0, 4.0), 2: (5.2, 3.4), 3: (3.9, 3.0)}  # a panel's inches, by the columns
 _SMALL = 2.75, 2.25
 
 
@@ -72,7 +72,10 @@ def _figure(picture: Picture) -> Figure:
 
 
 def _add_legend(figure: Figure, lines: dict[str, dict[str, Any]]) -> None:
-    handles = [Line2D([], [], **style | {"linewidth": 2.5}) for style in lines.values()]
+    handles = [
+        Line2D([], [], color=style["color"], ls=style["linestyle"], lw=2.5)
+        for style in lines.values()
+    ]
     per_row = max(1, int(figure.get_figwidth() * 13) // (7 + min(40, max(map(len, lines)))))
     columns = -(-len(handles) // -(-len(handles) // per_row))
     legend = figure.legend(

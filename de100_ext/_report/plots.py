@@ -9,7 +9,7 @@ from matplotlib.ticker import NullFormatter, PercentFormatter
 from .._study.suites import LAST_ERROR
 from .panels import Panel, Picture
 from .summary import Summary
-from .tables import problem_title
+from .tables import best_run, problem_title
 
 MOST_BANDS = 4  # more would hide the lines
 _DECADES = 14  # of a user's problem, where no protocol sets the floor
@@ -30,7 +30,8 @@ def convergence(summary: Summary) -> Picture:
 
 def targets(summary: Summary) -> Picture:
     """One panel for each suite and dimension, over the problems that the ranks rest on."""
-    standings, groups = summary["standings"], {}
+    standings = summary["standings"]
+    groups: dict[str, list[str]] = {}
     for label in standings["ranked_on"]:
         for key in standings["problems"][label]["keys"]:
             problem = summary["problems"][key]
@@ -70,7 +71,8 @@ def _first_shown(budget: int) -> float:
 
 def _draw_contest(summary: Summary, contest: dict[str, Any], axes: Any, styles: Any) -> None:
     curves = {name: cell["curve"] for name, cell in contest["algorithms"].items()}
-    zero = 0.0 if contest["measure"] == "error" else _best_found(summary, contest)
+    best = best_run(summary, contest["keys"][0]) if contest["measure"] == "value" else None
+    zero = best[1]["f"] if best else 0.0
     gaps = {name: quartiles_of(curve) - zero for name, curve in curves.items()}
     floor = LAST_ERROR
     if summary["problems"][contest["keys"][0]]["suite"] is None:
@@ -83,13 +85,6 @@ def _draw_contest(summary: Summary, contest: dict[str, Any], axes: Any, styles: 
         quartiles = np.maximum(gaps[name], floor)[:, shown]
         draw_quartiles(axes, evals[shown], quartiles, styles[name], len(curves) <= MOST_BANDS)
     axes.xaxis.set_minor_formatter(NullFormatter())
-
-
-def _best_found(summary: Summary, contest: dict[str, Any]) -> float:
-    (key,) = contest["keys"]
-    series = [summary["algorithms"][name]["functions"][key] for name in contest["algorithms"]]
-    feasible = [run["f"] for each in series for run in each["runs"] if run["feasible"]]
-    return min((f for f in feasible if f is not None), default=0.0)
 
 
 def _draw_shares(summary: Summary, keys: list[str], axes: Any, styles: Any) -> None:

@@ -1,18 +1,15 @@
-"""A comparison's tables."""
+"""A comparison's tables of ranks, tests, runs and settings."""
 
-import math
 import statistics
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
-
-import numpy as np
 
 from .colours import styles
 from .formats import Cell, Table
 from .summary import Summary
 from .verdict import counted, p_value
 
-_SIGN_WORDS = {"+": "better (+)", "=": "same (=)", "-": "worse (-)", None: ""}
+_MOST_VARIABLES = 12
 
 
 def problem_title(label: str, contest: dict[str, Any]) -> str:
@@ -29,65 +26,65 @@ def ranks(summary: Summary) -> Table:
     leader, means = standings["leader"], standings["mean_ranks"]
     contests = [standings["problems"][label] for label in standings["ranked_on"]]
     keys = [key for each in contests for key in each["keys"] if summary["problems"][key]["targets"]]
-    rows = []
-    for name, mean in means.items():
-        bar = (len(means) + 1 - mean) / len(means), colours[name]["color"]
-        row: list[Any] = [name, Cell(f"{mean:.2f}", best=mean == means[leader], bar=bar)]
-        if rival := standings["rivals"].get(name):
-            outcome = "worse" if rival["beaten"] else "not told apart"
-            row += [_tally(name, contests), f"{outcome}, {p_value(rival['p_holm'])}"]
-        else:
-            row += ["", ""]
+
+    def rank(name: str) -> Cell:
+        bar = (len(means) + 1 - means[name]) / len(means), colours[name]["color"]
+        return Cell(f"{means[name]:.2f}", best=means[name] == means[leader], bar=bar)
+
+    def against_leader(name: str) -> str:
+        if not (test := standings["rivals"].get(name)):
+            return ""
+        return f"{'worse' if test['beaten'] else 'not told apart'}, {p_value(test['p_holm'])}"
+
+    def share(name: str) -> str:
         own = summary["algorithms"][name]["functions"]
-        shares = [own[key]["target_share"] for key in keys]
-        rows.append(row + ([f"{statistics.fmean(shares):.1%}"] if keys else []))
-    header = ["Algorithm", "Mean rank", "+ / = / -", "Against the leader"]
-    notes = [
-        "Rank 1 is best. + / = / - counts the problems on which an algorithm is significantly "
-        "better than the leader, not told apart from it, or worse."
-    ]
-    if test := standings["friedman"]:
+        return f"{statistics.fmean(own[key]['target_share'] for key in keys):.1%}"
+
+    columns: dict[str, Callable[[str], Any]] = {"Algorithm": str, "Mean rank": rank}
+    if keys:
+        columns["Targets hit"] = share
+    notes = ["Rank 1 is best. An algorithm's rank on a problem follows the mean rank of its runs."]
+    if standings["rivals"]:
+        columns["Against the leader"] = against_leader
+        strata = ", stratified by problem" if len(contests) > 1 else ""
         notes.append(
-            f"Friedman test over {len(contests)} problems: statistic {test['statistic']:.3g}, "
-            f"{p_value(test['p'])}. Against the leader: rank-sum tests stratified by problem, "
-            "with Holm's correction over all pairs."
+            f"Against the leader: a rank-sum test{strata}, with Holm's correction over all pairs."
         )
-    return Table("Mean ranks", header + ["Targets hit"] * bool(keys), rows, tuple(notes))
-
-
-def results(summary: Summary) -> Table:
-    """The table that CEC papers print."""
-    standings = summary["standings"]
-    leader, contests = standings["leader"], standings["problems"]
-    names = list(dict.fromkeys([*standings["mean_ranks"], *summary["algorithms"]]))
-    rows: list[list[Any]] = [
-        [_problem_cell(label, contest), *_result_cells(contest, names)]
-        for label, contest in contests.items()
-    ]
-    if len(rows) > 1 and len(names) > 1:
-        tallies = ("" if name == leader else _tally(name, contests.values()) for name in names)
-        rows.append(["+ / = / -", *tallies])
-    measures = {contest["measure"] for contest in contests.values()}
-    title = f"Mean {' or '.join(sorted(measures))} and standard deviation"
-    return Table(title, ["Problem", *names], rows, tuple(_result_notes(summary)))
-
-
-def plain_results(summary: Summary) -> Table:
-    """The same for a spreadsheet, with one row for each problem and algorithm."""
-    standings = summary["standings"]
-    fields = ["runs", "failed", "feasible", "mean", "std", "median", "rank"]
-    rows = [
-        [
-            *(label, name, contest["measure"], contest["evals"]),
-            *(cell[field] for field in fields),
-            _SIGN_WORDS[cell["sign"]],
-            standings["leader"] if cell["sign"] else "",
+    if test := standings["friedman"]:
+        columns["+ / = / -"] = lambda name: "" if name == leader else tally(name, contests)
+        notes += [
+            "+ / = / -: the problems on which it is significantly better than the leader, "
+            "not told apart from it, or worse.",
+            f"Friedman test over {len(contests)} problems: statistic {test['statistic']:.3g}, "
+            f"{p_value(test['p'])}.",
         ]
-        for label, contest in standings["problems"].items()
-        for name, cell in contest["algorithms"].items()
+    rows = [[cell(name) for cell in columns.values()] for name in means]
+    return Table("Mean ranks", list(columns), rows, tuple(notes))
+
+
+def best_points(summary: Summary) -> Table:
+    """On users' own problems, where the answer matters as much as who found it."""
+    rows = []
+    for key, problem in summary["problems"].items():
+        if problem["suite"] is None and (best := best_run(summary, key)):
+            name, run = best
+            x = ", ".join(f"{value:.8g}" for value in run["x"][:_MOST_VARIABLES])
+            more = ", ..." if problem["dim"] > _MOST_VARIABLES else ""
+            rows.append([key, f"{name}, run {run['run']}", f"{run['f']:.12g}", x + more])
+    note = "The summary (de100 report --json) has every run's point in full."
+    return Table("Best point found", ["Problem", "By", "Value", "Point"], rows, (note,))
+
+
+def best_run(summary: Summary, key: str) -> tuple[str, dict[str, Any]] | None:
+    """The feasible run with the least finite value, and its algorithm's name."""
+    feasible = [
+        (name, run)
+        for name, entry in summary["algorithms"].items()
+        if key in entry["functions"]
+        for run in entry["functions"][key]["runs"]
+        if run["feasible"] and run["f"] is not None
     ]
-    header = ["problem", "algorithm", "measure", "evals", *fields, "test", "against"]
-    return Table("Results", header, rows)
+    return min(feasible, key=lambda pair: pair[1]["f"], default=None)
 
 
 def comparisons(summary: Summary, first_column: str = "Problem") -> Table:
@@ -148,60 +145,6 @@ def provenance(summary: Summary) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def _tally(name: str, contests: Iterable[dict[str, Any]]) -> str:
+def tally(name: str, contests: Iterable[dict[str, Any]]) -> str:
     signs = [each["algorithms"][name]["sign"] for each in contests if name in each["algorithms"]]
     return " / ".join(str(signs.count(sign)) for sign in "+=-")
-
-
-def _problem_cell(label: str, contest: dict[str, Any]) -> Cell:
-    remarks = [] if contest["name"] in label else [contest["name"]]
-    if not contest["final"]:
-        remarks.append(f"cut at {contest['evals']:,}")
-    return Cell(label, ", ".join(remarks))
-
-
-def _result_cells(contest: dict[str, Any], names: list[str]) -> Iterator[Any]:
-    cells = contest["algorithms"]
-    first = min(cell["rank"] for cell in cells.values())
-    digits = _digits_to_tell_apart(cell["mean"] for cell in cells.values())
-    form = ".2e" if contest["measure"] == "error" else f"#.{digits}g"
-    for cell in map(cells.get, names):
-        if cell is None:
-            yield ""
-            continue
-        remarks = [] if cell["std"] is None else [f"{cell['std']:.2e}"]
-        if 0 < cell["feasible"] < cell["runs"]:
-            remarks.append(f"{cell['feasible']} of {cell['runs']} runs")
-        lacking = "failed" if cell["failed"] == cell["runs"] else "none feasible"
-        lacking = "not finite" if cell["feasible"] else lacking
-        text = lacking if cell["mean"] is None else format(cell["mean"], form)
-        yield Cell(text, "; ".join(remarks), cell["sign"] or "", best=cell["rank"] == first)
-
-
-def _digits_to_tell_apart(means: Iterable[float | None]) -> int:
-    distinct = np.unique([mean for mean in means if mean is not None])
-    if len(distinct) < 2:
-        return 6
-    finest = float(np.abs(distinct).max()) / float(np.diff(distinct).min())
-    return int(min(12, max(4, math.log10(finest) + 2)))
-
-
-def _result_notes(summary: Summary) -> Iterator[str]:
-    standings, problems = summary["standings"], summary["problems"].values()
-    contests = standings["problems"].values()
-    cells = [cell for contest in contests for cell in contest["algorithms"].values()]
-    instances = [len(contest["keys"]) for contest in contests]
-    pooled = f", over {span(instances)} instances" if max(instances) > 1 else ""
-    yield (
-        f"Runs in each cell: {span(cell['runs'] for cell in cells)}{pooled}. The best rank is in "
-        f"bold. +, = and -: better than {standings['leader']}, not told apart from it, or worse, "
-        "by two-sided rank-sum tests at the 0.05 level, with Holm's correction over each "
-        "problem's pairs."
-    )
-    if any(contest["measure"] == "error" for contest in contests):
-        solved = " A solved run counts as 0." if any(each["suite"] for each in problems) else ""
-        yield f"The error is the best value less the known optimum.{solved}"
-    if any(each["suite"] == "cec2019" for each in problems):
-        yield "On CEC2019, the sooner of two solved runs is the better."
-    if any(cell["feasible"] < cell["runs"] for cell in cells):
-        yield "Means leave out the runs that failed or found nothing feasible. Those rank last."

@@ -1,5 +1,6 @@
 """What is measured of a run, by the same code for every algorithm."""
 
+import copy
 import dataclasses
 import math
 
@@ -50,8 +51,7 @@ class Record:
         return self.feasible_f if evals >= self.evals else self.curve[CURVE_EVALS.index(evals)]
 
     def copy(self) -> "Record":
-        lists = {name: list(getattr(self, name)) for name in ("hit_evals", "hit_values", "curve")}
-        return Record(**vars(self) | lists)
+        return Record(**{name: copy.copy(value) for name, value in vars(self).items()})
 
 
 class Tally:
