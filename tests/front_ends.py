@@ -1,5 +1,6 @@
 """Every way to run an algorithm, behind one signature. `fun` takes one point."""
 
+import itertools
 import math
 import subprocess
 import sys
@@ -57,6 +58,19 @@ class Spy:
 
     def __deepcopy__(self, memo):
         return self
+
+
+class FailingOnce(Spy):
+    """Raises in its call number `at`, which it does not record."""
+
+    def __init__(self, error, at):
+        super().__init__()
+        self.error, self.calls = error, itertools.count(-at)
+
+    def __call__(self, x):
+        if next(self.calls) == 0:
+            raise self.error
+        return super().__call__(x)
 
 
 class Wrapped(ElementwiseProblem):

@@ -10,7 +10,6 @@ import gc
 import itertools
 import math
 import struct
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -87,14 +86,14 @@ def read_points(individuals: list[Any]) -> np.ndarray:
     return as_floats(individuals, "individuals")
 
 
-def plain_values(results: Iterable[Any]) -> list[float]:
-    """Each is read as it arrives, as `evaluate` may reuse a list. It may be a bare number too."""
-    return [
-        each[0]
-        if type(each) is tuple and len(each) == 1 and type(each[0]) is float
-        else one_value(each)
-        for each in results
-    ]
+def evaluate_in_turn(evaluate: Any, individuals: list[Any], values: list[float]) -> None:
+    """Append each value as it arrives, as `evaluate` may fail later, or reuse a list."""
+    for individual in individuals:
+        result = evaluate(individual)  # not through `map`, which would swallow a StopIteration
+        if type(result) is tuple and len(result) == 1 and type(result[0]) is float:
+            values.append(result[0])
+        else:
+            values.append(one_value(result))
 
 
 def set_fitness(individuals: list[Any], values: list[float]) -> None:

@@ -1,14 +1,15 @@
-"""A loop like `eaGenerateUpdate` that ends with the strategy's budget or target."""
+"""A loop like `eaGenerateUpdate` that ends with the strategy's stops."""
 
+import contextlib
 import inspect
 import math
 from typing import Any
 
 from deap import tools
 
-from de100_ext.run import NO_LIMIT, whole_number
+from de100_ext.run import NO_LIMIT, map_keeping, one_value, whole_number
 
-from ._individuals import plain_values, read_points, set_fitness
+from ._individuals import evaluate_in_turn, read_points, set_fitness
 from ._strategy import Strategy
 
 
@@ -22,6 +23,8 @@ def ea_until_done(
     logbook: Any = None,
 ) -> tuple[list[Any], Any]:
     """Generate, evaluate and update until the registered strategy is done.
+
+    After an error or Ctrl-C, the same call goes on, and repeats no finished evaluation.
 
     Args:
         toolbox: With `generate`, `evaluate`, `update` and `map`.
@@ -40,12 +43,7 @@ def ea_until_done(
         logbook = tools.Logbook()
     logbook.header = logbook.header or ["gen", "nevals", "evals", *(stats.fields if stats else [])]
     while not strategy.done and strategy.n_gen < last:
-        gen, batch = strategy.n_gen, toolbox.generate()
-        count = len(batch)
-        _evaluate(toolbox, batch)
-        if halloffame is not None:
-            halloffame.update([each for each in batch if not math.isnan(each.fitness.wvalues[0])])
-        toolbox.update(batch)
+        gen, count = strategy.n_gen, _one_generation(toolbox, strategy, halloffame)
         if strategy.n_gen == gen:
             raise RuntimeError("toolbox.update does not reach its strategy: call strategy.register")
         record = stats.compile(strategy.population) if stats is not None else {}
@@ -67,13 +65,55 @@ def _strategy_of(toolbox: Any) -> Strategy:
     raise TypeError("the toolbox has no strategy of de100_deap: call de100_deap.register first")
 
 
-def _evaluate(toolbox: Any, batch: list[Any]) -> None:
-    """An individual that its evaluation changed is made anew, as it was."""
-    points = read_points(batch)
-    results = plain_values(toolbox.map(toolbox.evaluate, batch))
-    if len(results) != len(batch):
-        raise ValueError(f"toolbox.map gave {len(results)} results for {len(batch)} individuals")
-    if read_points(batch).tobytes() != points.tobytes():
-        for i, point in enumerate(points.tolist()):
-            batch[i] = type(batch[i])(point) if list(batch[i]) != point else batch[i]
-    set_fitness(batch, results)
+def _one_generation(toolbox: Any, strategy: Strategy, halloffame: Any) -> int:
+    """Returns the size of its batch."""
+    if batch := strategy.interrupted:
+        places = [place for place, each in enumerate(batch) if not each.fitness.valid]
+    else:
+        batch = toolbox.generate()
+        places = list(range(len(batch)))
+    gen, count = strategy.n_gen, len(batch)
+    try:
+        if places:
+            _evaluate(toolbox, batch, places)
+        if halloffame is not None:
+            halloffame.update([each for each in batch if not math.isnan(each.fitness.wvalues[0])])
+        toolbox.update(batch)
+    except BaseException:
+        if strategy.n_gen == gen:
+            with contextlib.suppress(Exception):  # the batch may be the very fault
+                strategy.keep(batch)
+        raise
+    return count
+
+
+def _evaluate(toolbox: Any, batch: list[Any], places: list[int]) -> None:
+    """Give a fitness to those at these places that finish, even if one fails.
+
+    An individual that its evaluation changed is made anew, as it was.
+    """
+    waiting = batch if len(places) == len(batch) else [batch[place] for place in places]
+    points = read_points(waiting)
+    values: list[Any] = []  # None for those that have not finished
+
+    def keep(k: int, result: Any) -> None:
+        if values[k] is None:  # by the second time, `evaluate` may have reused its list
+            values[k] = one_value(result)
+
+    try:
+        if getattr(toolbox.map, "func", toolbox.map) is map:
+            evaluate_in_turn(toolbox.evaluate, waiting, values)
+        else:
+            values += [None] * len(waiting)
+            map_keeping(toolbox.map, toolbox.evaluate, waiting, keep)
+    finally:
+        if read_points(waiting).tobytes() != points.tobytes():
+            for place, point in zip(places, points.tolist(), strict=True):
+                if list(batch[place]) != point:
+                    batch[place] = type(batch[place])(point)
+        if len(values) == len(batch) and None not in values:
+            set_fitness(batch, values)
+        else:
+            for place, value in zip(places, values, strict=False):
+                if value is not None:
+                    set_fitness([batch[place]], [value])

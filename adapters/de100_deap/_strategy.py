@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from de100_ext import optimizer
-from de100_ext.run import check_format, checked_options, real_number, whole_number
+from de100_ext.run import Evaluation, check_format, checked_options, real_number, whole_number
 
 from . import _individuals
 
-FORMAT = 1  # of the attributes, as a pickle holds them
+FORMAT = 2  # of the attributes, as a pickle holds them
 
 
 class Strategy:
@@ -23,10 +23,11 @@ class Strategy:
         individual_class: From `creator`, on a list, `array.array` or `numpy.ndarray`. The sign
             of its one weight says whether to minimise or maximise.
         bounds: A finite (low, high) pair for each variable.
-        max_evals: The budget. With no `ngen` either, it is 10,000 a variable.
+        max_evals: The budget. With no other limit, it is 10,000 a variable.
         ngen: The budget in batches: give it the `ngen` of `eaGenerateUpdate`.
+        max_time: The budget in seconds, from the first batch.
         target: The run is done when a fitness is this good or better.
-        seed, x0, integrality, options: As in `de100_ext.optimizer`.
+        tol, atol, seed, x0, integrality, options: As in `de100_ext.optimizer`.
     """
 
     def __init__(
@@ -37,7 +38,10 @@ class Strategy:
         bounds: Any = None,
         max_evals: float | None = None,
         ngen: float | None = None,
+        max_time: float | None = None,
         target: float | None = None,
+        tol: float | None = None,
+        atol: float | None = None,
         seed: Any = None,
         x0: ArrayLike | None = None,
         integrality: ArrayLike | None = None,
@@ -55,7 +59,10 @@ class Strategy:
             bounds,
             max_evals=max_evals,
             max_gens=None if ngen is None else whole_number(ngen, "ngen", 1),
+            max_time=max_time,
             target=target,
+            tol=tol,
+            atol=atol,
             seed=seed,
             x0=x0,
             integrality=integrality,
@@ -63,12 +70,13 @@ class Strategy:
         )
         self._outlasted = False  # whether a loop has run on past the budget
         self._generated: list[Any] = []
+        self._interrupted: list[Any] = []
         self._survivors: list[Any] = []
         self._evaluations = np.zeros(0, np.int64)  # which one gave each survivor
 
     @property
     def best_x(self) -> np.ndarray | None:
-        """The best point ever told; None before the first update."""
+        """The best point ever evaluated; None before the first."""
         return self._run.best_x
 
     @property
@@ -87,8 +95,18 @@ class Strategy:
 
     @property
     def done(self) -> bool:
-        """Whether the budget is spent or the target is reached."""
+        """Whether a limit is spent, the target is reached or the population has converged."""
         return self._outlasted or self._run.done
+
+    @property
+    def ended_by(self) -> str | None:
+        """Which stop made it `done`: "budget", "time", "target", "tol" or, on a grid, "sweep"."""
+        return self._run.driver.stops.ended_by or ("budget" if self._outlasted else None)
+
+    @property
+    def interrupted(self) -> list[Any]:
+        """The batch that `keep` holds, until the next update."""
+        return list(self._interrupted) if self._run.driver.waiting else []
 
     @property
     def population(self) -> list[Any]:
@@ -101,25 +119,50 @@ class Strategy:
         toolbox.register("update", self.update)
         toolbox.strategy = self
 
+    def extend(
+        self,
+        *,
+        max_evals: float | None = None,
+        ngen: float | None = None,
+        max_time: float | None = None,
+    ) -> None:
+        """Give the run new totals, between two batches. One that was done then keeps improving."""
+        gens = None if ngen is None else whole_number(ngen, "ngen", 1)
+        if (max_evals, gens, max_time) == (None, None, None):
+            raise TypeError("extend() needs a new total: max_evals, ngen or max_time")
+        self._run.driver.extend(max_evals=max_evals, max_gens=gens, max_time=max_time)
+        self._outlasted = False
+
     def generate(self, ind_init: Any = None) -> list[Any]:
         """New individuals to evaluate. Past the budget, the search goes on with a further one."""
-        if self._run.driver.stops.out_of_budget:
-            self._outlasted = True
-            self._run.driver.start_lap()
-        self._generated = _individuals.make(
-            ind_init or self._class, self._run.driver.ask(), self._run.driver.box
-        )
+        driver = self._run.driver
+        if not driver.waiting:
+            self._interrupted = []
+            if driver.stops.out_of_budget or driver.stops.out_of_time:
+                self._outlasted = True
+                driver.start_lap()
+        self._generated = _individuals.make(ind_init or self._class, driver.ask(), driver.box)
         return list(self._generated)
+
+    def keep(self, population: list[Any]) -> None:
+        """Hold a batch whose evaluation broke off. Those with a fitness count towards the best."""
+        batch = self._in_generated_order(population, "keep")
+        self._interrupted = self._generated = batch
+        driver = self._run.driver
+        driver.replace_batch(_individuals.read_points(batch))
+        driver.keep(
+            (row, Evaluation(self._signed(each.fitness.wvalues[0] / self._weight)))
+            for row, each in enumerate(batch)
+            if each.fitness.valid
+        )
 
     def update(self, population: list[Any]) -> None:
         """Take the evaluated batch, and put the survivors into the list in its place."""
-        if not self._run.driver.waiting:
-            raise RuntimeError("update() needs a batch from generate() first")
-        batch = self._in_generated_order(population)
+        batch = self._in_generated_order(population, "update")
         values, violations = _individuals.read_fitness(batch, self._weight)
         self._run.tell(self._signed(values), violations, points=_individuals.read_points(batch))
         self._find_survivors(batch)
-        self._generated = []
+        self._generated, self._interrupted = [], []
         if self._run.done and not self._outlasted and self._run.driver.shortcoming:
             warnings.warn(f"{self._run.algorithm} {self._run.driver.shortcoming}", stacklevel=2)
         if isinstance(population, list):
@@ -143,12 +186,14 @@ class Strategy:
         """From the user's direction to minimisation, or back."""
         return value if self._weight < 0 else -value
 
-    def _in_generated_order(self, population: list[Any]) -> list[Any]:
+    def _in_generated_order(self, population: list[Any], caller: str) -> list[Any]:
         """Each trial meets its own parent, even if the caller has cloned and sorted them."""
+        if not self._run.driver.waiting:
+            raise RuntimeError(f"{caller}() needs a batch from generate() first")
         expected, got = len(self._generated), len(population)
         if got != expected:
             raise ValueError(
-                f"update() takes the whole batch: expected {expected} individuals, got {got}"
+                f"{caller}() takes the whole batch: expected {expected} individuals, got {got}"
             )
         if all(map(operator.is_, population, self._generated)):
             return self._generated
@@ -169,6 +214,8 @@ class Strategy:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         check_format(vars(self).pop("format"), FORMAT, "this checkpoint")
+        if state["format"] == 1:
+            self._interrupted = []
 
 
 def register(toolbox: Any, algorithm: str, individual_class: Any, **settings: Any) -> Strategy:

@@ -1,6 +1,6 @@
 """The algorithms and functions of de100-ext as pymoo's `Algorithm` and `Problem`."""
 
-from ._algorithm import AdaptiveDE
+from ._algorithm import AdaptiveDE, interrupted_algorithm
 from ._classes import JDE, JDE100, JSO, LSHADE, LSRTDE, MLSHADE, SHADE, HyDEDF, LiteSHADE
 from ._output import AdaptiveDEOutput
 from ._problem import BBOB, CEC2014, CEC2017, CEC2019
@@ -23,6 +23,7 @@ __all__ = [
     "HyDEDF",
     "LiteSHADE",
     "Target",
+    "interrupted_algorithm",
 ]
 
 for _name in __all__:  # checkpoints name these classes, so the names must outlive the files

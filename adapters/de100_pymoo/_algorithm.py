@@ -1,43 +1,27 @@
-"""pymoo's `Algorithm` over the core's ask and tell. It holds no search logic."""
+"""pymoo's `Algorithm` for any of ours: its arguments, and setting it up once or again."""
 
-import copy
-import functools
-import inspect
-import time
-import warnings
+import traceback
 from typing import Any
 
 import numpy as np
-from pymoo.core.algorithm import Algorithm
-from pymoo.core.evaluator import Evaluator
-from pymoo.core.individual import Individual, constr_to_cv, default_config
-from pymoo.core.population import Population
 
-from de100_ext.run import checked_options, unknown, whole_number
-
-from . import _setup
-from ._ledger import Batch
+from . import _arguments, _setup
 from ._output import AdaptiveDEOutput
+from ._sameness import is_same_problem
 from ._search import Search
-from ._termination import find_limits
-
-_PYMOO_ARGUMENTS = [
-    name
-    for name in inspect.signature(Algorithm.__init__).parameters
-    if name not in ("self", "kwargs")
-]
-_OUR_ARGUMENTS = ["max_evals", "sampling", "x0", "repair", "integrality", "progress"]
-# The quick path would go round these.
-_HOOKS = "infill", "advance", "_infill", "_advance", "_initialize_infill", "_initialize_advance"
+from ._steps import Steps
+from ._termination import criteria_of
 
 
-class AdaptiveDE(Algorithm):
+class AdaptiveDE(Steps):
     """Any algorithm of de100-ext, by name. `LSHADE` and the others are its subclasses.
 
     Args:
         algorithm: One of `de100_ext.ALGORITHMS`.
         max_evals: The budget, if the termination sets no limit. The default is 10,000 a variable,
             or 2e6 on `CEC2019`. With no termination at all, the run ends there.
+        max_time: A limit in seconds, beside the termination's. Alone, it replaces the default.
+        tol, atol: Stop once std(F) ≤ atol + tol·|mean(F)| over the population, as in scipy.
         sampling: A `Sampling`, an array of points, or a `Population`, evaluated or not.
         x0: A starting point, or rows of them.
         repair: Applied to each new point. The repaired point is the one kept.
@@ -46,17 +30,24 @@ class AdaptiveDE(Algorithm):
         progress: Show pymoo's progress bar.
         kwargs: The algorithm's options, and the arguments of pymoo's `Algorithm`, such as
             `termination`, `callback`, `seed` and `verbose`. Any other is refused.
+
+    Attributes:
+        tunable: A pymoo `Variable` for each option that its hyperparameter tools may set. For
+            another range, or another option, pass a `Variable` as the option.
     """
 
-    problem: Any
-    termination: Any
     verbose: bool
+    random_state: Any
+    _default_termination: Any = None
 
     def __init__(
         self,
         algorithm: str = "lshade",
         *,
         max_evals: float | None = None,
+        max_time: float | None = None,
+        tol: float | None = None,
+        atol: float | None = None,
         sampling: Any = None,
         x0: Any = None,
         repair: Any = None,
@@ -64,220 +55,96 @@ class AdaptiveDE(Algorithm):
         progress: bool = False,
         **kwargs: Any,
     ) -> None:
-        known = [*checked_options(algorithm, {}), *_OUR_ARGUMENTS, *_PYMOO_ARGUMENTS]
-        for name in kwargs:
-            if name not in known:
-                raise TypeError(unknown(f"{type(self).__name__} argument", name, known))
+        _arguments.refuse_unknown(kwargs, algorithm, type(self).__name__)
         if repair is not None and not callable(repair):
             raise TypeError(f"repair must be a pymoo Repair, got {repair!r}")
-        for_pymoo = {name: kwargs.pop(name) for name in _PYMOO_ARGUMENTS if name in kwargs}
-        self._search: Search | None = None
+        for_pymoo = {key: kwargs.pop(key) for key in _arguments.PYMOO_ARGUMENTS if key in kwargs}
         super().__init__(**{"output": AdaptiveDEOutput(), **for_pymoo})
-        self.__dict__.update(checked_options(algorithm, kwargs))  # as in pymoo's own classes
+        options, self.tunable = _arguments.split_options(algorithm, kwargs)
+        self._tuned = _arguments.values_of(self.tunable)  # as they were when last read
+        stops = _arguments.checked_stops(max_evals, max_time, tol, atol)
+        self.__dict__.update(options, **stops)  # attributes, as in pymoo's own classes
         self.algorithm_name = algorithm
-        self.max_evals = None if max_evals is None else whole_number(max_evals, "max_evals", 1)
         self.sampling, self.x0, self.repair = sampling, x0, repair
         self.integrality, self.progress = integrality, progress
 
     def setup(
         self, problem: Any, verbose: bool | None = None, progress: bool | None = None, **kwargs: Any
     ) -> "AdaptiveDE":
+        """Start a run. One that has begun on this problem goes on, if its limits let it."""
         # Not in `_setup`, which AdaptiveEpsilonConstraintHandling skips.
-        bounds = _setup.bounds_of(problem)
+        _setup.bounds_of(problem)
         given = {name: value for name, value in kwargs.items() if value is not None}
-        self.__dict__.update(given)
-        if self.termination is None:
-            self.termination = _setup.default_termination(problem, self.max_evals)
+        begun = self._search if self._search and self._search.told else None
+        same = begun is not None and is_same_problem(problem, self.problem, begun.original)
+        finished = begun is not None and not self.has_next()
+        seed, generator = self.seed, self.random_state
+        self._take_arguments(problem, given)
         self.verbose = self.verbose if verbose is None else verbose
         progress = self.progress if progress is None else progress
         try:
             super().setup(problem, verbose=self.verbose, progress=progress, **given)
-            self._search = _setup.start_search(self, bounds)
+            if begun and same and self._can_go_on(begun, given, finished):
+                if self.seed is seed or np.array_equal(self.seed, seed):
+                    self.random_state = generator
+                else:
+                    begun.run.driver.reseed(self.random_state)
+            else:
+                self._start_anew(begun, given, from_snapshot=same and self.history is None)
         except BaseException:
             self.problem = None  # or `minimize` would take it as set up
             if self.display is not None:
                 self.display.finalize()
             raise
-        self.is_initialized = False
+        # A wrapper's `__super__` shares the old list, so each entry would copy all those before it.
+        self.history = list(self.history or ())
+        if begun:
+            for each in criteria_of(self.termination):  # they may have ended the last run
+                each.perc, each.force_termination = 0.0, False
         return self
 
-    # pymoo assigns these three before the first batch is told. After it they come from the search.
+    def _take_arguments(self, problem: Any, given: dict[str, Any]) -> None:
+        """From a tuner, and then from `setup`."""
+        tuned = _arguments.values_of(self.tunable)
+        changed = {name: value for name, value in tuned.items() if value != self._tuned.get(name)}
+        self._tuned = tuned
+        state = self.__dict__
+        state.update(changed | given)
+        stops = (state[name] for name in ("max_evals", "max_time", "tol", "atol"))
+        state.update(_arguments.checked_stops(*stops))
+        if self.termination is None or self.termination is self._default_termination:
+            self.termination = self._default_termination = _setup.default_termination(self, problem)
 
-    @property
-    def pop(self) -> Population | None:
-        """The present members. Changing them does not change the search."""
-        return self._search.pop() if self._search and self._search.told else None
-
-    @pop.setter
-    def pop(self, value: Population | None) -> None:
-        if self._search and self._search.told:
-            raise AttributeError("pop cannot be replaced during a run; start one with sampling=pop")
-
-    @property
-    def off(self) -> Population | None:
-        """The last batch."""
-        return self._search.off() if self._search and self._search.told else None
-
-    @off.setter
-    def off(self, value: Population | None) -> None:
-        pass
-
-    @property
-    def opt(self) -> Population | None:
-        """The best point ever found."""
-        return self._search.opt() if self._search and self._search.told else None
-
-    @opt.setter
-    def opt(self, value: Population | None) -> None:
-        if self._search and self._search.told:
-            self._search.views["opt"] = value
-
-    def next(self) -> None:
-        """One generation. It builds no individuals unless something could see them made."""
-        search = self._search
-        if search is None or not self._may_skip_individuals(search):
-            super().next()
-            return
-        if not self.is_initialized:
-            self._initialize()
-        x = self._next_points(search)
-        out = self.problem.evaluate(
-            x.copy(),
-            return_values_of=self.evaluator.evaluate_values_of,
-            return_as_dictionary=True,
-            algorithm=self,
-        )
-        search.ledger.add_batch(Batch(search.run.n_evals, self.n_iter, x, out))
-        search.tell(out["F"], _violations(out), self._seconds(), points=out.get("X"))
-        self.is_initialized = True
-        self._post_advance()
-        if self.termination.has_terminated():
-            self.finalize()
-
-    def advance(self, infills: Any = None, **kwargs: Any) -> Any:
-        if self._search is None or (asked := self._search.pending) is None:
-            raise RuntimeError(
-                "tell() needs a batch from ask() first; to start from your own, use sampling="
-            )
-        expected, got = len(asked), np.size(infills) if infills is not None else 0
-        if got != expected:
-            raise ValueError(
-                f"tell() takes the whole batch: expected {expected} individuals, got {got}"
-            )
-        infills = np.atleast_1d(infills).view(Population)
-        for each in infills:
-            if each.F is None or np.size(each.F) != 1:
-                raise ValueError(f"tell() needs 1 value in each individual's F, got {each.F!r}")
-        return super().advance(infills, **kwargs)
-
-    def result(self) -> Any:
-        result = super().result()
-        shortcoming = self._search and self._search.run.driver.shortcoming
-        result.success, result.message = not shortcoming, shortcoming or "found a feasible point"
-        return result
-
-    def _infill(self) -> Population:
-        search = self._search
-        assert search is not None
-        if search.pending is None:
-            x = self._next_points(search)
-            batch = Population.new(X=x)
-            if search.given is not None:
-                batch[: len(search.given)] = search.given[: len(batch)]
-            fresh = [i for i, each in enumerate(batch) if not each.evaluated]
-            if self.repair is not None and fresh:
-                batch[fresh] = self.repair(
-                    self.problem, batch[fresh], random_state=self.random_state, algorithm=self
-                )
-            search.asked = batch.set("index", range(len(batch)))
-        return search.asked
-
-    def _advance(self, infills: Any = None, **kwargs: Any) -> None:
-        search, batch = self._search, _in_asked_order(infills)
-        assert search is not None
-        x, f, cv = batch.get("X", "F", "CV")
-        violations = np.where(cv <= Individual.default_config()["cv_eps"], 0.0, cv)
-        passing = batch[0].config["cv_eps"]  # AdaptiveEpsilonConstraintHandling changes it
-        search.ledger.add_individuals(search.run.n_evals, batch)
-        search.tell(
-            f, violations, self._seconds(), points=x, tolerance=passing if passing > 0 else 0.0
-        )
-        search.views["off"] = infills
-
-    def _initialize_infill(self) -> Population:
-        return AdaptiveDE._infill(self)
-
-    def _initialize_advance(self, infills: Any = None, **kwargs: Any) -> None:
-        AdaptiveDE._advance(self, infills)
-
-    def _post_advance(self) -> None:
-        assert self._search is not None
-        # Whoever evaluated the batch may have counted elsewhere, or not at all.
-        self.evaluator.n_eval = max(self.evaluator.n_eval, self._search.n_eval)
-        super()._post_advance()
-
-    def _set_optimum(self) -> None:
-        pass
-
-    def _finalize(self) -> None:
-        if self._search and not self._search.run.best_f < np.inf:
-            warnings.warn(
-                f"{type(self).__name__} {self._search.run.driver.shortcoming}", stacklevel=2
-            )
-
-    def _next_points(self, search: Search) -> np.ndarray:
-        self.n_iter = search.run.n_gen + 1  # in a checkpoint made by a callback, it is one behind
-        search.follow(find_limits(self.termination), self.evaluator.n_eval, self._seconds())
-        return search.ask()
-
-    def _seconds(self) -> float:
-        return time.time() - self.start_time
-
-    def _may_skip_individuals(self, search: Search) -> bool:
-        evaluator = self.evaluator
+    def _can_go_on(self, search: Search, given: dict[str, Any], finished: bool) -> bool:
+        options, used = _arguments.options_of(self), search.run.options
+        if options.get("pop_size") is None:
+            used.pop("pop_size", None)  # starting points may have set it
+        limits = _setup.limits_of(self)
         return (
-            search.given is None
-            and search.pending is None
-            and self.repair is None
-            and self.archive is None
-            and type(evaluator) is Evaluator
-            and evaluator.callback is None
-            and Individual.default_config is default_config
-            and vars(evaluator).keys().isdisjoint(("eval", "_eval"))
-            and vars(self).keys().isdisjoint(_HOOKS)
-            and _keeps_our_hooks(type(self))  # type: ignore[arg-type]
+            given.keys().isdisjoint(_arguments.START_ARGUMENTS)
+            and used.items() <= options.items()
+            and not (finished and limits == search.limits)
+            and (not limits or search.limits_ahead(limits, search.seconds or 0.0) is not None)
         )
 
-    def __getstate__(self) -> dict[str, Any]:
-        state = {**vars(self), "_search": self._search and self._search.saved()}
-        if getattr(self.display, "progress", None):  # a running bar cannot be pickled
-            state["display"] = copy.copy(self.display)
-            state["display"].progress = None
-        return state
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _search=state["_search"] and Search.restored(state["_search"]))
-
-
-@functools.lru_cache(maxsize=32)
-def _keeps_our_hooks(cls: type) -> bool:
-    return all(getattr(cls, hook) is getattr(AdaptiveDE, hook) for hook in _HOOKS)
+    def _start_anew(self, last: Search | None, given: dict[str, Any], from_snapshot: bool) -> None:
+        """A new run has its whole budget. One set up from a history keeps that entry's best."""
+        best = self.opt if from_snapshot else None
+        if last is not None:
+            self.history = []
+            if "evaluator" not in given:
+                self.evaluator.n_eval = 0
+        search = _setup.start_search(self, self.termination is self._default_termination, best)
+        search.paused = last is not None  # so that a history's entry gets its missing parts
+        self._search, self.is_initialized = search, False
 
 
-def _violations(out: dict[str, np.ndarray]) -> np.ndarray | None:
-    """`Individual.CV` of a whole batch, to the bit."""
-    if "CV" in out:
-        return out["CV"]
-    total = None
-    for key, kind in ("G", "cv_ieq"), ("H", "cv_eq"):
-        if key in out and out[key].size:
-            rows = np.ascontiguousarray(out[key] if key == "G" else np.abs(out[key]))
-            part = constr_to_cv(rows, **default_config()[kind] | {"func": lambda c: c.sum(axis=1)})
-            total = part if total is None else total + part
-    return total
+def interrupted_algorithm(error: BaseException) -> AdaptiveDE:
+    """The algorithm that this error or Ctrl-C broke off, though `minimize` ran only a copy of it.
 
-
-def _in_asked_order(infills: Population) -> Population:
-    """Results may come back in any order, as with pymoo's DE."""
-    places = [each.get("index") for each in infills]
-    return infills[np.argsort(places)] if set(places) == set(range(len(infills))) else infills
+    Give it to `minimize` to go on.
+    """
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        if isinstance(found := frame.f_locals.get("self"), AdaptiveDE):
+            return found
+    raise ValueError(f"{error!r} did not come from a run of one of de100_pymoo's algorithms")

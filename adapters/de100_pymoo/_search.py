@@ -11,9 +11,12 @@ from de100_ext import Optimizer
 from de100_ext.run import NO_LIMIT, check_format
 
 from ._ledger import Ledger
+from ._resumable import Finished
+from ._sameness import Original
 from ._termination import EVALS, GENS, SECONDS, Limits
 
-FORMAT = 1
+FORMAT = 2
+_LATE = 0.5  # of a schedule: by now, a population may have shrunk too far to serve a longer one
 
 
 def nearest_limits(
@@ -30,7 +33,7 @@ def nearest_limits(
     return min(math.ceil(evals) - offset, NO_LIMIT), min(math.ceil(gens), NO_LIMIT), seconds
 
 
-@dataclasses.dataclass
+@dataclasses.dataclass(slots=True)  # pymoo's `get_params` would descend into a `__dict__`
 class Search:
     """Its fields are saved in checkpoints under their names."""
 
@@ -44,6 +47,16 @@ class Search:
     told: int = 0  # points in the last batch
     ledger: Ledger = dataclasses.field(default_factory=lambda: Ledger({}))
     views: dict[str, Population | None] = dataclasses.field(default_factory=dict)
+    finished: Finished = dataclasses.field(default_factory=dict)  # in the waiting batch
+    original: Original | None = None
+    seconds: float | None = None  # of the run, when the last batch was told
+    paused: bool = False  # whether it has lain in a checkpoint or a history since then
+    largest_size: int = 0
+    holds_stalls: bool = True  # whether stall criteria wait for the population
+    caps_epsilon: bool = True
+
+    def __post_init__(self) -> None:
+        self.largest_size = max(self.largest_size, self.run.pop_size)
 
     @property
     def n_eval(self) -> int:
@@ -54,27 +67,33 @@ class Search:
         """The individuals that wait for their values. Ctrl-C can leave `asked` out of date."""
         return self.asked if self.asked is not None and self.run.driver.waiting else None
 
+    def limits_ahead(self, limits: Limits, seconds: float) -> tuple[int, int, float] | None:
+        spent = {EVALS: self.n_eval, GENS: self.run.n_gen, SECONDS: seconds}
+        return nearest_limits(limits, self.offset, spent)
+
     def follow(self, limits: Limits, counted: int, seconds: float) -> None:
         """Before each batch: heed a changed termination, and start a new lap if one has ended."""
-        run = self.run
-        ended = run.driver.stops.out_of_budget or run.driver.stops.out_of_time
+        driver = self.run.driver
+        ended = driver.stops.out_of_budget or driver.stops.out_of_time
         extra = max(0, counted - self.n_eval) if self.told else 0  # as by a callback's local search
-        if run.driver.waiting or not (ended or extra or limits != self.limits):
+        if not (ended or extra or limits != self.limits) or driver.waiting:
             return
         self.offset += extra
-        spent = {EVALS: self.n_eval, GENS: run.n_gen, SECONDS: seconds}
-        nearest = nearest_limits(limits, self.offset, spent)
-        self.limits = limits
-        if ended:
+        nearest = self.limits_ahead(limits, seconds)
+        if ended or (limits != self.limits and nearest and self._is_late_extension(*nearest)):
             self.pop()  # while its members are still known
-            run.driver.start_lap(*nearest[:2] if nearest else ())
+            driver.start_lap(*nearest[:2] if nearest else ())
             self.lap_seconds = seconds, nearest[2] if nearest else NO_LIMIT
+            self.holds_stalls &= nearest is not None  # or nothing might ever end the run
         elif nearest:
-            run.driver.stops.set_limits(*nearest[:2])
+            driver.stops.set_limits(*nearest[:2])
             self.lap_seconds = self.lap_seconds[0], nearest[2]
+        self.limits = limits
 
     def ask(self) -> np.ndarray:
         self.asked = None
+        if not self.run.driver.waiting:  # Ctrl-C can leave them out of date
+            self.finished = {}
         points = self.run.driver.ask()
         return points.astype(int) if self.whole_numbers else points
 
@@ -85,10 +104,11 @@ class Search:
             run.driver.stops.set_clock((seconds - began) / (ends - began))
         opt, self.views = self.views.get("opt"), {}
         run.tell(values, violations, **more)
-        self.told, self.asked, self.given = len(values), None, None
+        self.told, self.asked, self.given, self.finished = len(values), None, None, {}
+        self.seconds, self.largest_size = seconds, max(self.largest_size, size := run.pop_size)
         if opt is not None and run.driver.best_evaluation < run.n_evals - self.told:
             self.views["opt"] = opt
-        if self.ledger.is_bulky(run.pop_size):
+        if self.ledger.is_bulky(size):
             self.ledger.forget_all_but(self._in_use())
 
     def pop(self) -> Population | None:
@@ -110,13 +130,22 @@ class Search:
 
     def saved(self) -> dict[str, Any]:
         """Plain data and pymoo's own objects."""
-        return {**vars(self), "ledger": self.ledger.individuals(self._in_use()), "format": FORMAT}
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {**fields, "ledger": self.ledger.individuals(self._in_use()), "format": FORMAT}
 
     @classmethod
     def restored(cls, saved: dict[str, Any]) -> "Search":
         fields = {**saved, "ledger": Ledger(dict(saved["ledger"])), "views": dict(saved["views"])}
         check_format(fields.pop("format"), FORMAT, "this checkpoint")
+        if saved["format"] == 1:  # it must end as it would have then
+            fields |= {"holds_stalls": False, "caps_epsilon": False}
+        fields["paused"] = True
         return cls(**fields)
+
+    def _is_late_extension(self, evals: int, gens: int, seconds: float) -> bool:
+        stops = self.run.driver.stops
+        further = evals > stops.max_evals or gens > stops.max_gens
+        return further and stops.share_spent > _LATE
 
     def _last_batch(self) -> range:
         return range(self.run.n_evals - self.told, self.run.n_evals)

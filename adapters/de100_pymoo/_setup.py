@@ -8,13 +8,16 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.termination import TerminateIfAny, Termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
+from pymoo.termination.max_time import TimeBasedTermination
 
 from de100_ext import optimizer
-from de100_ext.run import NO_LIMIT, Box, as_floats, checked_options, default_budget
+from de100_ext.run import NO_LIMIT, Box, as_floats, default_budget
 
+from ._arguments import options_of
 from ._problem import CEC2019
+from ._sameness import Original
 from ._search import Search, nearest_limits
-from ._termination import EVALS, GENS, SECONDS, Target, find_limits
+from ._termination import EVALS, GENS, SECONDS, Limits, Target, criteria_of, find_limits
 
 _CEC2019_BUDGET = 2_000_000
 
@@ -45,47 +48,67 @@ def bounds_of(problem: Any) -> list[tuple[Any, Any]]:
     return list(zip(*sides, strict=True))
 
 
-def default_termination(problem: Any, max_evals: int | None) -> Termination:
-    budget = MaximumFunctionCallTermination(_budget(problem, max_evals))
+def default_termination(algorithm: Any, problem: Any) -> Termination:
+    if algorithm.max_time is not None and algorithm.max_evals is None:
+        limit = TimeBasedTermination(float(algorithm.max_time))
+    else:
+        limit = MaximumFunctionCallTermination(_budget(algorithm, problem))
     if isinstance(problem, CEC2019):
-        return TerminateIfAny(Target(problem.function.target), budget)
-    return budget
+        return TerminateIfAny(Target(problem.function.target), limit)
+    return limit
 
 
-def start_search(algorithm: Any, bounds: list[tuple[Any, Any]]) -> Search:
-    problem, sampling = algorithm.problem, algorithm.sampling
-    if sampling is not None and algorithm.x0 is not None:
+def limits_of(algorithm: Any) -> Limits:
+    return find_limits(criteria_of(algorithm.termination), algorithm.max_time)
+
+
+def start_search(algorithm: Any, by_default: bool, best: Population | None = None) -> Search:
+    """`by_default` says that the termination is ours. `best` joins an otherwise random start."""
+    problem, sampling, x0 = algorithm.problem, algorithm.sampling, algorithm.x0
+    if sampling is not None and x0 is not None:
         raise ValueError("give either sampling or x0, not both")
+    if sampling is None and x0 is None:
+        sampling = best
+    bounds = bounds_of(problem)
     given = None if sampling is None or callable(sampling) else _as_population(sampling)
-    counted, limits = algorithm.evaluator.n_eval, find_limits(algorithm.termination)
-    nearest = nearest_limits(limits, counted, {EVALS: counted, GENS: 0, SECONDS: 0})
-    if limits and not nearest:
-        raise ValueError(f"the termination's limits leave nothing to spend: {dict(limits)}")
-    evals, gens, seconds = nearest or (_budget(problem, algorithm.max_evals), NO_LIMIT, NO_LIMIT)
-    whole_numbers = (
-        _has_integer_type(problem) and algorithm.repair is None and algorithm.integrality is None
+    counted, limits = algorithm.evaluator.n_eval, limits_of(algorithm)
+    evals, gens, seconds = _first_limits(algorithm, limits, counted)
+    chosen = sampling, algorithm.repair, algorithm.max_evals, algorithm.max_time
+    is_left_to_core = (  # which has the same budget, but may rather sweep a small grid
+        (by_default or not limits)
+        and all(each is None for each in chosen)
+        and not (counted or isinstance(problem, CEC2019))
     )
-    name = algorithm.algorithm_name
+    whole_numbers = (
+        has_integer_type(problem) and algorithm.repair is None and algorithm.integrality is None
+    )
     run = optimizer(
-        name,
+        algorithm.algorithm_name,
         bounds,
-        max_evals=evals,
-        max_gens=gens,
+        max_evals=None if is_left_to_core else evals,
+        max_gens=None if is_left_to_core else gens,
+        tol=algorithm.tol,
+        atol=algorithm.atol,
         seed=algorithm.random_state,
-        x0=algorithm.x0
-        if given is None
-        else _points_of(given, Box.parse(bounds), algorithm.repair),
+        x0=x0 if given is None else _points_of(given, Box.parse(bounds), algorithm.repair),
         integrality=whole_numbers or algorithm.integrality,
-        **{option: getattr(algorithm, option) for option in checked_options(name, {})},
+        **options_of(algorithm),
     )
     if callable(sampling):
         given = sampling(
             problem, run.pop_size, random_state=algorithm.random_state, algorithm=algorithm
         )
-    search = Search(run, counted, limits, (0.0, seconds), whole_numbers)
+    search = Search(run, counted, limits, (0.0, seconds), whole_numbers, original=Original(problem))
     if given is not None:
         _start_from(search, given, algorithm)
     return search
+
+
+def _first_limits(algorithm: Any, limits: Limits, counted: int) -> tuple[int, int, float]:
+    nearest = nearest_limits(limits, counted, {EVALS: counted, GENS: 0, SECONDS: 0})
+    if limits and not nearest:
+        raise ValueError(f"the termination's limits leave nothing to spend: {dict(limits)}")
+    return nearest or (_budget(algorithm, algorithm.problem), NO_LIMIT, NO_LIMIT)
 
 
 def _start_from(search: Search, given: Population, algorithm: Any) -> None:
@@ -97,14 +120,24 @@ def _start_from(search: Search, given: Population, algorithm: Any) -> None:
             wanted
         )
 
-    run, free = search.run, sum(map(is_free, given))
-    search.given = Population(sorted(map(copy.deepcopy, given), key=is_free, reverse=True))
-    points = _points_of(search.given, run.driver.box, algorithm.repair)
-    run.driver.start_from(points, algorithm.random_state)
-    stops = run.driver.stops
-    stops.set_limits(stops.max_evals + free, stops.max_gens)
+    def take(individuals: list[Individual]) -> Population:
+        offered = Population(individuals)
+        points = _points_of(offered, run.driver.box, algorithm.repair)
+        return offered[run.driver.start_from(points, algorithm.random_state)]
+
+    run, copies = search.run, sorted(map(copy.deepcopy, given), key=is_free, reverse=True)
+    stops, free = run.driver.stops, sum(map(is_free, copies))
+    budget = stops.max_evals
+    stops.set_limits(budget + free, stops.max_gens)
+    search.given = take(copies)
+    if len(search.given) < len(copies):  # they huddle, and the best must be among those taken
+        copies[:free] = sorted(copies[:free], key=lambda each: (np.isnan(each.f), each.cv, each.f))
+        search.given = take(copies)
+        free = sum(map(is_free, search.given))
+        stops.set_limits(budget + free, stops.max_gens)
     search.offset -= free
     if run.driver.box.integer.any():  # the objective must see whole numbers
+        points = _points_of(search.given, run.driver.box, algorithm.repair)
         rounded = run.driver.box.rounded(points[free:])
         search.given[free:].set("X", rounded.astype(int) if search.whole_numbers else rounded)
 
@@ -123,11 +156,16 @@ def _points_of(given: Population, box: Box, repair: Any) -> np.ndarray:
     return box.check_points(points, "sampling")
 
 
-def _budget(problem: Any, max_evals: int | None) -> int:
-    if isinstance(problem, CEC2019):
-        return max_evals or _CEC2019_BUDGET
-    return max_evals or default_budget(Box.parse(bounds_of(problem)))
+def _budget(algorithm: Any, problem: Any) -> int:
+    if algorithm.max_evals or isinstance(problem, CEC2019):
+        return algorithm.max_evals or _CEC2019_BUDGET
+    integrality, bounds = algorithm.integrality, bounds_of(problem)
+    if integrality is None and has_integer_type(problem):
+        integrality = True  # by us or by the repair
+        if algorithm.repair is not None:
+            bounds = [(np.floor(low), np.ceil(high)) for low, high in bounds]
+    return default_budget(Box.parse(bounds, integrality))
 
 
-def _has_integer_type(problem: Any) -> bool:
+def has_integer_type(problem: Any) -> bool:
     return isinstance(problem.vtype, type) and issubclass(problem.vtype, int | np.integer)

@@ -9,9 +9,9 @@ from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
 from de100_ext.run import Box
 
-from ._algorithm import _violations
+from ._constraints import violations_of
 from ._problem import BBOB, CEC2014, CEC2017, CEC2019
-from ._setup import _has_integer_type, bounds_of
+from ._setup import bounds_of, has_integer_type
 
 
 def load(given: Any, dim: int | None) -> "PymooModel":
@@ -34,7 +34,7 @@ class PymooModel:
         box = Box.parse(bounds_of(problem))
         self.name = name or str(problem.name() if callable(problem.name) else problem.name)
         self.bounds = np.column_stack([box.low, box.high])
-        self.integer = _has_integer_type(problem)
+        self.integer = has_integer_type(problem)
         self.inequalities, self.equalities = int(problem.n_ieq_constr), int(problem.n_eq_constr)
         self.f_opt = _optimum(problem)
         is_ours = type(problem) in (BBOB, CEC2014, CEC2017, CEC2019)
@@ -49,7 +49,7 @@ class PymooModel:
     def evaluate(self, points: np.ndarray) -> dict[str, Any]:
         x = points.astype(int if self.integer else float)
         out = self._problem.evaluate(x, return_as_dictionary=True)
-        violation = _violations(out)
+        violation = violations_of(out)
         return {
             "f": out["F"][:, 0],
             "violation": None if violation is None else np.maximum(np.ravel(violation), 0.0),

@@ -27,15 +27,18 @@ class Target(Termination):
         return float(any(each.f <= self.value and each.feas for each in best))
 
 
-def find_limits(termination: Any) -> Limits:
-    """All finite limits in a termination and in those nested within it."""
-    limits = []
-    for unit in UNITS:
-        limit = getattr(termination, unit, None)
-        if limit is not None and limit != math.inf:
-            limits.append((unit, limit))
+def criteria_of(termination: Any) -> list[Termination]:
+    """A termination and all those nested within it."""
+    found = [termination]
     nested = [*getattr(termination, "criteria", ()), *getattr(termination, "terminations", ())]
     for each in (*nested, getattr(termination, "termination", None)):
         if isinstance(each, Termination):
-            limits += find_limits(each)
-    return limits
+            found += criteria_of(each)
+    return found
+
+
+def find_limits(criteria: list[Termination], max_time: float | None) -> Limits:
+    """All their finite limits, and the algorithm's own on time."""
+    limits = [(unit, getattr(each, unit, None)) for each in criteria for unit in UNITS]
+    limits.append((SECONDS, max_time))
+    return [(unit, limit) for unit, limit in limits if limit is not None and limit != math.inf]

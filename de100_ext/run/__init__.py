@@ -14,6 +14,7 @@ from .._checks import (
     whole_number,
 )
 from .._engine.box import Box
+from .._engine.notes import Evaluation
 from ._driver import Driver
 from ._mapping import map_keeping
 from ._optimizer import Members, Optimizer, restore
@@ -25,6 +26,7 @@ __all__ = [
     "NO_LIMIT",
     "Box",
     "Driver",
+    "Evaluation",
     "Members",
     "Optimizer",
     "Stops",

@@ -13,7 +13,7 @@ from .._engine.ranking import INFEASIBLE, sort_key
 from .._engine.state import CR, UNEVALUATED, F
 from . import _laps, _seeding
 from ._loop import CompiledObjective, Loop
-from ._stops import Stops
+from ._stops import Stops, Wishes
 
 
 class Driver:
@@ -81,7 +81,9 @@ class Driver:
         the search could not move without random points in place of some.
         """
         machine, points = self._machine, self.box.check_points(points, "points")
-        kept = _seeding.rows_to_keep(points, self.box, int(machine.run["size"]))
+        kept = _seeding.rows_to_keep(
+            points, self.box, int(machine.run["size"]), self.stops.max_evals
+        )
         machine.scatter(generator, points[kept][:, machine.searched])
         machine.run["sweeping"] = False
         return kept
@@ -169,6 +171,15 @@ class Driver:
         box for a long lap, round the best point for a short one. Many small steps share one lap.
         """
         _laps.start_lap(self._machine, max_evals, max_gens)
+
+    def extend(self, **stops: float | None) -> None:
+        """Between two batches: change the stops named, as the keywords of `resume` do."""
+        wishes = Wishes.checked(**stops)
+        if self.waiting:
+            raise RuntimeError("the stops can change only between two batches; finish this one")
+        _laps.check_ahead(self._machine, wishes)
+        self.stops.stop_watch()
+        _laps.extend(self._machine, wishes)
 
     def _compiled_loop(self, objective: CompiledObjective) -> Loop:
         """Private, as a kernel's calling convention is no promise to other packages."""

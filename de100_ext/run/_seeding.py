@@ -17,11 +17,11 @@ def size_for(points: np.ndarray, box: Box) -> int | None:
     return len(points)
 
 
-def rows_to_keep(points: np.ndarray, box: Box, size: int) -> np.ndarray:
-    """All rows, unless they huddle: then half of the population is left for random points."""
+def rows_to_keep(points: np.ndarray, box: Box, size: int, max_evals: int) -> np.ndarray:
+    """All rows, unless a search is to follow and they huddle: then half is left to chance."""
     if len(points) > size:
         raise ValueError(f"{len(points)} initial points do not fit a pop_size of {size}")
-    if len(points) > size // 2 and _huddle(points, box):
+    if size // 2 < len(points) < max_evals and _huddle(points, box):
         return _first_copies(points)[: size // 2]
     return np.arange(len(points))
 

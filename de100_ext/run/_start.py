@@ -81,7 +81,7 @@ def optimizer(
     run["target"], run["max_time"], run["sweeping"] = math.nan, wishes.max_time or 0.0, sweeping
     set_goals(machine, wishes)
     if given is not None and not sweeping:
-        given = given[_seeding.rows_to_keep(given, box, int(run["size"]))]
+        given = given[_seeding.rows_to_keep(given, box, int(run["size"]), evals)]
     machine.scatter(generator, None if given is None else given[:, machine.searched])
     machine.notes.origin.update(seed=int(machine.state.rng[0]), x0=digest, stops=list(wishes))
     return Optimizer(machine)

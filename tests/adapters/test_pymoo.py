@@ -163,6 +163,22 @@ class TestSamplingAndRepair:
         first = [tuple(point) for point in spy.points[:12]]
         assert sum(tuple(x) in first for x in start.get("X")) == 12 - evaluated
 
+    @pytest.mark.parametrize("jitter", [0, 1e-9])
+    @pytest.mark.parametrize("form", ["array", "evaluated", "operator"])
+    def test_a_start_of_identical_points_moves(self, cls, form, jitter):
+        def huddle(problem=None, count=20, **kwargs):
+            return Population.new(X=3 + jitter * np.random.default_rng(0).random((count, 3)))
+
+        forms = {"array": huddle().get("X"), "evaluated": Evaluator().eval(Wrapped(), huddle())}
+        spy, method = Spy(), cls(sampling=forms.get(form, huddle))
+        assert minimize(Wrapped(spy), method, ("n_eval", 2000), seed=1).F[0] < 1e-2
+        assert len(spy.points) == 2000
+
+    def test_the_best_of_an_evaluated_huddle_is_kept(self):
+        start = Evaluator().eval(Wrapped(), Population.new(X=np.linspace([1.01] * 3, [1] * 3, 20)))
+        result = minimize(Wrapped(), LSHADE(pop_size=20, sampling=start), ("n_eval", 30))
+        assert result.F[0] == 0 and result.algorithm.evaluator.n_eval == 30
+
     def test_an_array_of_the_wrong_shape_or_out_of_bounds_is_refused(self, cls):
         for sampling, message in (
             (np.zeros((9, 2)), "3 numbers"),

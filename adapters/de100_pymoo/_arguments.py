@@ -1,0 +1,88 @@
+"""The constructor's arguments, and the options as pymoo's hyperparameter tools see them."""
+
+import copy
+import inspect
+from typing import Any
+
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.variable import Choice, Integer, Real, Variable, get
+
+from de100_ext.run import checked_options, real_number, unknown, whole_number
+
+PYMOO_ARGUMENTS = [
+    name
+    for name in inspect.signature(Algorithm.__init__).parameters
+    if name not in ("self", "kwargs")
+]
+START_ARGUMENTS = ["sampling", "x0", "repair", "integrality", "tol", "atol"]  # fixed for a run
+_OUR_ARGUMENTS = ["max_evals", "max_time", *START_ARGUMENTS, "progress"]
+
+# Where a tuner should look. These are narrower than what the options allow.
+_WORTH_TRYING = {
+    "pop_size": Integer(bounds=(10, 200)),
+    "small_pop_size": Integer(bounds=(8, 50)),
+    "memory_size": Integer(bounds=(2, 20)),
+    "p": Real(bounds=(0.02, 0.4)),
+    "archive_rate": Real(bounds=(0.0, 3.0)),
+    "f_init": Real(bounds=(0.1, 1.0)),
+    "cr_init": Real(bounds=(0.0, 1.0)),
+    "terminal_value": Choice(options=[True, False]),
+    "twin_prob": Real(bounds=(0.0, 0.3)),
+    "f_low": Real(bounds=(0.01, 0.4)),
+    "tau_f": Real(bounds=(0.01, 0.3)),
+    "tau_cr": Real(bounds=(0.01, 0.3)),
+}
+
+
+def defaults(algorithm: str) -> dict[str, Any]:
+    """The attributes that a checkpoint from an earlier release may lack."""
+    added: dict[str, Any] = {
+        "max_time": None,
+        "tol": None,
+        "atol": None,
+        "tunable": {},
+        "_tuned": {},
+    }
+    return checked_options(algorithm, {}) | added
+
+
+def refuse_unknown(given: dict[str, Any], algorithm: str, class_name: str) -> None:
+    known = [*checked_options(algorithm, {}), *_OUR_ARGUMENTS, *PYMOO_ARGUMENTS]
+    for name in given:
+        if name not in known:
+            raise TypeError(unknown(f"{class_name} argument", name, known))
+
+
+def checked_stops(max_evals: Any, max_time: Any, tol: Any, atol: Any) -> dict[str, Any]:
+    return {
+        "max_evals": None if max_evals is None else whole_number(max_evals, "max_evals", 1),
+        "max_time": None if max_time is None else real_number(max_time, "max_time", 1e-9, 1e300),
+        "tol": None if tol is None else real_number(tol, "tol", 0, 1e300),
+        "atol": None if atol is None else real_number(atol, "atol", 0, 1e300),
+    }
+
+
+def split_options(
+    algorithm: str, given: dict[str, Any]
+) -> tuple[dict[str, Any], dict[str, Variable]]:
+    """The value of each option, and a `Variable` for those to tune. One may be given as such."""
+    ranges = {name: each for name, each in given.items() if isinstance(each, Variable)}
+    values = {name: get(each) for name, each in given.items()}
+    values = {name: each for name, each in values.items() if each is not None or name not in ranges}
+    options = checked_options(algorithm, values)
+    usual = {name: each for name, each in _WORTH_TRYING.items() if name in options}
+    tunable = {name: copy.copy(each) for name, each in (usual | ranges).items()}
+    if "pop_size" not in ranges and (least := options.get("min_pop_size", 0)) > 10:
+        tunable["pop_size"] = Integer(bounds=(least, 20 * least))
+    for name, variable in tunable.items():
+        variable.set(options[name])
+    return options, tunable
+
+
+def values_of(tunable: dict[str, Variable]) -> dict[str, Any]:
+    return {name: get(variable) for name, variable in tunable.items()}
+
+
+def options_of(algorithm: Any) -> dict[str, Any]:
+    """As they were given, and not as `pop_size` shows them."""
+    return {name: vars(algorithm)[name] for name in checked_options(algorithm.algorithm_name, {})}

@@ -1,0 +1,225 @@
+"""pymoo's steps of a generation, over the core's ask and tell. It holds no search logic."""
+
+import functools
+import time
+import warnings
+from typing import Any
+
+import numpy as np
+from pymoo.constraints.adaptive import AdaptiveConstraintHandling, AttachConfigEvaluator
+from pymoo.core.callback import Callback
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.individual import Individual, default_config
+from pymoo.core.population import Population
+from pymoo.util.display.display import Display
+
+from . import _stalls
+from ._constraints import capped_epsilon, violations_of
+from ._ledger import Batch
+from ._resumable import resumable
+from ._search import Search
+from ._termination import criteria_of, find_limits
+from ._view import SearchView
+
+# The quick path would go round these.
+_HOOKS = "infill", "advance", "_infill", "_advance", "_initialize_infill", "_initialize_advance"
+_ENDINGS = {"tol": "it has converged", "sweep": "every point is evaluated"}
+
+
+class Steps(SearchView):
+    """An algorithm that is set up, from its first batch to its result."""
+
+    problem: Any
+    termination: Any
+    repair: Any
+    max_time: float | None
+    start_time: Any
+    history: Any
+    callback: Any
+    display: Any
+    is_initialized: bool
+
+    def next(self) -> None:
+        """One generation. It builds no individuals unless something could see them made."""
+        search = self._search
+        if search is None:
+            super().next()
+        elif self._may_skip_individuals(search):
+            self._next_on_arrays(search)
+        elif _is_stock(self.evaluator) and (infills := self.infill()) is not None:
+            self.evaluator.eval(resumable(self.problem, search.finished), infills, algorithm=self)
+            self.advance(infills=infills)
+        else:
+            super().next()
+
+    def _next_on_arrays(self, search: Search) -> None:
+        if not self.is_initialized:
+            self._initialize()
+        x = self._next_points(search)
+        out = resumable(self.problem, search.finished).evaluate(
+            x.copy(),
+            return_values_of=self.evaluator.evaluate_values_of,
+            return_as_dictionary=True,
+            algorithm=self,
+        )
+        search.ledger.add_batch(Batch(search.run.n_evals, self.n_iter, x, out))
+        search.tell(out["F"], violations_of(out), self._seconds(), points=out.get("X"))
+        self.is_initialized = True
+        self._post_advance()
+        if self.termination.has_terminated():
+            self.finalize()
+
+    def advance(self, infills: Any = None, **kwargs: Any) -> Any:
+        if self._search is None or (asked := self._search.pending) is None:
+            raise RuntimeError(
+                "tell() needs a batch from ask() first; to start from your own, use sampling="
+            )
+        expected, got = len(asked), np.size(infills) if infills is not None else 0
+        if got != expected:
+            raise ValueError(
+                f"tell() takes the whole batch: expected {expected} individuals, got {got}"
+            )
+        infills = np.atleast_1d(infills).view(Population)
+        for each in infills:
+            if each.F is None or np.size(each.F) != 1:
+                raise ValueError(f"tell() needs 1 value in each individual's F, got {each.F!r}")
+        return super().advance(infills, **kwargs)
+
+    def result(self) -> Any:
+        result = super().result()
+        shortcoming = self._search and self._search.run.driver.shortcoming
+        result.success, result.message = not shortcoming, shortcoming or "found a feasible point"
+        if ending := self._own_ending():
+            result.message += f", and stopped as {ending}"
+        return result
+
+    def _infill(self) -> Population:
+        search = self._search
+        assert search is not None
+        if search.pending is None:
+            x = self._next_points(search)
+            batch = Population.new(X=x)
+            if search.given is not None:
+                batch[: len(search.given)] = search.given[: len(batch)]
+            fresh = [i for i, each in enumerate(batch) if not each.evaluated]
+            if self.repair is not None and fresh:
+                batch[fresh] = self.repair(
+                    self.problem, batch[fresh], random_state=self.random_state, algorithm=self
+                )
+            search.asked = batch.set("index", range(len(batch)))
+        return search.asked
+
+    def _advance(self, infills: Any = None, **kwargs: Any) -> None:
+        search, batch = self._search, _in_asked_order(infills)
+        assert search is not None
+        x, f, cv = batch.get("X", "F", "CV")
+        violations = np.where(cv <= Individual.default_config()["cv_eps"], 0.0, cv)
+        passing = batch[0].config["cv_eps"]
+        if passing > 0 and search.caps_epsilon and isinstance(self, AdaptiveConstraintHandling):
+            passing = capped_epsilon(passing, search.run.population.violation)
+        search.ledger.add_individuals(search.run.n_evals, batch)
+        search.tell(
+            f, violations, self._seconds(), points=x, tolerance=passing if passing > 0 else 0.0
+        )
+        search.views["off"] = infills
+
+    def _initialize(self) -> None:
+        if self._search:
+            self._search.run.driver.compile()  # before the clock starts
+        super()._initialize()
+
+    def _initialize_infill(self) -> Population:
+        return Steps._infill(self)
+
+    def _initialize_advance(self, infills: Any = None, **kwargs: Any) -> None:
+        Steps._advance(self, infills)
+
+    def _post_advance(self) -> None:
+        assert self._search is not None
+        # Whoever evaluated the batch may have counted elsewhere, or not at all.
+        self.evaluator.n_eval = max(self.evaluator.n_eval, self._search.n_eval)
+        if self._own_ending():
+            self.termination.terminate()
+        super()._post_advance()
+
+    def _own_ending(self) -> str | None:
+        """A stop that the termination knows nothing of."""
+        if (search := self._search) is None:
+            return None
+        if self.max_time is not None and (search.seconds or 0) >= self.max_time:
+            return "its time is up"
+        return _ENDINGS.get(search.run.driver.stops.ended_by or "")
+
+    def _set_optimum(self) -> None:
+        pass
+
+    def _finalize(self) -> None:
+        if not (search := self._search) or not search.told:
+            return
+        name, run = type(self).__name__, search.run
+        if not run.best_f < np.inf:
+            warnings.warn(f"{name} {run.driver.shortcoming}", stacklevel=2)
+        elif _stalls.ended_by_unseen_stall(criteria_of(self.termination), run, search.told):
+            warnings.warn(
+                f"the termination ended {name} while its best point stalled but its population was "
+                "still exploring; give a budget, or stop on convergence with tol=",
+                stacklevel=2,
+            )
+
+    def _next_points(self, search: Search) -> np.ndarray:
+        if search.paused:
+            self._wake(search)
+        self.n_iter = search.run.n_gen + 1  # in a checkpoint made by a callback, it is one behind
+        criteria = criteria_of(self.termination)
+        search.follow(find_limits(criteria, self.max_time), self.evaluator.n_eval, self._seconds())
+        if search.holds_stalls:
+            _stalls.hold_back(criteria, search.run)
+        return search.ask()
+
+    def _wake(self, search: Search) -> None:
+        """Go on from a copy. Its time at rest is not counted, and a history's lacks three parts."""
+        if search.seconds is not None:
+            self.start_time = time.time() - search.seconds
+        if self.history is None:
+            self.history = []
+        if self.callback is None:
+            self.callback = Callback()
+        if self.display is None:
+            self.display = Display(self.output, verbose=self.verbose)
+        search.paused = False
+
+    def _seconds(self) -> float:
+        return time.time() - self.start_time
+
+    def _may_skip_individuals(self, search: Search) -> bool:
+        evaluator = self.evaluator
+        return (
+            search.given is None
+            and search.pending is None
+            and self.repair is None
+            and self.archive is None
+            and type(evaluator) is Evaluator
+            and _is_stock(evaluator)
+            and evaluator.callback is None
+            and Individual.default_config is default_config
+            and vars(self).keys().isdisjoint(_HOOKS)
+            and _keeps_our_hooks(type(self))  # type: ignore[arg-type]
+        )
+
+
+@functools.lru_cache(maxsize=32)
+def _keeps_our_hooks(cls: type) -> bool:
+    return all(getattr(cls, hook) is getattr(Steps, hook) for hook in _HOOKS)
+
+
+def _is_stock(evaluator: Any) -> bool:
+    """Whether it does nothing with a problem but evaluate it."""
+    if type(evaluator) is AttachConfigEvaluator:
+        return _is_stock(evaluator.wrapped)
+    return type(evaluator) is Evaluator and vars(evaluator).keys().isdisjoint(("eval", "_eval"))
+
+
+def _in_asked_order(infills: Population) -> Population:
+    """Results may come back in any order, as with pymoo's DE."""
+    places = [each.get("index") for each in infills]
+    return infills[np.argsort(places)] if set(places) == set(range(len(infills))) else infills

@@ -1,0 +1,69 @@
+"""What callbacks, results and checkpoints see of an algorithm."""
+
+import copy
+from typing import Any
+
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+
+from ._arguments import defaults
+from ._search import Search
+
+
+class SearchView(Algorithm):
+    """pymoo's attributes, read from the search.
+
+    pymoo assigns `pop`, `off` and `opt` before the first batch is told, which has no effect.
+    """
+
+    _search: Search | None = None
+
+    @property
+    def pop(self) -> Population | None:
+        """The present members. Changing them does not change the search."""
+        return self._search.pop() if self._search and self._search.told else None
+
+    @pop.setter
+    def pop(self, value: Population | None) -> None:
+        if self._search and self._search.told:
+            raise AttributeError("pop cannot be replaced during a run; start one with sampling=pop")
+
+    @property
+    def off(self) -> Population | None:
+        """The last batch."""
+        return self._search.off() if self._search and self._search.told else None
+
+    @off.setter
+    def off(self, value: Population | None) -> None:
+        pass
+
+    @property
+    def opt(self) -> Population | None:
+        """The best point ever found."""
+        return self._search.opt() if self._search and self._search.told else None
+
+    @opt.setter
+    def opt(self, value: Population | None) -> None:
+        if self._search and self._search.told:
+            self._search.views["opt"] = value
+
+    @property
+    def pop_size(self) -> int | None:
+        """The option as it was given. Without one, the most members that the run has had."""
+        given = vars(self).get("pop_size")
+        return self._search.largest_size if given is None and self._search else given
+
+    @pop_size.setter
+    def pop_size(self, value: int | None) -> None:
+        self.__dict__["pop_size"] = value
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {**vars(self), "_search": self._search and self._search.saved()}
+        if getattr(self.display, "progress", None):  # a running bar cannot be pickled
+            state["display"] = copy.copy(self.display)
+            state["display"].progress = None
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        search = state.get("_search") and Search.restored(state["_search"])
+        self.__dict__.update(defaults(state["algorithm_name"]) | state, _search=search)
