@@ -3,7 +3,10 @@
 import numpy as np
 from pymoo.core.individual import constr_to_cv, default_config
 
+from de100_ext import Optimizer
+
 _PASSING_SHARE = 0.2  # of the infeasible members; Takahama and Sakai start their ε from it
+_OPENING_GENERATIONS = 10
 
 
 def violations_of(out: dict[str, np.ndarray]) -> np.ndarray | None:
@@ -19,11 +22,14 @@ def violations_of(out: dict[str, np.ndarray]) -> np.ndarray | None:
     return total
 
 
-def capped_epsilon(epsilon: float, member_violations: np.ndarray) -> float:
+def capped_epsilon(epsilon: float, run: Optimizer) -> float:
     """No more than lets the least infeasible members pass.
 
     The wrapper's ε falls with the clock. A population converges much sooner, on the best point
     that ε lets pass, and then has no spread left with which to follow it down.
     """
-    infeasible = member_violations[(member_violations > 0) & np.isfinite(member_violations)]
+    violations = run.population.violation
+    if run.n_gen <= _OPENING_GENERATIONS and len(violations) and np.median(violations) == 0:
+        return epsilon  # a mostly feasible start has yet to meet the boundary
+    infeasible = violations[(violations > 0) & np.isfinite(violations)]
     return min(epsilon, np.quantile(infeasible, _PASSING_SHARE)) if len(infeasible) else 0.0

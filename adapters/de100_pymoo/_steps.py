@@ -116,7 +116,7 @@ class Steps(SearchView):
         violations = np.where(cv <= Individual.default_config()["cv_eps"], 0.0, cv)
         passing = batch[0].config["cv_eps"]
         if passing > 0 and search.caps_epsilon and isinstance(self, AdaptiveConstraintHandling):
-            passing = capped_epsilon(passing, search.run.population.violation)
+            passing = capped_epsilon(passing, search.run)
         search.ledger.add_individuals(search.run.n_evals, batch)
         search.tell(
             f, violations, self._seconds(), points=x, tolerance=passing if passing > 0 else 0.0
