@@ -6,7 +6,7 @@ from pymoo.core.individual import constr_to_cv, default_config
 from de100_ext import Optimizer
 
 _PASSING_SHARE = 0.2  # of the infeasible members; Takahama and Sakai start their ε from it
-_OPENING_GENERATIONS = 10
+_OPENING = 0.2  # of the budget
 
 
 def violations_of(out: dict[str, np.ndarray]) -> np.ndarray | None:
@@ -29,7 +29,9 @@ def capped_epsilon(epsilon: float, run: Optimizer) -> float:
     that ε lets pass, and then has no spread left with which to follow it down.
     """
     violations = run.population.violation
-    if run.n_gen <= _OPENING_GENERATIONS and len(violations) and np.median(violations) == 0:
+    if run.driver.stops.share_spent < _OPENING and 2 * np.count_nonzero(violations) < len(
+        violations
+    ):
         return epsilon  # a mostly feasible start has yet to meet the boundary
     infeasible = violations[(violations > 0) & np.isfinite(violations)]
     return min(epsilon, np.quantile(infeasible, _PASSING_SHARE)) if len(infeasible) else 0.0
