@@ -1,5 +1,7 @@
 """One algorithm's state and kernels, put together."""
 
+import copy
+import dataclasses
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -17,6 +19,7 @@ from .state import UNEVALUATED, Points, allocate, bytes_needed
 
 _MEMORY_VARIABLE = "DE100_MAX_MEMORY_GIB"
 _DEFAULT_MEMORY_GIB = 4
+_OUTLASTS_A_POPULATION = "n_evals", "n_gen", "max_evals", "max_gens", "target", "strayed"
 
 
 class Machine:
@@ -39,7 +42,7 @@ class Machine:
         self.searched = box.free() if searched is None else searched
         self.searched_box = Box(*(part[self.searched] for part in box))
         self.dim = len(self.searched)
-        self.has_fixed = self.dim < len(box.low)
+        self.has_fixed, self.has_integers = self.dim < len(box.low), bool(box.integer.any())
         self.corner = box.rounded(box.low)  # a point, with each fixed variable at its value
         shape = algorithm.plan(self.options, self.dim, planned_evals)
         _check_memory(bytes_needed(shape, self.dim), shape.size, self.dim)
@@ -56,6 +59,17 @@ class Machine:
         """The initial population of a run of this length."""
         return self.algorithm.plan(self.options, self.dim, planned_evals).size
 
+    def resized(self, planned_evals: int) -> "Machine":
+        """A new one for a run of this length, with these counts and stops but no points yet."""
+        options = dataclasses.asdict(self.options)
+        if self.notes.sweeping and self.run["n_gen"] and "pop_size" in options:
+            options["pop_size"] = None  # it was the number of points in the grid
+        new = Machine(self.algorithm, options, self.box, planned_evals, self.searched)
+        for field in _OUTLASTS_A_POPULATION:
+            new.run[field] = self.run[field]
+        new.constrained, new.notes = self.constrained, copy.deepcopy(self.notes)
+        return new
+
     def compile(self) -> None:
         """Now, and not in the first batch."""
         for each in self.kernels:
@@ -69,9 +83,17 @@ class Machine:
         points[:, self.searched] = rows
         return points
 
+    def evaluated_rows(self) -> slice | np.ndarray:
+        """The members that have a value. Mostly that is all of them, and a slice is quicker."""
+        rank = self.state.pop.rank[: self.run["size"]]
+        if rank.item(rank.argmax()) != UNEVALUATED:
+            return slice(len(rank))
+        return np.flatnonzero(rank != UNEVALUATED)
+
     def as_evaluated(self, group: Points, rows: Any) -> np.ndarray:
         """A copy of some members, or of the best point, as the objective saw them."""
-        points = self.searched_box.rounded(group.x[rows, : self.dim])
+        points = group.x[rows, : self.dim]
+        points = self.searched_box.rounded(points) if self.has_integers else points.copy()
         if self.has_fixed:
             points = self.widened(points)
             for row, number in enumerate(group.birth[rows].tolist() if self.notes.moved else ()):

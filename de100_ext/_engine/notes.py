@@ -1,6 +1,8 @@
 """What a run remembers in Python, beside the arrays that its kernels work on."""
 
 import dataclasses
+import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 
@@ -14,17 +16,26 @@ class Evaluation(NamedTuple):
 
 @dataclasses.dataclass
 class Notes:
-    """Plain data. All but `origin` is keyed by the number of an evaluation, counted from 0."""
+    """Plain data, saved under these names."""
 
     origin: dict[str, Any] = dataclasses.field(default_factory=dict)  # the call that began the run
+    max_time: float = math.inf
+    seconds: float = 0.0  # counted only with a `max_time`
+    start_seconds: float = 0.0  # where the schedule began
+    tolerances: Sequence[float] = ()  # tol and atol, if the run is to stop on them
+    sweeping: bool = False  # whether the first batch is every point of the box
+
+    # These are keyed by the number of an evaluation, counted from 0.
     finished: dict[int, Evaluation] = dataclasses.field(default_factory=dict)  # not yet told
     largest_violations: dict[int, float] = dataclasses.field(default_factory=dict)
     moved: dict[int, list[float]] = dataclasses.field(default_factory=dict)  # off a fixed value
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Notes":
-        def numbered(name: str) -> dict[int, Any]:
-            return {int(number): entry for number, entry in saved[name].items()}
-
-        finished = {number: Evaluation(*entry) for number, entry in numbered("finished").items()}
-        return cls(saved["origin"], finished, numbered("largest_violations"), numbered("moved"))
+        notes = cls(**saved)
+        notes.finished = {int(key): Evaluation(*each) for key, each in notes.finished.items()}
+        notes.largest_violations = {
+            int(key): each for key, each in notes.largest_violations.items()
+        }
+        notes.moved = {int(key): each for key, each in notes.moved.items()}
+        return notes

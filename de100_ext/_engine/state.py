@@ -39,13 +39,6 @@ _RUN = np.dtype(
         ("strayed", "i8"),  # whether a user's repair has ever put a point outside the box
         ("horizon_evals", "i8"),  # where the schedule ends, if that is beyond the limit
         ("horizon_gens", "i8"),
-        ("max_time", "f8"),  # zero for none
-        ("seconds", "f8"),
-        ("start_seconds", "f8"),
-        ("has_tol", "i8"),
-        ("tol", "f8"),
-        ("atol", "f8"),
-        ("sweeping", "i8"),  # whether the first batch is every point of the box
     ]
 )
 

@@ -17,13 +17,15 @@ class Constraint(NamedTuple):
     high: np.ndarray
     strict: np.ndarray | None  # scipy's keep_feasible, for each value, if it is set for any
 
-    def read(self, points: np.ndarray) -> np.ndarray:
-        """The function's values: a row for a point, or rows for rows."""
-        function, points = self.function, points.copy()
-        values = function.row(points) if points.ndim == 1 else function.rows(points)
-        if self.low.size not in (1, count := values.shape[-1]):
+    def rows(self, points: np.ndarray) -> np.ndarray:
+        """The function's values, in a row for each point."""
+        rows = self.function.rows(points.copy())
+        self.check_count(rows.shape[1])
+        return rows
+
+    def check_count(self, count: int) -> None:
+        if self.low.size not in (1, count):
             raise ValueError(f"a constraint has {self.low.size} bounds for {count} values")
-        return values
 
     def excess(self, rows: np.ndarray) -> np.ndarray:
         """By how much each value is out of bounds."""
@@ -31,10 +33,8 @@ class Constraint(NamedTuple):
             below = np.where(rows >= self.low, 0.0, self.low - rows)
             return below + np.where(rows <= self.high, 0.0, rows - self.high)
 
-    def bars(self, values: np.ndarray) -> Any:
+    def bars(self, values: Any) -> Any:
         """Whether the objective must not see a point with these values; for rows, of each."""
-        if self.strict is None:
-            return False
         return (self.strict & ~((self.low <= values) & (values <= self.high))).any(axis=-1)
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .. import algorithms
 from .._engine.box import Box
-from ..run import Optimizer, _laps, optimizer
+from ..run import Optimizer, _extending, optimizer
 from ..run._optimizer import machine_of
 from ..run._start import as_generator
 from ..run._stops import Wishes
@@ -79,7 +79,7 @@ def minimize(
         **wishes._asdict(),
         **settings,
     )
-    if sampler and not machine_of(run).run["sweeping"]:
+    if sampler and not machine_of(run).notes.sweeping:
         scipy_keywords.spread_evenly(run, sampler, x0, generator)
 
     file, change_stops = None if checkpoint is None else Checkpoint(checkpoint), None
@@ -153,8 +153,8 @@ def resume(
     if file and (saved := file.load()):
         _catch_up(file, saved, run)
     if wishes != Wishes():
-        _laps.check_ahead(machine_of(run), wishes)
-        change_stops = functools.partial(_laps.extend, machine_of(run), wishes)
+        _extending.check_ahead(machine_of(run), wishes)
+        change_stops = functools.partial(_extending.extend, machine_of(run), wishes)
     Session(run, problem, workers, callback, file).run(progress, change_stops)
     return final_result(run)
 
@@ -171,10 +171,10 @@ def _take_over(
     if old.notes.origin.get("stops") == new.notes.origin["stops"]:
         return None
     try:
-        _laps.check_ahead(old, Wishes(*new.notes.origin["stops"]))
+        _extending.check_ahead(old, Wishes(*new.notes.origin["stops"]))
     except ValueError as error:
         raise file.refusal(str(error)) from None
-    return functools.partial(_laps.adopt_stops, old, new)
+    return functools.partial(_extending.adopt_stops, old, new)
 
 
 def _catch_up(file: Checkpoint, saved: Optimizer, run: Optimizer) -> None:

@@ -46,9 +46,10 @@ class Function:
         """One number for each point, from a function that takes a batch."""
         return self._values(points) if self.proven else self._prove(self._values, points)
 
-    def row(self, point: np.ndarray) -> np.ndarray:
-        """Any number of values for one point."""
-        return _copied(self.function(point, *self.args)).ravel()
+    def row(self, point: np.ndarray) -> Any:
+        """Any number of values for one point, in a sequence."""
+        values = self.function(point, *self.args)
+        return (values,) if isinstance(values, float) else _copied(values).ravel()
 
     def rows(self, points: np.ndarray) -> np.ndarray:
         """Any number of values for each point."""

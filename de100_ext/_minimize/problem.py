@@ -61,51 +61,64 @@ class Problem(NamedTuple):
 
         If an error or Ctrl-C cuts this short, `keep` gets the evaluations that had finished.
         """
-        objective, constraints = self
-        if objective.layout != "point":
-            return self._all_at_once(points) if constraints else Results(objective.values(points))
-        function, args = objective.function, objective.args
+        if self.objective.layout != "point":
+            return self._all_at_once(points)
         values: list[float] = []
-        readings: list[list[np.ndarray]] = [[] for _ in constraints]
+        readings: list[Any] = []
         try:
-            for point in points:
-                if constraints and self._is_barred(point, readings):
-                    values.append(math.inf)
-                else:
+            if self.constraints:
+                self._one_by_one(points, values, readings)
+            else:
+                function, args = self.objective.function, self.objective.args
+                for point in points:
                     value = function(point, *args)
                     values.append(value if isinstance(value, float) else one_value(value))
-            return self._results(values, readings)
+            return self._results(np.array(values), readings)
         except BaseException:
             if keep and values:
                 with contextlib.suppress(TypeError):  # ragged constraint values are of no use
-                    keep(self._results(values, readings).by_row())
+                    keep(self._results(np.array(values), readings).by_row())
             raise
 
-    def _is_barred(self, point: np.ndarray, readings: list[list[np.ndarray]]) -> bool:
-        """Adds each constraint's values to its readings."""
-        barred = False
-        for constraint, rows in zip(self.constraints, readings, strict=True):
-            rows.append(constraint.read(point))
-            barred |= constraint.bars(rows[-1])
-        return barred
+    def _one_by_one(self, points: np.ndarray, values: list[float], readings: list[Any]) -> None:
+        """Fills `values`, and `readings` with each constraint's rows, one whole point at a time."""
+        called, strict = [], []
+        for each in self.constraints:
+            by_point = each.function.layout == "point"  # else a `Bounds`, which costs nothing
+            rows: Any = [] if by_point else each.rows(points)
+            readings.append(rows)
+            if by_point:
+                called.append((each, rows, points.copy()))
+            if each.strict is not None:
+                strict.append((each, rows))
+        function, args = self.objective.function, self.objective.args
+        for i, point in enumerate(points):
+            for each, rows, copies in called:
+                rows.append(each.function.row(copies[i]))
+                if i == 0:
+                    each.check_count(len(rows[0]))
+            barred = strict and any(each.bars(rows[i]) for each, rows in strict)
+            values.append(math.inf if barred else one_value(function(point, *args)))
 
     def _all_at_once(self, points: np.ndarray) -> Results:
-        readings = [each.read(points) for each in self.constraints]
-        allowed = np.ones(len(points), bool)
-        for constraint, rows in zip(self.constraints, readings, strict=True):
-            allowed &= np.logical_not(constraint.bars(rows))
-        values = np.full(len(points), math.inf)
+        if not self.constraints:
+            return Results(self.objective.values(points))
+        readings = [each.rows(points) for each in self.constraints]
+        pairs = zip(self.constraints, readings, strict=True)
+        if not (bars := [each.bars(rows) for each, rows in pairs if each.strict is not None]):
+            return self._results(self.objective.values(points), readings)
+        values, allowed = np.full(len(points), math.inf), ~np.any(bars, axis=0)
         if allowed.any():
             values[allowed] = self.objective.values(points[allowed])
         return self._results(values, readings)
 
-    def _results(self, values: Any, readings: list[Any]) -> Results:
+    def _results(self, values: np.ndarray, readings: list[Any]) -> Results:
         if not readings:
-            return Results(np.array(values))
+            return Results(values)
         excesses = [
             constraint.excess(as_floats(rows[: len(values)], "constraint values"))
             for constraint, rows in zip(self.constraints, readings, strict=True)
         ]
         with np.errstate(over="ignore"):
             total = np.column_stack([each.sum(axis=1) for each in excesses]).sum(axis=1)
-        return Results(np.array(values), total, np.hstack(excesses).max(axis=1, initial=0.0))
+        return Results(values, total, np.concatenate(excesses, axis=1).max(axis=1, initial=0.0))

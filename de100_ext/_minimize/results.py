@@ -1,5 +1,6 @@
 """A run as scipy's `OptimizeResult`, at its end and for a callback."""
 
+import functools
 import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -21,10 +22,8 @@ _ENDINGS = {
 
 
 def result_so_far(run: Optimizer) -> "OptimizeResult":
-    import scipy.optimize  # slow to load, and neither workers nor the command need it
-
     best, members = run.driver.best(), run.population
-    return scipy.optimize.OptimizeResult(
+    return _result_class()(
         x=run.best_x,
         fun=best.value,
         nfev=run.n_evals,
@@ -34,6 +33,13 @@ def result_so_far(run: Optimizer) -> "OptimizeResult":
         population_energies=members.f,
         optimizer=run,
     )
+
+
+@functools.cache
+def _result_class() -> Any:
+    from scipy.optimize import OptimizeResult  # slow to load, and workers have no use for it
+
+    return OptimizeResult
 
 
 def final_result(run: Optimizer) -> "OptimizeResult":

@@ -11,7 +11,7 @@ import numpy as np
 from .. import _processes
 from .._checks import whole_number
 from .._engine.notes import Evaluation
-from ..run import Optimizer, _laps
+from ..run import Optimizer, _seeding
 from ..run._loop import Loop, compile_objective
 from ..run._optimizer import machine_of
 from . import identity
@@ -165,7 +165,9 @@ class Session:
                 warm = stops.seconds
                 continue
             rate = (end - width) / max(stops.seconds - warm, 1e-9)
-            if _laps.plan_first_batch(self._machine, end + rate * (stops.max_time - stops.seconds)):
+            if _seeding.plan_first_batch(
+                self._machine, end + rate * (stops.max_time - stops.seconds)
+            ):
                 return
 
     def _keep(self, evaluations: Iterable[tuple[int, Evaluation]]) -> None:

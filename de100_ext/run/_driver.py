@@ -11,7 +11,7 @@ from .._engine.machine import Machine
 from .._engine.notes import Evaluation
 from .._engine.ranking import INFEASIBLE, sort_key
 from .._engine.state import CR, UNEVALUATED, F
-from . import _laps, _seeding
+from . import _extending, _laps, _seeding
 from ._loop import CompiledObjective, Loop
 from ._stops import Stops, Wishes
 
@@ -67,7 +67,8 @@ class Driver:
 
     def best_point(self) -> np.ndarray | None:
         """The point that `best` speaks of, if there is one."""
-        machine, row = self._machine, self._leader()[0]
+        machine = self._machine
+        row = self._leader()[0] if machine.notes.finished else None
         if row is not None:
             return machine.widened(machine.points[row : row + 1])[0]
         return (
@@ -85,7 +86,7 @@ class Driver:
             points, self.box, int(machine.run["size"]), self.stops.max_evals
         )
         machine.scatter(generator, points[kept][:, machine.searched])
-        machine.run["sweeping"] = False
+        machine.notes.sweeping = False
         return kept
 
     def reseed(self, generator: np.random.Generator) -> None:
@@ -177,9 +178,9 @@ class Driver:
         wishes = Wishes.checked(**stops)
         if self.waiting:
             raise RuntimeError("the stops can change only between two batches; finish this one")
-        _laps.check_ahead(self._machine, wishes)
+        _extending.check_ahead(self._machine, wishes)
         self.stops.stop_watch()
-        _laps.extend(self._machine, wishes)
+        _extending.extend(self._machine, wishes)
 
     def _compiled_loop(self, objective: CompiledObjective) -> Loop:
         """Private, as a kernel's calling convention is no promise to other packages."""
@@ -194,15 +195,16 @@ class Driver:
     def _leader(self) -> tuple[int | None, Evaluation]:
         """The best evaluation, and its row if it is in the waiting batch."""
         machine, best = self._machine, self._machine.state.best
-        value, violation = best.f.item(0), best.violation.item(0)
-        told = Evaluation(value if machine.run["n_gen"] else math.inf, violation, violation)
-        if violation > 0:
-            largest = machine.notes.largest_violations.get(self.best_evaluation, violation)
-            told = told._replace(largest_violation=largest)
-        if not (kept := self.kept()):
-            return None, told
-        rivals = [(None, told)] if machine.run["n_gen"] else []
-        return min([*rivals, *kept.items()], key=lambda pair: sort_key(*pair[1][:2]))
+        rivals: list[tuple[int | None, Evaluation]] = []
+        if best.rank.item(0) != UNEVALUATED:
+            violation = largest = best.violation.item(0)
+            if violation > 0:
+                largest = machine.notes.largest_violations.get(self.best_evaluation, violation)
+            rivals.append((None, Evaluation(best.f.item(0), violation, largest)))
+        if machine.notes.finished:
+            rivals += self.kept().items()
+            rivals.sort(key=lambda rival: sort_key(*rival[1][:2]))
+        return rivals[0] if rivals else (None, Evaluation(math.inf))
 
     def _note_largest(self, violations: np.ndarray) -> None:
         """Of the best point and of the batch, as one of them is about to be the best."""

@@ -20,6 +20,7 @@ from .._engine.notes import Evaluation
 from .._engine.state import Record
 from ._objective import (
     BEATS_TO_PAUSE,
+    CURSOR_TYPE,
     POINTS,
     VALUES,
     CompiledObjective,
@@ -49,6 +50,8 @@ def _drive(
     rank: np.ndarray,
     run: Record,
     cursor: Record,
+    tol: float,
+    atol: float,
     evals: int,
     watch: float,
 ) -> None:
@@ -61,18 +64,19 @@ def _drive(
         cursor.finished = 0
         if tell(pinned) or best[0] <= watch or cursor.beats >= BEATS_TO_PAUSE:
             break
-        if run.has_tol and run.n_gen > 1 and values_agree(f, rank, run.size, run.tol, run.atol):
+        if tol >= 0 and run.n_gen > 1 and values_agree(f, rank, run.size, tol, atol):
             break
 
 
 @functools.cache
-def _driver(args_type: Any, *record_types: Any) -> Any:
+def _driver(args_type: Any, run_dtype: np.dtype) -> Any:
     """Kernels go in as function pointers, so all front ends run the same machine code."""
     steps = types.int64(HANDLE_TYPE), types.boolean(HANDLE_TYPE), objective_signature(args_type)
     arrays = HANDLE_TYPE, POINTS, VALUES, VALUES, VALUES, types.int64[::1]
     pointers = map(types.FunctionType, steps)
+    numbers = types.float64, types.float64, types.int64, types.float64
     return _drive.compile(
-        (*pointers, args_type, *arrays, *record_types, types.int64, types.float64)
+        (*pointers, args_type, *arrays, numba.from_dtype(run_dtype), CURSOR_TYPE, *numbers)
     )
 
 
@@ -88,6 +92,8 @@ class Loop:
             objective = objective.with_fixed(machine.corner, machine.searched)
         self._machine, self._stops, self._objective = machine, stops, objective
         self._cursor = new_cursor() if objective.cursor is None else objective.cursor
+        stops.stop_watch()  # this may compile
+        self._evaluate = objective.evaluate.compile(objective_signature(objective.args_type).args)
         self._slice, self._closed = 1, threading.Event()
         machine.state.trials.violation[:] = 0.0
 
@@ -117,10 +123,10 @@ class Loop:
 
     def advance_one_batch(self) -> bool:
         """The same, at less cost than a slice of one batch."""
-        machine, (evaluate, args, _) = self._machine, self._objective
+        machine = self._machine
         self._begin()
         count = machine.kernels.ask(machine.handle)
-        evaluate(machine.state.shown, count, machine.state.trials.f, args)
+        self._evaluate(machine.state.shown, count, machine.state.trials.f, self._objective.args)
         if 0 < self._cursor["finished"] < count:
             return False
         self._stops.read_watch()
@@ -133,20 +139,19 @@ class Loop:
 
     @functools.cached_property
     def _call(self) -> Any:
-        machine, (evaluate, args, _) = self._machine, self._objective
-        state, records = machine.state, (machine.run, self._cursor)
-        args_type = numba.typeof(args)
-        self._stops.stop_watch()
+        machine, state = self._machine, self._machine.state
+        self._stops.stop_watch()  # this may compile
         machine.compile()
-        evaluate.compile(objective_signature(args_type).args)
         return functools.partial(
-            _driver(args_type, *map(numba.typeof, records)),
+            _driver(self._objective.args_type, machine.run.dtype),
             *machine.kernels,
-            evaluate,
-            args,
+            self._objective.evaluate,
+            self._objective.args,
             machine.handle,
             *(state.shown, state.trials.f, state.best.f, state.pop.f, state.pop.rank),
-            *records,
+            machine.run,
+            self._cursor,
+            *(machine.notes.tolerances or (-1.0, -1.0)),
         )
 
     def _begin(self) -> None:

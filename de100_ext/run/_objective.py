@@ -21,16 +21,21 @@ BEATS_TO_PAUSE = 3
 class CompiledObjective(NamedTuple):
     evaluate: Any  # (points, count, out, args), where rows of `points` may be padded
     args: tuple[Any, ...] = ()
+    args_type: Any = numba.typeof(())
     cursor: Record = None  # from `new_cursor`, for a function that may be slow
 
     def with_fixed(self, corner: np.ndarray, searched: np.ndarray) -> "CompiledObjective":
         """For points that hold only the searched variables. `corner` has the others."""
-        return self._replace(evaluate=_widen(self.evaluate), args=(corner, searched, self.args))
+        args = corner, searched, self.args
+        return CompiledObjective(_widen(self.evaluate), args, numba.typeof(args), self.cursor)
 
 
 def new_cursor() -> Record:
     """`finished` counts the values written and not yet told. Another thread counts `beats` up."""
     return record(finished=0, beats=0)
+
+
+CURSOR_TYPE = numba.typeof(new_cursor())
 
 
 def compile_objective(
@@ -42,13 +47,13 @@ def compile_objective(
     if not is_jitted(function):
         return None
     evaluate, cursor = _wrap(function, dim, vectorized), new_cursor()
-    args = cursor, args
     try:
+        args_type = types.Tuple((CURSOR_TYPE, numba.typeof(args)))
         with announced():
-            evaluate.compile(objective_signature(numba.typeof(args)))
+            evaluate.compile(objective_signature(args_type).args)
     except (NumbaError, ValueError):  # Python will take what we cannot type, or name the fault
         return None
-    return CompiledObjective(evaluate, args, cursor)
+    return CompiledObjective(evaluate, (cursor, args), args_type, cursor)
 
 
 @functools.lru_cache(maxsize=32)

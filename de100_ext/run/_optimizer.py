@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from .._checks import as_floats, one_per_point, real_number
 from .._engine.machine import Machine
-from .._engine.state import UNEVALUATED
 from . import _saving
 from ._driver import Driver
 
@@ -87,10 +86,9 @@ class Optimizer:
 
     @property
     def population(self) -> Members:
-        pop = self._machine.state.pop
-        rows = (pop.rank[: self.pop_size] != UNEVALUATED).nonzero()[0]
+        pop, rows = self._machine.state.pop, self._machine.evaluated_rows()
         x = self._machine.as_evaluated(pop, rows)
-        return Members(x, pop.f[rows], pop.violation[rows], pop.birth[rows])
+        return Members(x, pop.f[rows].copy(), pop.violation[rows].copy(), pop.birth[rows].copy())
 
     def ask(self) -> np.ndarray:
         """The next batch, one point in each row. Until `tell`, it is the same batch each time."""

@@ -21,10 +21,6 @@ from .._engine.state import State
 from .._version import __version__
 
 FORMAT = 2
-_RUN_FIELDS_SINCE_2 = (
-    *("horizon_evals", "horizon_gens", "max_time", "seconds", "start_seconds"),
-    *("has_tol", "tol", "atol", "sweeping"),
-)
 
 
 def pack(machine: Machine) -> bytes:
@@ -67,7 +63,7 @@ def unpack(data: bytes) -> Machine:
 def _upgrade_from_1(header: dict[str, Any]) -> None:
     """Its runs searched the fixed variables too, and must go on doing so."""
     header["searched"], header["notes"] = range(len(header["box"][0])), vars(Notes())
-    header["records"]["run"].update(dict.fromkeys(_RUN_FIELDS_SINCE_2, 0))
+    header["records"]["run"].update(horizon_evals=0, horizon_gens=0)
 
 
 def _read(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:

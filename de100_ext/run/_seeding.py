@@ -1,20 +1,22 @@
-"""Which given points the initial population begins with. Random points fill the rest of it."""
+"""The initial population: its size, and the given points that come before the random ones."""
 
 import numpy as np
 
 from .._engine.box import Box
+from .._engine.machine import Machine
 from .._engine.options import SMALLEST_USEFUL_SIZE
 
 _NARROW = 0.01  # of a variable's range
 
 
-def size_for(points: np.ndarray, box: Box) -> int | None:
-    """The `pop_size` that these points ask for, if they are enough to."""
+def size_for(points: np.ndarray, box: Box, usual: int) -> int | None:
+    """The `pop_size` that these points ask for. None leaves it at the `usual` one."""
     if len(points) < SMALLEST_USEFUL_SIZE:
         return None
-    if _huddle(points, box):
-        return max(len(points), 2 * len(_first_copies(points)))
-    return len(points)
+    if not _huddle(points, box):
+        return len(points)
+    needed = max(len(points), 2 * len(_first_copies(points)))
+    return needed if needed > usual else None
 
 
 def rows_to_keep(points: np.ndarray, box: Box, size: int, max_evals: int) -> np.ndarray:
@@ -34,6 +36,26 @@ def whole_grid(box: Box, first: np.ndarray | None) -> np.ndarray:
     if first is not None:
         grid = np.vstack([box.rounded(first), grid])
     return grid[_first_copies(grid)]
+
+
+def plan_first_batch(machine: Machine, expected_evals: float) -> bool:
+    """Before the first tell: cut the population to what a run of this length would have.
+
+    Returns False, and waits for a better estimate, if more of that batch is to be evaluated anyway.
+    """
+    planned = int(min(max(expected_evals, 1), machine.planned_evals))
+    size, needed = machine.size_for(planned), max(machine.notes.finished, default=0) + 1
+    if size > needed:
+        return size >= machine.run["size"]
+    while (size := machine.size_for(planned)) < needed:
+        planned += planned // 20 + 1
+    if size < machine.run["size"]:
+        new = machine.resized(planned)
+        new.state.rng[:] = machine.state.rng
+        new.state.trials.x[:size] = new.state.pop.x[:size] = machine.state.trials.x[:size]
+        new.kernels.ask(new.handle)
+        machine.become(new)
+    return True
 
 
 def _huddle(points: np.ndarray, box: Box) -> bool:

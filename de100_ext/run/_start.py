@@ -54,11 +54,12 @@ def optimizer(
         tol, atol: Stop once std(f) ≤ atol + tol·|mean(f)| over the population, as in scipy.
         seed: The same seed and budget give the same run in every front end.
         x0: A starting point, or rows of them. Eight or more rows set `pop_size`, unless you do.
-            Rows that all but agree in a variable are joined by as many random points.
+            Rows that all but agree in a variable are joined by random points.
         integrality: For each variable, whether it is an integer.
         options: The algorithm's own, such as `pop_size`.
     """
-    algorithms.find(algorithm).refuse_unknown(options, also=optimizer)
+    found = algorithms.find(algorithm)
+    found.refuse_unknown(options, also=optimizer)
     box = Box.parse(bounds, integrality)
     wishes = Wishes.checked(
         max_evals=max_evals, max_gens=max_gens, max_time=max_time, target=target, tol=tol, atol=atol
@@ -68,22 +69,23 @@ def optimizer(
     digest = given is not None and hashlib.sha256(given.tobytes()).hexdigest()
     evals = wishes.max_evals or (NO_LIMIT if wishes.has_limit else default_budget(box))
     if sweeping := _is_worth_a_sweep(box, wishes):
-        asked = checked_options(algorithm, options)
+        least = getattr(found.parse(options), "min_pop_size", 0)
         given = _seeding.whole_grid(box, given)
         evals = len(given)
-        options["pop_size"] = max(evals, asked.get("min_pop_size") or 0, SMALLEST_USEFUL_SIZE)
+        options["pop_size"] = max(evals, least, SMALLEST_USEFUL_SIZE)
     elif given is not None and options.get("pop_size") is None:
-        options["pop_size"] = _seeding.size_for(given, box)
+        usual = found.plan(found.parse(options), len(box.free()), evals).size
+        options["pop_size"] = _seeding.size_for(given, box, usual)
 
-    machine = Machine(algorithms.find(algorithm), options, box, evals)
+    machine = Machine(found, options, box, evals)
     Stops(machine).set_limits(evals, wishes.max_gens or NO_LIMIT)
-    run = machine.run
-    run["target"], run["max_time"], run["sweeping"] = math.nan, wishes.max_time or 0.0, sweeping
+    run, notes = machine.run, machine.notes
+    run["target"], notes.max_time, notes.sweeping = math.nan, wishes.max_time or math.inf, sweeping
     set_goals(machine, wishes)
     if given is not None and not sweeping:
         given = given[_seeding.rows_to_keep(given, box, int(run["size"]), evals)]
     machine.scatter(generator, None if given is None else given[:, machine.searched])
-    machine.notes.origin.update(seed=int(machine.state.rng[0]), x0=digest, stops=list(wishes))
+    notes.origin.update(seed=int(machine.state.rng[0]), x0=digest, stops=list(wishes))
     return Optimizer(machine)
 
 

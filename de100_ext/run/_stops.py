@@ -55,14 +55,15 @@ class Stops:
     @property
     def ended_by(self) -> Ending | None:
         """The stop that has ended the run, or None. "sweep" means that no point is left to try."""
-        run = self._machine.run
         if self.reached_target:
             return "target"
         if self.converged:
             return "tol"
         if self.out_of_budget:
-            return "sweep" if run["sweeping"] else "budget"
-        return "time" if self.out_of_time and not run["pending"] else None
+            return "sweep" if self._machine.notes.sweeping else "budget"
+        return (
+            "time" if self.seconds >= self.max_time and not self._machine.run["pending"] else None
+        )
 
     @property
     def max_evals(self) -> int:
@@ -77,17 +78,17 @@ class Stops:
     @property
     def max_time(self) -> float:
         """The limit on seconds, or inf."""
-        return float(self._machine.run["max_time"]) or math.inf
+        return self._machine.notes.max_time
 
     @property
     def seconds(self) -> float:
         """How much of `max_time` was spent when the watch was last read."""
-        return float(self._machine.run["seconds"])
+        return self._machine.notes.seconds
 
     @property
     def tol(self) -> float:
         """The relative tolerance; zero if none was given."""
-        return float(self._machine.run["tol"])
+        return next(iter(self._machine.notes.tolerances), 0.0)
 
     @property
     def out_of_budget(self) -> bool:
@@ -114,16 +115,17 @@ class Stops:
     @property
     def converged(self) -> bool:
         """Whether the members' values agree within `tol` and `atol`, after the first batch."""
-        run, pop = self._machine.run, self._machine.state.pop
-        if not run["has_tol"] or run["n_gen"] < 2 or run["pending"]:
+        machine, run = self._machine, self._machine.run
+        if not machine.notes.tolerances or run["n_gen"] < 2 or run["pending"]:
             return False
-        return values_agree(pop.f, pop.rank, run["size"], run["tol"], run["atol"])
+        pop = machine.state.pop
+        return values_agree(pop.f, pop.rank, run["size"], *machine.notes.tolerances)
 
     @property
     def ended_early(self) -> bool:
         """Whether the time is up or the run has converged, which the kernels do not report."""
-        run = self._machine.run
-        return bool(run["clock"] >= 1.0 or (run["has_tol"] and self.converged))
+        notes = self._machine.notes
+        return notes.seconds >= notes.max_time or (bool(notes.tolerances) and self.converged)
 
     @property
     def share_spent(self) -> float:
@@ -143,18 +145,17 @@ class Stops:
 
     def start_watch(self) -> None:
         """Let `max_time` pass, as `Driver.ask` does. The time to compile is not counted."""
-        run = self._machine.run
-        if self._zero_hour is None and run["max_time"]:
+        notes = self._machine.notes
+        if notes.max_time < math.inf and self._zero_hour is None:
             self._machine.compile()
-            self._zero_hour = time.monotonic() - run["seconds"]
+            self._zero_hour = time.monotonic() - notes.seconds
 
     def read_watch(self) -> None:
         """Bring `seconds` and the schedule up to date, as `Driver.tell` does."""
-        run = self._machine.run
-        if self._zero_hour is not None and run["max_time"]:
-            run["seconds"] = time.monotonic() - self._zero_hour
-            began = run["start_seconds"]
-            run["clock"] = (run["seconds"] - began) / (run["max_time"] - began)
+        if self._zero_hour is not None:
+            notes = self._machine.notes
+            notes.seconds, began = time.monotonic() - self._zero_hour, notes.start_seconds
+            self.set_clock((notes.seconds - began) / (notes.max_time - began))
 
     def stop_watch(self) -> None:
         """Count no time until the next batch."""
@@ -163,8 +164,7 @@ class Stops:
 
 def set_goals(machine: Machine, wishes: Wishes) -> None:
     """The target and the tolerances, where the wishes name them."""
-    run = machine.run
     if wishes.target is not None:
-        run["target"] = wishes.target
+        machine.run["target"] = wishes.target
     if wishes.has_tolerance:
-        run["tol"], run["atol"], run["has_tol"] = wishes.tol or 0.0, wishes.atol or 0.0, True
+        machine.notes.tolerances = wishes.tol or 0.0, wishes.atol or 0.0
