@@ -44,6 +44,8 @@ class Function:
 
     def values(self, points: np.ndarray) -> np.ndarray:
         """One number for each point, from a function that takes a batch."""
+        if self.proven and self.layout == "rows":  # the usual case, without further calls
+            return one_per_point(self.function(points, *self.args), len(points), "objective values")
         return self._values(points) if self.proven else self._prove(self._values, points)
 
     def row(self, point: np.ndarray) -> Any:
@@ -58,7 +60,7 @@ class Function:
         return self._rows(points) if self.proven else self._prove(self._rows, points)
 
     def _values(self, points: np.ndarray) -> np.ndarray:
-        return one_per_point(self._call(points), len(points), "objective values").copy()
+        return one_per_point(self._call(points), len(points), "objective values")
 
     def _rows(self, points: np.ndarray) -> np.ndarray:
         given = _copied(self._call(points))
@@ -77,7 +79,7 @@ class Function:
         count, dim = points.shape
         parts = np.split(points, [count - 1]) if count == dim > 1 else [points]
         try:
-            answers = np.concatenate([call(part) for part in parts])
+            answers = np.concatenate([call(part).copy() for part in parts])
         except (ValueError, IndexError) as error:
             # numpy's own words about shapes, or ours about lengths, do not name the likely cause.
             error.add_note(_HINTS[self.layout])

@@ -62,7 +62,9 @@ class Problem(NamedTuple):
         If an error or Ctrl-C cuts this short, `keep` gets the evaluations that had finished.
         """
         if self.objective.layout != "point":
-            return self._all_at_once(points)
+            if self.constraints:
+                return self._all_at_once(points)
+            return Results(self.objective.values(points))
         values: list[float] = []
         readings: list[Any] = []
         try:
@@ -101,8 +103,6 @@ class Problem(NamedTuple):
             values.append(math.inf if barred else one_value(function(point, *args)))
 
     def _all_at_once(self, points: np.ndarray) -> Results:
-        if not self.constraints:
-            return Results(self.objective.values(points))
         readings = [each.rows(points) for each in self.constraints]
         pairs = zip(self.constraints, readings, strict=True)
         if not (bars := [each.bars(rows) for each, rows in pairs if each.strict is not None]):

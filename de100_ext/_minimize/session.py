@@ -98,7 +98,7 @@ class Session:
         """Like the other steps, it returns whether the run is done."""
         driver, results = self._driver, None
         points = driver.ask()
-        if driver.kept():
+        if self._machine.notes.finished and driver.kept():
             return self._finish_batch(points)
         try:
             results = self._evaluate(points, self._keep)

@@ -119,12 +119,13 @@ class Driver:
         if not 0 < count == machine.run["pending"]:
             raise ValueError(f"got {count} values for a batch of {machine.run['pending']} points")
         trials.f[:count] = values
-        if violations is None:
-            trials.violation[:count] = 0.0
-        else:
-            trials.violation[:count], machine.constrained = violations, True
-            if largest_violations is not None and self.shortcoming:
+        if violations is not None:
+            machine.constrained = True
+            trials.violation[:count] = violations
+            if largest_violations is not None and machine.state.best.rank.item(0) >= INFEASIBLE:
                 self._note_largest(largest_violations)
+        elif machine.constrained:
+            trials.violation[:count] = 0.0
         stops = self.stops
         stops.read_watch()
         return machine.kernels.tell(machine.handle) or stops.ended_early

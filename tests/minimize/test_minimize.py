@@ -65,9 +65,9 @@ def test_callback_sees_each_batch_and_can_stop_the_run(stop):
 @pytest.mark.parametrize("terminal", ["0", "1"])
 def test_progress(capsys, monkeypatch, terminal):
     monkeypatch.setenv("TTY_COMPATIBLE", terminal)
-    de.minimize(sphere, BOX, max_evals=1000, progress=True)
+    de.minimize(sphere, BOX, max_evals=1000, progress=True, callback=lambda _: print(end="."))
     shown = capsys.readouterr()
-    assert "1,000 evaluations" in shown.err and not shown.out
+    assert "1,000 evaluations" in shown.err and set(shown.out) == {"."}
 
 
 def test_compiled_objective_with_args_runs_in_the_compiled_loop(monkeypatch):

@@ -1,0 +1,105 @@
+"""What workers are sent, and how their processes get on with the rest of a program."""
+
+import os
+import pickle
+import random
+import signal
+
+import numpy as np
+import pytest
+
+import de100_ext as de
+import front_ends as fe
+from de100_ext import _processes
+from front_ends import BOX, sphere
+
+
+def as_if_elsewhere(task, jobs):
+    """A process pool's map, less the processes."""
+    return [pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(task))(job))) for job in jobs]
+
+
+class Noisy:
+    draws, picklings = [], 0  # noqa: RUF012  shared by all copies
+
+    def __init__(self, draw):
+        self.draw = draw
+
+    def __call__(self, x):
+        Noisy.draws.append(self.draw())
+        return sphere(x)
+
+    def __getstate__(self):
+        Noisy.picklings += 1
+        return vars(self)
+
+
+@pytest.mark.parametrize("kind", [np.random.default_rng, np.random.RandomState, random.Random])
+def test_a_map_gets_the_problem_in_the_first_batch_only_and_its_noise_stays_fresh(kind):
+    Noisy.draws, Noisy.picklings, noisy = [], 0, Noisy(kind(0).random)
+    for _ in range(2):
+        de.minimize(noisy, BOX, max_evals=100, pop_size=10, workers=as_if_elsewhere)
+    assert Noisy.picklings == 20 and len(set(Noisy.draws)) == 199  # each copy's first is the same
+
+
+def test_a_map_whose_workers_come_and_go_is_sent_the_problem_again():
+    def forgetful(task, jobs):
+        de._minimize.tasks._residents.clear()
+        return as_if_elsewhere(task, jobs)
+
+    settings = {"max_evals": 100, "seed": 1}
+    serial = fe.by_minimize("lshade", sphere, BOX, **settings)
+    assert fe.by_minimize("lshade", sphere, BOX, workers=forgetful, **settings) == serial
+    with pytest.raises(ValueError, match="7 results for 8 tasks"):
+        de.minimize(sphere, BOX, workers=lambda task, jobs: map(task, jobs[1:]), **settings)
+
+
+class Awkward(Exception):
+    def __init__(self, code, text):
+        super().__init__(f"{text} ({code})")
+
+
+def raises_awkwardly(x):
+    raise Awkward(3, "no licence")
+
+
+def test_an_error_that_cannot_be_unpickled_still_tells_its_story():
+    with pytest.raises(RuntimeError, match=r"(?s)Awkward: no licence \(3\).*in raises_awkwardly"):
+        de.minimize(raises_awkwardly, BOX, workers=as_if_elsewhere)
+
+
+def test_processes_get_the_data_once_draw_their_own_noise_and_leave_joblib_working(tmp_path):
+    script = """
+import joblib, numpy as np, de100_ext as de
+
+class Table:
+    picklings = 0
+    def __reduce__(self):
+        Table.picklings += 1
+        return list, ()
+
+rng = np.random.default_rng(0)
+
+def noisy(x, table):
+    with open("draws", "a") as file:
+        file.write(f"{rng.random()}\\n")
+    return x[0]
+
+de.minimize(noisy, [(0, 1)], args=(Table(),), max_evals=200, workers=2)
+sizes = joblib.Parallel(2)(joblib.delayed(len)(np.ones(300_000)) for _ in range(2))
+print(Table.picklings, len(set(open("draws"))) >= 199, sum(sizes))
+"""
+    quiet = "import sys, os; os.dup2(1, 2)\n"  # so that any complaint spoils the output
+    assert fe.python("-c", quiet + script, cwd=tmp_path).strip() == "1 True 600000"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_a_worker_that_gets_ctrl_c_as_it_starts_carries_on(capfd):
+    pool = _processes.pool(1)
+    try:
+        [worker] = pool._processes
+        os.kill(worker, signal.SIGINT)
+        assert pool.submit(os.getpid).result() == worker
+    finally:
+        pool.shutdown(kill_workers=True)
+    assert capfd.readouterr().err == ""
