@@ -29,6 +29,8 @@ class Checkpoint:
             return restore(self.path.read_bytes())
         except FileNotFoundError:
             return None
+        except OSError as error:
+            raise self._unusable("read", error) from None
         except ValueError as error:
             raise self.refusal(str(error)) from None
 
@@ -46,8 +48,7 @@ class Checkpoint:
                 stale.unlink(missing_ok=True)  # of a process that was killed while it wrote
             self._write(run)
         except OSError as error:
-            reason = f"cannot write the checkpoint: {error.strerror}"
-            raise OSError(error.errno, reason, str(self.path)) from None
+            raise self._unusable("write", error) from None
 
     @property
     def is_due(self) -> bool:
@@ -61,6 +62,11 @@ class Checkpoint:
             warnings.warn(
                 f"the checkpoint {self.path} is out of date: {error.strerror}", stacklevel=2
             )
+
+    def _unusable(self, verb: str, error: OSError) -> OSError:
+        return OSError(
+            error.errno, f"cannot {verb} the checkpoint: {error.strerror}", str(self.path)
+        )
 
     def _write(self, run: Optimizer) -> None:
         started = time.monotonic()

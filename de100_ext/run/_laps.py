@@ -18,7 +18,8 @@ _LONG_LAP = 2.0  # enough to start from the whole box, and still get further
 _SHORT_LAP = 1.0  # after a second lap this short, more are likely to follow
 _SHARED_LAP = 2  # what such steps are scheduled on together
 
-_SETTLED = 1e-8  # the relative spread of values in a population that has found its minimum
+_SCOUTS = 0.5  # the share of a regrown population that starts further out
+_SETTLED = 1e-13  # a relative spread of values that leaves a population nothing to refine
 
 
 def start_lap(machine: Machine, max_evals: int | None, max_gens: int) -> None:
@@ -88,10 +89,22 @@ def _regrown(old: Machine, planned_evals: int, length: float) -> Machine:
     best = old.state.best.x[:, : old.dim]
     new.scatter(generator, best)
     if length < _LONG_LAP:
-        _draw_in(new, best, _spread(old) ** (1 - length / _LONG_LAP))
+        _draw_in(new, best, _reach(old, length, int(new.run["size"]) - 1))
     for part, kept in zip(new.state.best, old.state.best, strict=True):
         part[...] = kept
     return new
+
+
+def _reach(old: Machine, length: float, count: int) -> np.ndarray:
+    """How far from the best point each new member may lie, as a share of each variable's range.
+
+    The old members' spread says how many halvings of the box the run has gained. A lap gives back
+    those that half of it can regain. Scouts give back more, up to all, as a population may
+    have drawn together far from the minimum.
+    """
+    halvings = np.frexp(_spread(old))[1] * (1 - length / _LONG_LAP)
+    kept = np.minimum(np.linspace(1 / _SCOUTS, 0, count), 1)
+    return np.ldexp(1.0, np.rint(kept[:, None] * halvings).astype(int))
 
 
 def _spread(machine: Machine) -> np.ndarray:

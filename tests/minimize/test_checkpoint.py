@@ -26,7 +26,7 @@ class Model:
             self.failures.remove(self.calls)
             raise KeyboardInterrupt
         self.calls += 1
-        return sphere(x + 1 - centre)
+        return sphere(x + (1 - centre))
 
 
 @pytest.fixture

@@ -20,7 +20,7 @@ def as_if_elsewhere(task, jobs):
 
 
 class Noisy:
-    draws, picklings = [], 0  # noqa: RUF012  shared by all copies
+    draws, picklings = [], 0  # shared by all copies
 
     def __init__(self, draw):
         self.draw = draw
