@@ -10,9 +10,10 @@ import numpy as np
 from .._engine.machine import Machine
 from ..run import Optimizer
 from .problem import Problem
-from .reach import reachable
+from .reach import is_table, reachable
 
 _DIGESTS_KEPT = 8
+_MOST_NUMBERS = 2**20  # a larger array is sampled
 
 
 def other_settings(saved: Machine, asked: Machine, seeded: bool) -> str | None:
@@ -56,7 +57,8 @@ def other_problem(saved: Optimizer, origin: dict[str, Any], problem: Problem) ->
     changed = [name for name, digest in _digests(problem).items() if digest not in origin[name]]
     if not changed or (point := saved.best_x) is None:
         return None
-    if "args" in changed or not origin["interrupted"]:
+    other_data = "args" in changed and len(origin["args"]) == 1  # not if the run itself alters them
+    if other_data or not origin["interrupted"]:
         was, now = saved.driver.best()[:2], _try(problem, point)
         if _agree(was, now):
             return None
@@ -103,7 +105,6 @@ def _digest(root: Any, containers: tuple[type, ...]) -> str:
             digest.update(each.co_code + repr(each.co_names).encode())
         elif isinstance(each, int | float | complex | str | bytes | np.generic | np.ufunc):
             digest.update(ascii(each).encode())
-        elif isinstance(each, np.ndarray) or hasattr(type(each), "to_numpy"):
-            array = np.asarray(each)
-            digest.update(b"" if array.dtype.hasobject else array.tobytes())
+        elif is_table(each) and not (array := np.asarray(each)).dtype.hasobject:
+            digest.update(array.flat[:: array.size // _MOST_NUMBERS + 1].tobytes())
     return digest.hexdigest()

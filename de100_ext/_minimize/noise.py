@@ -8,6 +8,8 @@ import numpy as np
 
 from .reach import reachable
 
+_KINDS = np.random.Generator, np.random.BitGenerator, np.random.RandomState, random.Random
+
 
 class CopiedGenerators:
     """Every worker's copy would give the same numbers, and again after each resume.
@@ -30,18 +32,15 @@ class CopiedGenerators:
         for generator, state in watched:
             if pickle.dumps(generator) == state:
                 self._unmoved.append((generator, state))
-            elif isinstance(generator, np.random.BitGenerator):
-                generator.state = type(generator)().state
             else:
                 _reseed(generator)
-
-
-_KINDS = np.random.Generator, np.random.BitGenerator, np.random.RandomState, random.Random
 
 
 def _reseed(generator: Any) -> None:
     if isinstance(generator, random.Random):
         generator.seed()
+    elif isinstance(generator, np.random.BitGenerator):
+        generator.state = type(generator)().state
     else:
         kind = getattr(np.random, generator.get_state(legacy=False)["bit_generator"])
         generator.set_state(np.random.RandomState(kind()).get_state(legacy=False))

@@ -3,10 +3,12 @@
 import collections
 import contextlib
 import functools
+import itertools
 import types
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
 from numba.extending import is_jitted
 
 _MOST_OBJECTS = 20_000
@@ -24,13 +26,19 @@ def reachable(root: Any, containers: tuple[type, ...] = (tuple, list, dict)) -> 
         elif id(each) not in seen:
             seen[id(each)] = each
             yield each
-            queue.extend(_held_by(each, containers))
+            with contextlib.suppress(Exception):  # a proxy may refuse to be looked into
+                queue.extend(_held_by(each, containers))
+
+
+def is_table(thing: Any) -> bool:
+    """Whether it is an array, or a data frame or one of its columns."""
+    return isinstance(thing, np.ndarray) or hasattr(type(thing), "to_numpy")
 
 
 def _held_by(holder: Any, containers: tuple[type, ...]) -> Iterable[Any]:
     if isinstance(holder, containers):
         items: Any = holder.values() if isinstance(holder, dict) else holder
-        return list(items)[:_MOST_ITEMS]
+        return itertools.islice(items, _MOST_ITEMS)
     if is_jitted(holder):
         return [holder.py_func]
     if isinstance(holder, types.FunctionType):
@@ -41,7 +49,7 @@ def _held_by(holder: Any, containers: tuple[type, ...]) -> Iterable[Any]:
         return [holder.func, *holder.args, *holder.keywords.values()]
     if isinstance(holder, types.MethodType | types.BuiltinMethodType):
         return [holder.__self__, getattr(holder, "__func__", None)]
-    if isinstance(holder, type | types.ModuleType):
+    if isinstance(holder, type | types.ModuleType) or is_table(holder):
         return []
     slots = [getattr(holder, name, None) for name in getattr(type(holder), "__slots__", ())]
     call = [type(holder).__call__] if callable(holder) else []

@@ -23,6 +23,8 @@ _SLOW_BATCH_SECONDS = 0.2  # a longer one is taken point by point, to save and s
 
 
 class Session:
+    """One call of `minimize` or `resume`, on a run that may have begun in another."""
+
     def __init__(
         self,
         run: Optimizer,
@@ -39,13 +41,15 @@ class Session:
         self._workers = _count_or_map(workers)
         self._evaluate: Callable[[np.ndarray, Keep], Results] = problem.evaluate
         self._show: Callable[[], None] | None = None
+        self._stack = contextlib.ExitStack()
         self._slow = True  # until a batch has shown otherwise
 
     def run(self, progress: bool, change_stops: Callable[[], None] | None) -> None:
         """Until a stop or the callback ends it. `change_stops` is called once no batch waits."""
-        if self._run.done and change_stops is None:
+        is_saved = self._checkpoint is None or self._checkpoint.path.exists()
+        if self._run.done and change_stops is None and is_saved:
             return
-        with contextlib.ExitStack() as self._stack:
+        with self._stack:
             self._prepare(progress)
             try:
                 if change_stops is not None:
@@ -64,9 +68,8 @@ class Session:
         if self._workers != 1:
             from .workers import Workers  # most runs need not wait for these to load
 
-            self._evaluate = self._stack.enter_context(
-                Workers(self._problem, self._workers)
-            ).evaluate
+            workers = self._stack.enter_context(Workers(self._problem, self._workers))
+            self._evaluate = workers.evaluate
         if self._checkpoint:
             self._note_problem(interrupted=False)
             self._checkpoint.claim(self._run)
@@ -165,9 +168,8 @@ class Session:
                 warm = stops.seconds
                 continue
             rate = (end - width) / max(stops.seconds - warm, 1e-9)
-            if _seeding.plan_first_batch(
-                self._machine, end + rate * (stops.max_time - stops.seconds)
-            ):
+            expected = end + rate * (stops.max_time - stops.seconds)
+            if _seeding.plan_first_batch(self._machine, expected):
                 return
 
     def _keep(self, evaluations: Iterable[tuple[int, Evaluation]]) -> None:
@@ -189,7 +191,7 @@ class Session:
             self._checkpoint.save(self._run)
 
     def _count_time_in_batch(self) -> None:
-        if self._driver.waiting:
+        if self._driver.waiting:  # between two, this could end a run that the loop takes to go on
             self._driver.stops.read_watch()
 
     def _note_problem(self, interrupted: bool) -> None:

@@ -71,9 +71,9 @@ class Driver:
         row = self._leader()[0] if machine.notes.finished else None
         if row is not None:
             return machine.widened(machine.points[row : row + 1])[0]
-        return (
-            machine.as_evaluated(machine.state.best, slice(1))[0] if machine.run["n_gen"] else None
-        )
+        if not machine.run["n_gen"]:
+            return None
+        return machine.as_evaluated(machine.state.best, slice(1))[0]
 
     def start_from(self, points: np.ndarray, generator: np.random.Generator) -> np.ndarray:
         """Before the first batch: draw the initial population again, with these rows first.
@@ -82,9 +82,8 @@ class Driver:
         the search could not move without random points in place of some.
         """
         machine, points = self._machine, self.box.check_points(points, "points")
-        kept = _seeding.rows_to_keep(
-            points, self.box, int(machine.run["size"]), self.stops.max_evals
-        )
+        size = int(machine.run["size"])
+        kept = _seeding.rows_to_keep(points, self.box, size, self.stops.max_evals)
         machine.scatter(generator, points[kept][:, machine.searched])
         machine.notes.sweeping = False
         return kept
@@ -145,8 +144,7 @@ class Driver:
 
     def member_evaluations(self) -> np.ndarray:
         """The members' numbers: `Optimizer.population.evaluation`, without the cost of the rest."""
-        pop, size = self._machine.state.pop, self._machine.run["size"]
-        return pop.birth[:size][pop.rank[:size] != UNEVALUATED]
+        return self._machine.state.pop.birth[self._machine.evaluated_rows()].copy()
 
     def last_batch(self) -> tuple[np.ndarray, np.ndarray, float]:
         """The points and values last told, and the best value before them.

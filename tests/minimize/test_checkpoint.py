@@ -111,6 +111,19 @@ def test_a_function_may_be_mended_or_rewritten(path):
     assert fit(lambda x: sphere(x), path) == fit(sphere, None)
 
 
+def test_after_an_error_other_data_is_still_refused(path):
+    model = Model(150)
+    with pytest.raises(KeyboardInterrupt):
+        fit(model, path, args=np.ones(3))
+    with pytest.raises(ValueError, match="another problem"):
+        fit(model, path, args=np.zeros(3))
+
+
+def test_a_finished_run_can_be_given_a_file(path):
+    run = de.minimize(sphere, BOX, max_evals=50).optimizer
+    assert de.resume(run, sphere, checkpoint=path).fun == de.resume(path, sphere).fun
+
+
 def test_a_damaged_or_newer_file_is_refused(path, monkeypatch):
     expected, good, rng = fit(sphere, path), path.read_bytes(), random.Random(0)
     with monkeypatch.context() as patch:

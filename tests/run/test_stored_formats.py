@@ -13,6 +13,7 @@ import de100_ext as de
 import de100_pymoo
 import front_ends as fe
 from de100_ext import challenge
+from fixtures import make
 from studies import runs_of
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -50,6 +51,30 @@ def test_checkpoints_resume(path):
     in_pymoo = fe.pymoo_outcome(pymoo.optimize.minimize(method.problem, method))
     for outcome in fe.best_of(run), fe.best_of(toolbox.strategy), in_pymoo:
         assert (outcome.x, outcome.n_evals) == (expected(path)["x"][name], 600)
+
+
+@pytest.mark.filterwarnings("ignore:.*changed since the checkpoint")
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("*/*.checkpoint.gz")), ids=lambda p: p.name)
+def test_a_checkpoint_of_minimize_goes_on(path, tmp_path):
+    name, file, spy = path.name.split(".")[0], tmp_path / "fit.de100", fe.Spy(make.valley)
+    file.write_bytes(unpacked(path))
+    result = make.checkpointed_call(name, spy, file)
+    assert result.x.tolist() == expected(path)["checkpoint_x"][name]
+    assert len(spy.points) == result.nfev - make.CALLS_BEFORE_CTRL_C
+
+
+def test_a_run_of_format_1_goes_on_searching_its_fixed_variables():
+    """The first release saved it after an `ask`, and took it to this point."""
+    run = de.restore(unpacked(FIXTURES / "fixed-variables-format-1.gz"))
+    for _ in range(3):
+        run.tell(list(map(fe.sphere, run.ask())))
+        run = de.restore(run.to_bytes())
+    assert de.resume(run, fe.sphere).x.tolist() == [
+        0.9991995788080573,
+        2.0,
+        1.0014734022437064,
+        3.0,
+    ]
 
 
 @pytest.mark.parametrize(
