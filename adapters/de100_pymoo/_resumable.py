@@ -53,7 +53,8 @@ class _StandIn(Problem):
                     finished[row] = function(point)
         elif left := [row for row in range(len(x)) if row not in finished]:
             map_keeping(runner, function, x[left], lambda k, out: finished.update({left[k]: out}))
-        return [finished[row] for row in range(len(x))]
+        # Not kept any longer: if pymoo refuses them, the user will mend the problem and try again.
+        return [finished.pop(row) for row in range(len(x))]
 
 
 class _PenaltyStandIn(_StandIn):

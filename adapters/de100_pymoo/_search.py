@@ -92,8 +92,6 @@ class Search:
 
     def ask(self) -> np.ndarray:
         self.asked = None
-        if not self.run.driver.waiting:  # Ctrl-C can leave them out of date
-            self.finished = {}
         points = self.run.driver.ask()
         return points.astype(int) if self.whole_numbers else points
 
@@ -103,8 +101,9 @@ class Search:
         if ends != NO_LIMIT:
             run.driver.stops.set_clock((seconds - began) / (ends - began))
         opt, self.views = self.views.get("opt"), {}
+        self.finished = {}  # a new one, as a thread that outlived an error may still add to the old
         run.tell(values, violations, **more)
-        self.told, self.asked, self.given, self.finished = len(values), None, None, {}
+        self.told, self.asked, self.given = len(values), None, None
         self.seconds, self.largest_size = seconds, max(self.largest_size, size := run.pop_size)
         if opt is not None and run.driver.best_evaluation < run.n_evals - self.told:
             self.views["opt"] = opt

@@ -33,6 +33,8 @@ class Steps(SearchView):
     termination: Any
     repair: Any
     max_time: float | None
+    tol: float | None
+    atol: float | None
     start_time: Any
     history: Any
     callback: Any
@@ -148,6 +150,8 @@ class Steps(SearchView):
             return None
         if self.max_time is not None and (search.seconds or 0) >= self.max_time:
             return "its time is up"
+        if self.tol is None and self.atol is None and search.run.n_gen > 1:
+            return None  # a sweep is one batch
         return _ENDINGS.get(search.run.driver.stops.ended_by or "")
 
     def _set_optimum(self) -> None:

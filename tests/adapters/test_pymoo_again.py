@@ -200,6 +200,15 @@ class TestAnErrorInABatch:
             runner = StarmapParallelization(pool.starmap)
             self.check(LSHADE(), lambda fun: Wrapped(fun, elementwise_runner=runner), error, raised)
 
+    def test_values_that_pymoo_refused_are_evaluated_again(self):
+        problem, method = Wrapped(lambda x: x), LSHADE(max_evals=100, seed=1)
+        with pytest.raises(Exception, match="expected shape"):
+            minimize(problem, method, copy_algorithm=False)
+        problem.fun = sphere
+        assert pymoo_outcome(minimize(problem, method)) == fe.by_pymoo(
+            "lshade", sphere, BOX, 100, seed=1
+        )
+
     def test_an_error_from_elsewhere_has_no_algorithm(self):
         with pytest.raises(ValueError, match="did not come from a run"):
             interrupted_algorithm(OSError())
