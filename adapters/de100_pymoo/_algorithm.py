@@ -98,7 +98,8 @@ class AdaptiveDE(Steps):
             raise
         # A wrapper's `__super__` shares the old list, so each entry would copy all those before it.
         self.history = list(self.history or ())
-        if begun:
+        if begun and self._search:
+            self._search.paused = True
             for each in criteria_of(self.termination):  # they may have ended the last run
                 each.perc, each.force_termination = 0.0, False
         return self
@@ -134,9 +135,8 @@ class AdaptiveDE(Steps):
             self.history = []
             if "evaluator" not in given:
                 self.evaluator.n_eval = 0
-        search = _setup.start_search(self, self.termination is self._default_termination, best)
-        search.paused = last is not None  # so that a history's entry gets its missing parts
-        self._search, self.is_initialized = search, False
+        by_default = self.termination is self._default_termination
+        self._search, self.is_initialized = _setup.start_search(self, by_default, best), False
 
 
 def interrupted_algorithm(error: BaseException) -> AdaptiveDE:

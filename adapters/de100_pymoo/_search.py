@@ -50,7 +50,7 @@ class Search:
     finished: Finished = dataclasses.field(default_factory=dict)  # in the waiting batch
     original: Original | None = None
     seconds: float | None = None  # of the run, when the last batch was told
-    paused: bool = False  # whether it has lain in a checkpoint or a history since then
+    paused: bool = False  # whether it has been copied or set up again since then
     largest_size: int = 0
     holds_stalls: bool = True  # whether stall criteria wait for the population
     caps_epsilon: bool = True

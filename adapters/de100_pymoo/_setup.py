@@ -75,7 +75,7 @@ def start_search(algorithm: Any, by_default: bool, best: Population | None = Non
     evals, gens, seconds = _first_limits(algorithm, limits, counted)
     chosen = sampling, algorithm.repair, algorithm.max_evals, algorithm.max_time
     is_left_to_core = (  # which has the same budget, but may rather sweep a small grid
-        (by_default or not limits)
+        by_default
         and all(each is None for each in chosen)
         and not (counted or isinstance(problem, CEC2019))
     )

@@ -181,7 +181,7 @@ class Steps(SearchView):
         return search.ask()
 
     def _wake(self, search: Search) -> None:
-        """Go on from a copy. Its time at rest is not counted, and a history's lacks three parts."""
+        """Time at rest is not counted. An entry of a history gets the parts that it lacks."""
         if search.seconds is not None:
             self.start_time = time.time() - search.seconds
         if self.history is None:

@@ -210,10 +210,9 @@ class TestOwnStops:
         with pytest.raises((TypeError, ValueError), match=next(iter(bad))):
             LSHADE(**bad)
 
-    @pytest.mark.parametrize("termination", [None, Target(-1)])
-    def test_a_small_grid_is_evaluated_once(self, cls, termination):
+    def test_a_small_grid_is_evaluated_once(self, cls):
         spy = Spy()
-        result = minimize(Wrapped(spy, [(0, 9)] * 2, vtype=int), cls(), termination)
+        result = minimize(Wrapped(spy, [(0, 9)] * 2, vtype=int), cls())
         assert len(spy.points) == len({*map(tuple, spy.points)}) == 100
         assert result.F[0] == 0 and "every point" in result.message
 

@@ -102,22 +102,6 @@ def test_the_share_of_pbest_falls_only_when_the_population_shrinks(min_pop_size,
     assert set(run.population.f[np.ravel(picks)]) == set(range(1, top + 1))
 
 
-def test_selection_and_reduction_with_an_archive_of_the_populations_size():
-    ties = 0
-    for run, members, trials in generations("jso"):
-        values, count, archived = stepped(trials), len(trials), peek.archive(run)
-        run.tell(values)
-        wins, beaten = values <= members.f[:count], members.x[:count][values < members.f[:count]]
-        ties += wins.sum() - len(beaten)
-        members.x[:count][wins], members.f[:count][wins] = trials[wins], values[wins]
-        size = reference.population_size(30, 4, run.n_evals, 3000)
-        assert sorted(run.population.f) == sorted(members.f)[:size]
-        assert peek.as_set(run.population.x) <= peek.as_set(members.x)
-        assert len(peek.archive(run)) == min(size, len(archived) + len(beaten))
-        assert peek.as_set(peek.archive(run)) <= peek.as_set(np.vstack([archived, beaten]))
-    assert ties > 10
-
-
 def test_shrinking_cuts_the_archives_tail():
     run = peek.started("jso", pop_size=40)
     run.tell(np.zeros(len(run.ask())))

@@ -79,9 +79,10 @@ def test_terminal_value_changes_one_variable_at_a_time():
     assert ((run.ask() != run.population.x).sum(axis=1) == 1).all()
 
 
-def test_selection_archive_and_reduction():
+@pytest.mark.parametrize(("name", "archive_rate"), [("lshade", 2.6), ("jso", 1)])
+def test_selection_archive_and_reduction(name, archive_rate):
     ties = full = 0
-    for run, members, trials in generations("lshade"):
+    for run, members, trials in generations(name):
         values, count, archived = stepped(trials), len(trials), peek.archive(run)
         run.tell(values)
         wins, beaten = values <= members.f[:count], members.x[:count][values < members.f[:count]]
@@ -93,7 +94,7 @@ def test_selection_archive_and_reduction():
         assert sorted(run.population.f) == sorted(members.f)[:size]
         assert peek.as_set(run.population.x) <= peek.as_set(members.x)
 
-        capacity, offered = reference.half_up(2.6 * size), np.vstack([archived, beaten])
+        capacity, offered = reference.half_up(archive_rate * size), np.vstack([archived, beaten])
         assert len(peek.archive(run)) == min(capacity, len(offered))
         assert peek.as_set(peek.archive(run)) <= peek.as_set(offered)
         if len(offered) <= capacity:
