@@ -35,32 +35,34 @@ def inline(function: Callable[..., Any]) -> Any:
     return _helper(function, forceinline=True)
 
 
+def unrolled(function: Callable[..., Any]) -> Any:
+    """Like `inline`, for a helper whose own loops have a fixed length: they are written out."""
+    return _helper(function, unroll=True, forceinline=True)
+
+
 def routine(function: Callable[..., Any]) -> Any:
     """Like `inline`, for a large or seldom used helper: each kernel has one copy, and calls it."""
     return _helper(function)
 
 
-def kernel(
-    function: Callable[..., Any], name: str | None = None, unroll: bool = False, **options: Any
-) -> Any:
+def kernel(function: Callable[..., Any], name: str | None = None, **options: Any) -> Any:
     """Compile an entry point on its first call, and keep the machine code on disk.
 
-    A closure takes a `name`, for its files and for profilers. `unroll` suits loops of fixed length.
+    A closure takes a `name`, for its files and for profilers.
     """
     options = _OPTIONS | options
     if not _KNOWN_NUMBA:
         return numba.njit(**options)(function)
     if name is not None:
         function.__name__ = function.__qualname__ = f"{name}_{cache.fingerprint(function)}"
-    compiler = pipeline.UnrollingCompiler if unroll else pipeline.KernelCompiler
-    dispatcher = numba.njit(pipeline_class=compiler, **options)(function)
+    dispatcher = numba.njit(pipeline_class=pipeline.KernelCompiler, **options)(function)
     with contextlib.suppress(RuntimeError, OSError):  # no writable folder: compile in each process
         dispatcher._cache = cache.KernelCache(function)  # noqa: SLF001  Numba has no public hook
     return dispatcher
 
 
-def _helper(function: Callable[..., Any], **options: Any) -> Any:
+def _helper(function: Callable[..., Any], unroll: bool = False, **options: Any) -> Any:
     if _KNOWN_NUMBA:
-        return pipeline.Helper(function, **_OPTIONS, **options)
+        return pipeline.Helper(function, unroll, **_OPTIONS, **options)
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return numba.njit(**wrappers, **_OPTIONS, **options)(function)

@@ -267,6 +267,19 @@ def store(typing_context: Any, array: Any, index: Any, lanes: Any) -> Any:
     return types.none(array, index, lanes), emit
 
 
+@intrinsic
+def store_half(typing_context: Any, array: Any, index: Any, lanes: Any) -> Any:
+    """Only the first four floats, so that the work on the others is never done."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer, _ = _lanes_pointer(context, builder, signature, values)
+        half = _shuffle(builder, values[2], values[2], range(LANES // 2))
+        builder.store(half, builder.bitcast(pointer, half.type.as_pointer()), align=1)
+        return context.get_dummy_value()
+
+    return types.none(array, index, _FLOATS), emit
+
+
 def _collect(context: Any, builder: Any, array_type: Any, array: Any, indices: Any) -> Any:
     """Floats from eight scalar loads, which beat the gather instruction on AMD processors."""
     lanes = _LLVM[_FLOATS](ir.Undefined)
@@ -290,13 +303,35 @@ def lookup(typing_context: Any, table: Any, positions: Any) -> Any:
 
 
 @intrinsic
-def load_column(typing_context: Any, array: Any, first: Any, last: Any, column: Any) -> Any:
-    """One column of eight rows from `first`. Row `last` stands in for those past it."""
+def load_columns(typing_context: Any, array: Any, first: Any, last: Any, column: Any) -> Any:
+    """Two neighbouring columns of eight rows from `first`. Row `last` stands in for those past it."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         matrix, start, end, j = values
-        rows = [builder.add(start, start.type(k)) for k in range(LANES)]
-        rows = [builder.select(builder.icmp_signed("<", row, end), row, end) for row in rows]
-        return _collect(context, builder, array, matrix, [[row, j] for row in rows])
 
-    return _FLOATS(array, types.intp, types.intp, types.intp), emit
+        def pair(k: int) -> Any:
+            row = builder.add(start, start.type(k))
+            row = builder.select(builder.icmp_signed("<", row, end), row, end)
+            pointer = _element_pointer(context, builder, array, matrix, [row, j], 2)
+            two = ir.VectorType(ir.DoubleType(), 2)
+            return builder.load(builder.bitcast(pointer, two.as_pointer()), align=1)
+
+        def joined(rows: range) -> Any:
+            if len(rows) == 1:
+                return pair(rows[0])
+            half = len(rows) // 2
+            return _shuffle(builder, joined(rows[:half]), joined(rows[half:]), range(2 * len(rows)))
+
+        even, odd = joined(range(0, LANES, 2)), joined(range(1, LANES, 2))
+        picks = [k + side for k in range(0, LANES, 2) for side in (0, LANES)]
+        columns = [_shuffle(builder, even, odd, [k + shift for k in picks]) for shift in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, columns)
+
+    return types.UniTuple(_FLOATS, 2)(array, types.intp, types.intp, types.intp), emit
+
+
+def _shuffle(builder: Any, left: Any, right: Any, picks: Any) -> Any:
+    """These elements of two vectors, counted through both."""
+    return builder.shuffle_vector(
+        left, right, ir.VectorType(ir.IntType(32), len(picks))(list(picks))
+    )

@@ -9,7 +9,7 @@ import gc
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from llvmlite import binding
+from llvmlite import binding, ir
 from llvmlite.binding import Linkage
 from numba import types
 from numba.core.codegen import JITCodeLibrary
@@ -28,14 +28,12 @@ class _Library(JITCodeLibrary):
 
 
 class _KernelLibrary(_Library):
-    unroll = False
-
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:  # a helper, which no other kernel sees
                 function.linkage = Linkage.internal
         tuning = binding.create_pipeline_tuning_options(speed_level=3)
-        tuning.loop_unrolling = tuning.loop_interleaving = self.unroll
+        tuning.loop_unrolling = tuning.loop_interleaving = False  # only where a helper asks for it
         tuning.loop_vectorization, tuning.slp_vectorization = True, False
         builder = binding.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
@@ -81,22 +79,34 @@ class _HelperLibrary(_Library):
         return found
 
 
-class KernelCompiler(Compiler):
-    unroll = False  # a search's loops are short, so that unrolling them only takes time
+class _UnrolledLibrary(_HelperLibrary):
+    def add_ir_module(self, module: Any) -> None:
+        """Numba names a block after its place in the bytecode, and a loop ends with a jump back."""
 
+        def place(block: Any) -> int:
+            return int(block.name[1:].partition(".")[0]) if block.name.startswith("B") else -1
+
+        in_full = module.add_metadata([ir.MetaDataString(module, "llvm.loop.unroll.full")])
+        for block in module.functions[0].blocks:
+            targets = [each for each in block.terminator.operands if isinstance(each, ir.Block)]
+            if any(place(target) < place(block) for target in targets):
+                loop = ir.MDValue(module, [], name=str(len(module.metadata)))
+                loop.operands = loop, in_full  # LLVM knows a loop's node by its naming itself
+                block.terminator.set_metadata("llvm.loop", loop)
+        super().add_ir_module(module)
+
+
+class KernelCompiler(Compiler):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.unroll = self.unroll
         self.state.library.enable_object_caching()
         with announced(), _collector_paused():
             return super().compile_extra(function)
 
 
-class UnrollingCompiler(KernelCompiler):
-    unroll = True
-
-
 class _HelperCompiler(Compiler):
+    library_class = _HelperLibrary
+
     def define_pipelines(self) -> list[Any]:
         (manager,) = super().define_pipelines()
         manager.passes = [each for each in manager.passes if each[0].name() not in _IDLE_PASSES]
@@ -106,7 +116,7 @@ class _HelperCompiler(Compiler):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         context, flags = self.state.targetctx, self.state.flags
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-        library = self.state.library = _HelperLibrary(context.codegen(), function.__qualname__)
+        library = self.state.library = self.library_class(context.codegen(), function.__qualname__)
         result = super().compile_extra(function)
 
         def entry_point(*args: Any) -> None:
@@ -116,12 +126,17 @@ class _HelperCompiler(Compiler):
         return result._replace(entry_point=entry_point)
 
 
+class _UnrollingCompiler(_HelperCompiler):
+    library_class = _UnrolledLibrary
+
+
 class Helper(CPUDispatcher):
     """A function that only compiled code calls."""
 
-    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+    def __init__(self, function: Callable[..., Any], unroll: bool, **options: Any) -> None:
         options["nopython"] = True
-        super().__init__(function, targetoptions=options, pipeline_class=_HelperCompiler)
+        compiler = _UnrollingCompiler if unroll else _HelperCompiler
+        super().__init__(function, targetoptions=options, pipeline_class=compiler)
 
     def get_call_template(self, args: Any, keywords: Any) -> Any:
         """One version serves all constant arguments, where Numba would compile one for each."""

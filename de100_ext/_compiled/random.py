@@ -19,7 +19,8 @@ _STRIDE = _signed(LANES * _STEP)
 _FIRST_FACTOR = _signed(0xBF58476D1CE4E5B9)
 _SECOND_FACTOR = _signed(0x94D049BB133111EB)
 _ONE_BITS = 1023 << 52
-_HALF_WORD = (2**32 - 1) << 20
+_BASE, _BASE_BITS = 2.0**20, (1023 + 20) << 52  # a float whose last 32 bits are its fraction
+_LOWER_HALF = 2**32 - 1
 
 
 @inline
@@ -41,8 +42,8 @@ def uniform(rng: np.ndarray) -> Lanes:
 def uniform_pair(rng: np.ndarray) -> tuple[Lanes, Lanes]:
     """Two draws in [0, 1) for the price of one, with 32 random bits each."""
     word = bits(rng)
-    upper, lower = (word >> 12) & _HALF_WORD, (word << 20) & _HALF_WORD
-    return reinterpret(upper | _ONE_BITS) - 1.0, reinterpret(lower | _ONE_BITS) - 1.0
+    upper, lower = (word >> 32) | _BASE_BITS, (word & _LOWER_HALF) | _BASE_BITS
+    return reinterpret(upper) - _BASE, reinterpret(lower) - _BASE
 
 
 @inline

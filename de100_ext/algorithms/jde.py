@@ -7,7 +7,7 @@ Algorithm 2 of the jDE100 paper.
 from dataclasses import dataclass
 
 from .._compiled.jit import inline
-from .._compiled.lanes import LANES, count_from, fma, load, store
+from .._compiled.lanes import LANES, Lanes, count_from, fma, load, store, store_half
 from .._compiled.random import uniform, uniform_pair
 from .._engine.algorithm import Algorithm
 from .._engine.options import MIN_POP_SIZE, Options, choice, initial_size, real, whole
@@ -73,15 +73,24 @@ def build_trials(state: State, p: Record, first: int, size: int, guests: int, f_
         store(work.donors, (2, i), r3 + first)
 
     toss_coins(state, size)
-    x, reflect = pop.x, p.reflect != 0
-    for i in range(size):
-        f, cr = trials.controls[F, i], trials.controls[CR, i]
-        r1, r2, r3 = work.donors[0, i], work.donors[1, i], work.donors[2, i]
-        for j in range(0, x.shape[1], LANES):
-            mutant = fma(f, load(x, (r2, j)) - load(x, (r3, j)), load(x, (r1, j)))
-            mutant = repair_periodic(work.box, j, mutant, reflect)
-            parent = load(x, (first + i, j))
-            store(trials.x, (i, j), crossover(work.coins, i, j, cr, mutant, parent))
+    reflect = p.reflect != 0
+    for j in range(0, state.run.dim, LANES):
+        if state.run.dim - j > LANES // 2:
+            for i in range(size):
+                store(trials.x, (i, j), trial_at(state, first, i, j, reflect))
+        else:  # the upper four are padding, and without AVX-512 they would double the work
+            for i in range(size):
+                store_half(trials.x, (i, j), trial_at(state, first, i, j, reflect))
+
+
+@inline
+def trial_at(state: State, first: int, i: int, j: int, reflect: bool) -> Lanes:
+    """Eight coordinates of trial i, from coordinate j on."""
+    x, controls, work = state.pop.x, state.trials.controls, state.work
+    r1, r2, r3 = work.donors[0, i], work.donors[1, i], work.donors[2, i]
+    mutant = fma(controls[F, i], load(x, (r2, j)) - load(x, (r3, j)), load(x, (r1, j)))
+    mutant = repair_periodic(work.box, j, mutant, reflect)
+    return crossover(work.coins, i, j, controls[CR, i], mutant, load(x, (first + i, j)))
 
 
 JDE = Algorithm("jde", JdeOptions, plan, start, ask, tell)

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._compiled.jit import inline, kernel
-from .._compiled.lanes import LANES, Lanes, lane, load_column, splat, stack_lanes, store
+from .._compiled.jit import unrolled, kernel
+from .._compiled.lanes import LANES, Lanes, lane, load_columns, splat, stack_lanes, store
 from ._formulas import D
 
 _MAX_DIM = 18
@@ -18,8 +18,7 @@ def batch_kernel(name: str, formula: Any, dim: int) -> Any:
     def evaluate(points: np.ndarray, count: int, out: np.ndarray, args: tuple[()]) -> None:
         x = stack_lanes(_MAX_DIM)
         for first in range(0, count, LANES):
-            for j in range(dim):
-                x[j] = load_column(points, first, count - 1, j)
+            _transpose(points, first, count - 1, dim, x)
             values = formula(x) + 1.0
             if first + LANES <= len(out):
                 store(out, first, values)
@@ -27,7 +26,15 @@ def batch_kernel(name: str, formula: Any, dim: int) -> Any:
                 for i in range(first, count):
                     out[i] = lane(values, i - first)
 
-    return kernel(evaluate, name, unroll=True)
+    return kernel(evaluate, name)
+
+
+@unrolled
+def _transpose(points: np.ndarray, first: int, last: int, dim: int, x: Lanes) -> None:
+    """Eight points go into `x`, one in each lane."""
+    for pair in range(0, dim, 2):
+        j = min(pair, dim - 2)
+        x[j], x[j + 1] = load_columns(points, first, last, j)
 
 
 def point_kernel(name: str, formula: Any, dim: int) -> Any:
@@ -40,7 +47,7 @@ def point_kernel(name: str, formula: Any, dim: int) -> Any:
         return lane(formula(x) + 1.0, 0)
 
     # `frombuffer` counts references, and the call is too short to be worth releasing the GIL.
-    return kernel(evaluate, name, unroll=True, _nrt=True, nogil=False)
+    return kernel(evaluate, name, _nrt=True, nogil=False)
 
 
 def shifted_and_rotated(formula: Any, shift: np.ndarray, scale: float, matrix: np.ndarray) -> Any:
@@ -48,7 +55,7 @@ def shifted_and_rotated(formula: Any, shift: np.ndarray, scale: float, matrix: n
     columns = np.sort(np.argsort(matrix == 0, axis=1, kind="stable")[:, :_TERMS], axis=1)
     entries = np.take_along_axis(matrix, columns, axis=1)
 
-    @inline
+    @unrolled
     def transformed(x: Lanes) -> Lanes:
         z = stack_lanes(D)
         for j in range(D):

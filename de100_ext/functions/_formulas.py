@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._compiled.elementary import cos_pi, exp, maximum, sin_pi_squared
-from .._compiled.jit import inline
-from .._compiled.lanes import Lanes, fabs, floor, fma, splat, sqrt, where
+from .._compiled.elementary import cos_pi, exp, maximum, sin_pi_squared, small_sin_pi
+from .._compiled.jit import inline, unrolled
+from .._compiled.lanes import Lanes, fabs, floor, fma, rint, splat, sqrt, stack_lanes, where
 
 D = 10  # of F4 to F10
 
@@ -45,7 +45,7 @@ def chebyshev(x: Lanes) -> Lanes:
     return total + where(end < _CHEBYSHEV_THRESHOLD, 2.0 * end * end, 0.0)
 
 
-@inline
+@unrolled
 def inverse_hilbert(x: Lanes) -> Lanes:
     total = splat(0.0)
     for row in range(4):
@@ -57,7 +57,7 @@ def inverse_hilbert(x: Lanes) -> Lanes:
     return total
 
 
-@inline
+@unrolled
 def lennard_jones(x: Lanes) -> Lanes:
     total = splat(0.0)
     for first in range(0, 15, 3):
@@ -126,18 +126,23 @@ def schwefel(z: Lanes) -> Lanes:
 
 @inline
 def expanded_schaffer(z: Lanes) -> Lanes:
-    total = splat(0.0)
+    # In two loops: as one, its chain of steps is too long for the processor to overlap the terms.
+    angle, damping = stack_lanes(D), stack_lanes(D)
     previous = z[D - 1] * z[D - 1]
     for i in range(D):
         square = z[i] * z[i]
         r = previous + square
-        damping = fma(r, 0.001, 1.0)
-        total += 0.5 + (sin_pi_squared(sqrt(r) * (1 / math.pi)) - 0.5) / (damping * damping)
+        half_turns, root = sqrt(r) * (1 / math.pi), fma(r, 0.001, 1.0)
+        angle[i], damping[i] = half_turns - rint(half_turns), root * root
         previous = square
+    total = splat(0.0)
+    for i in range(D):
+        sine = small_sin_pi(angle[i])
+        total += 0.5 + (sine * sine - 0.5) / damping[i]
     return total
 
 
-@inline
+@unrolled
 def happy_cat(z: Lanes) -> Lanes:
     # Ten digits need r = 10 exactly, so r is summed in the organisers' order, with no fma.
     r, total = splat(0.0), splat(0.0)
