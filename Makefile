@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 ALGORITHMS := lshade mlshade hydedf pymoo-de pymoo-cmaes
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench bench-avx2
 
 # A short comparison with pymoo's DE and CMA-ES, and its report.
 run: $(VENV)/.core
@@ -22,6 +22,10 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/speed.py
+
+# The same without AVX-512, on a processor that has it.
+bench-avx2: $(VENV)/.bench
+	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2,+fma $(BIN)/python benchmarks/speed.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

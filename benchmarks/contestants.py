@@ -32,10 +32,10 @@ def compiled(algorithm: str, number: int, evals: float, **options: float) -> int
     ).nfev
 
 
-def minionpy_lshade(evals: int) -> int:
-    function = minionpy.CEC2019Functions(4, 10)
+def in_minionpy(method: str, number: int, evals: int) -> int:
+    function = minionpy.CEC2019Functions(number, 10)
     box = [(-100.0, 100.0)] * 10
-    return minionpy.LSHADE(function, box, maxevals=evals, seed=1).optimize().nfev
+    return getattr(minionpy, method)(function, box, maxevals=evals, seed=1).optimize().nfev
 
 
 def pygmo_jde(generations: int) -> int:
@@ -65,8 +65,8 @@ def scipy_vectorized(generations: int) -> int:
     return sum(sizes)
 
 
-def in_pymoo(method: type, evals: int) -> int:
-    result = pymoo.optimize.minimize(CEC2019(4), method(), ("n_eval", evals), seed=1)
+def in_pymoo(method: type, number: int, evals: int) -> int:
+    result = pymoo.optimize.minimize(CEC2019(number), method(), ("n_eval", evals), seed=1)
     return result.algorithm.evaluator.n_eval
 
 

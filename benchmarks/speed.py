@@ -1,6 +1,7 @@
 """Our speed beside each peer's, in one run. Run it on an idle machine; it prints Markdown."""
 
 import argparse
+import multiprocessing
 import os
 import platform
 import statistics
@@ -9,11 +10,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from importlib.metadata import version
+from itertools import product
 
-import loky
 import minionpy
 import numba
 import numpy as np
@@ -25,8 +26,20 @@ import de100_ext as de
 import de100_pymoo
 
 Work = Callable[[], int]
-ROUNDS = 9
-CLASSES = "LSHADE", "MLSHADE", "LiteSHADE", "JDE100", "HyDEDF", "SHADE", "JDE"
+ROUNDS = 7
+CLASSES = {cls().algorithm_name: cls for cls in de100_pymoo.AdaptiveDE.__subclasses__()}
+AUTO = [name for name in de.ALGORITHMS if name == "auto"]
+PAPERS = [name for name in de.ALGORITHMS if name not in AUTO]
+
+FIRST_CALL = "import de100_ext as de; de.minimize(lambda x: x @ x, [(-5, 5)] * 3)"
+FIRST_CALL_IN_SCIPY = (
+    "from scipy.optimize import differential_evolution as de; de(lambda x: x @ x, [(-5, 5)] * 3)"
+)
+PEAK_MEMORY = """
+import de100_ext as de
+de.minimize(de.cec2019(8), algorithm={!r}, max_evals={}, seed=1)
+print(*(line.split()[1] for line in open("/proc/self/status") if "VmHWM" in line))
+"""
 
 
 def nanoseconds(*contestants: Work) -> list[float]:
@@ -56,41 +69,62 @@ def race(peer_name: str, peer: Work, ours: dict[str, Work]) -> None:
         row(name, f"{own:,.0f}", peer_name, f"{theirs:,.0f}", f"{theirs / own:.1f}×")
 
 
+def compiled(names: list[str], number: int, evals: float = 1e6) -> dict[str, Work]:
+    return {
+        f"compiled {name}, F{number}": partial(work.compiled, name, number, evals) for name in names
+    }
+
+
+def in_pymoo(names: list[str], number: int) -> dict[str, Work]:
+    return {
+        f"pymoo `{cls.__name__}`, F{number}": partial(work.in_pymoo, cls, number, 100_000)
+        for cls in map(CLASSES.__getitem__, names)
+    }
+
+
 def random_points(number: int) -> np.ndarray:
     f = de.cec2019(number)
     return np.random.default_rng(1).uniform(*f.bounds.T, (1000, f.dim))
 
 
-def peers() -> None:
+def functions() -> None:
     header("Ours", "ns", "Peer", "ns", "Faster by")
     for number in range(1, 11):
         points = random_points(number)
         theirs = minionpy.CEC2019Functions(number, points.shape[1])
-        ours = {
-            f"F{number}, batches of 1,000": partial(work.batches, de.cec2019(number), points, 300)
-        }
-        race(
-            "minionpy", partial(work.batches, theirs, points.tolist(), 5), ours
-        )  # lists suit it best
-    ours = {f"compiled jde100, F{n}": partial(work.compiled, "jde100", n, 5e6) for n in (8, 9)}
+        peer = partial(work.batches, theirs, points.tolist(), 5)  # lists suit it best
+        ours = partial(work.batches, de.cec2019(number), points, 300)
+        race("minionpy", peer, {f"F{number}, batches of 1,000": ours})
+
+
+def algorithms() -> None:
+    header("Ours", "ns", "Peer", "ns", "Faster by")
+    ours = compiled(["jde100"], 8, 5e6) | compiled(["jde100"], 9, 5e6)
     race("pygmo `sade`, Rastrigin", partial(work.pygmo_jde, 2000), ours)
-    others = [name for name in de.ALGORITHMS if name != "jde100"]
-    ours = {f"compiled {name}, F4": partial(work.compiled, name, 4, 1e6) for name in others}
-    race("minionpy LSHADE", partial(work.minionpy_lshade, 200_000), ours)
+    for method, names, number in [
+        ("LSHADE", [name for name in PAPERS if name != "jde100"], 4),
+        ("jSO", ["jso"], 4),
+        ("LSRTDE", ["lsrtde"], 4),
+        ("LSHADE", AUTO, 8),
+    ]:
+        peer = partial(work.in_minionpy, method, number, 200_000)
+        race(f"minionpy {method}", peer, compiled(names, number))
+
+
+def front_ends() -> None:
+    header("Ours", "ns", "Peer", "ns", "Faster by")
     ours = {"`minimize`, numpy objective": partial(work.vectorized, 100_000)}
     race("scipy, vectorised", partial(work.scipy_vectorized, 200), ours)
-    ours = {
-        f"pymoo `{name}`": partial(work.in_pymoo, getattr(de100_pymoo, name), 100_000)
-        for name in CLASSES
-    }
-    race("pymoo `DE`", partial(work.in_pymoo, DE, 5000), ours)
-    ours = {f"DEAP {name}": partial(work.in_deap, name, 50_000) for name in de.ALGORITHMS}
+    for names, number in (PAPERS, 4), (AUTO, 8):
+        race("pymoo `DE`", partial(work.in_pymoo, DE, number, 5000), in_pymoo(names, number))
+    ours = {f"DEAP {name}, F4": partial(work.in_deap, name, 30_000) for name in de.ALGORITHMS}
     race("rand/1/bin in DEAP", partial(work.deap_rand_1_bin, 200), ours)
 
 
 def share() -> None:
     header("Compiled run", "ns", "Objective's ns", "Objective's share")
-    for name, number in [("jde100", 8), ("jde100", 9), *((name, 4) for name in de.ALGORITHMS)]:
+    runs = ("jde100", 8), ("jde100", 9), *product(PAPERS, [4]), *product(AUTO, [8])
+    for name, number in runs:
         alone = partial(work.batches, de.cec2019(number), random_points(number), 1000)
         whole, objective = nanoseconds(partial(work.compiled, name, number, 1e6), alone)
         row(f"{name}, F{number}", f"{whole:.0f}", f"{objective:.0f}", f"{objective / whole:.0%}")
@@ -107,7 +141,7 @@ def ridges(x: np.ndarray) -> float:
 
 def scaling() -> None:
     def run(name: str, dim: int, size: int) -> int:
-        evals = 5 * 10**7 // dim
+        evals = min(10**6, 2 * 10**7 // dim)
         return de.minimize(
             ridges, [(-5, 5)] * dim, algorithm=name, pop_size=size, max_evals=evals, seed=1
         ).nfev
@@ -115,7 +149,7 @@ def scaling() -> None:
     header(
         "Algorithm", "ns at D = 10", "D = 100 over 10", "D = 1,000 over 100", "N = 1,000 over 100"
     )
-    for name in de.ALGORITHMS:
+    for name in PAPERS:
         cases = (10, 100), (100, 100), (1000, 100), (10, 1000)
         base, wider, widest, larger = nanoseconds(*(partial(run, name, *case) for case in cases))
         row(
@@ -125,50 +159,64 @@ def scaling() -> None:
         )
 
 
+def threads() -> None:
+    def at_once(pool: Executor, count: int) -> int:
+        jobs = [pool.submit(work.compiled, "jde100", 8, 5e6) for _ in range(count)]
+        return max(job.result() for job in jobs)
+
+    header("Two runs at once", "Over one run")
+    afresh = multiprocessing.get_context("spawn")
+    with ThreadPoolExecutor(2) as shared, ProcessPoolExecutor(2, afresh) as processes:
+        cases = (shared, 1), (shared, 2), (processes, 2)
+        one, two, apart = nanoseconds(*(partial(at_once, *case) for case in cases))
+    row("On two threads", f"{two / one:.2f}×")
+    row("In two processes, which shows the machine's own limit", f"{apart / one:.2f}×")
+
+
 def in_new_process(script: str, **environment: str) -> tuple[float, str]:
+    """Its seconds and what it prints. Python keeps our bytecode, as it has an installed peer's."""
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment
     started = time.perf_counter()
-    printed = subprocess.check_output(
-        [sys.executable, "-c", script], env=os.environ | environment, text=True
-    )
+    printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     return time.perf_counter() - started, printed
 
 
-def process() -> None:
-    def at_once(pool: Executor, count: int) -> int:
-        jobs = [pool.submit(work.compiled, "jde100", 8, 1e7) for _ in range(count)]
-        return max(job.result() for job in jobs)
+def start_up() -> None:
+    first, later, theirs = [], [], []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as cache:
+            first.append(in_new_process(FIRST_CALL, NUMBA_CACHE_DIR=cache)[0])
+            for _ in range(3):
+                theirs.append(in_new_process(FIRST_CALL_IN_SCIPY)[0])
+                later.append(in_new_process(FIRST_CALL, NUMBA_CACHE_DIR=cache)[0])
+    header("Whole process", "Seconds", "With scipy", "Over scipy's")
+    peer = statistics.median(theirs)
+    for name, times in ("Empty cache", first), ("Afterwards", later):
+        own = statistics.median(times)
+        row(name, f"{own:.2f}", f"{peer:.2f}", f"{own / peer:.2f}×")
 
-    header("Measure", "Result")
-    with ThreadPoolExecutor(2) as threads, loky.ProcessPoolExecutor(2) as processes:
-        cases = (threads, 1), (threads, 2), (processes, 2)
-        one, two, apart = nanoseconds(*(partial(at_once, *case) for case in cases))
-    row("Two runs on two threads, over one run", f"{two / one:.2f}×")
-    row("The same in two processes, which shows the machine's own limit", f"{apart / one:.2f}×")
 
-    script = "import de100_ext as de; de.minimize(de.cec2019(4), max_evals={}, seed=1)\n"
-    with tempfile.TemporaryDirectory() as cache:
-        first, *later = (
-            in_new_process(script.format(1e4), NUMBA_CACHE_DIR=cache)[0] for _ in range(ROUNDS + 1)
-        )
-    row("A small run as a whole process, empty cache", f"{first:.1f} s")
-    row("The same, afterwards", f"{statistics.median(later):.2f} s")
-
-    peak = "print(*(line.split()[1] for line in open('/proc/self/status') if 'VmHWM' in line))"
-    for evals in (1e6, 1e8) if sys.platform == "linux" else ():
-        kibibytes = int(in_new_process(script.format(evals) + peak)[1])
-        row(f"Peak memory, {evals:,.0f} evaluations", f"{kibibytes / 1024:.1f} MiB")
+def memory() -> None:
+    if sys.platform != "linux":
+        return
+    header("Peak memory, F8", "MiB at 1e6 evaluations", "MiB at 1e8")
+    for name in "lshade", *AUTO:
+        work.compiled(name, 8, 1000)  # into the cache, or the compiler's memory would count
+        peaks = (in_new_process(PEAK_MEMORY.format(name, evals))[1] for evals in (1e6, 1e8))
+        row(name, *(f"{int(kibibytes) / 1024:.1f}" for kibibytes in peaks))
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (peers, share, scaling, process)}
+    every = functions, algorithms, front_ends, share, scaling, threads, start_up, memory
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     names = parser.parse_args().only
+    host = binding.get_host_cpu_name()
+    print(f"{host}, {os.cpu_count()} cores, compiled for {numba.config.CPU_NAME or host}")
     libraries = "numba", "numpy", "scipy", "pymoo", "deap", "minionpy", "pygmo"
-    print(
-        f"{binding.get_host_cpu_name()}, {os.cpu_count()} cores, Python {platform.python_version()}"
-    )
-    print(", ".join(f"{name} {version(name)}" for name in libraries))
+    versions = (f"{name} {version(name)}" for name in libraries)
+    print(f"Python {platform.python_version()}", *versions, sep=", ")
     for name in names:
         parts[name]()
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._compiled.jit import unrolled, kernel
+from .._compiled.jit import kernel, unrolled
 from .._compiled.lanes import LANES, Lanes, lane, load_columns, splat, stack_lanes, store
 from ._formulas import D
 

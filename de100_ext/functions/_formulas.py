@@ -21,6 +21,7 @@ def _chebyshev_threshold() -> float:
 
 _CHEBYSHEV_THRESHOLD = _chebyshev_threshold()
 _CHEBYSHEV_STEPS = np.arange(1, 145) / 144
+_CHEBYSHEV_SQUARES = _CHEBYSHEV_STEPS**2
 _HILBERT = 1 / (1 + np.add.outer(np.arange(4), np.arange(4)))
 _GRIEWANK_HALF_TURNS = 1 / (math.pi * np.sqrt(np.arange(1, D + 1)))
 
@@ -34,8 +35,8 @@ def _excess_squared(p: Lanes) -> Lanes:
 @inline
 def chebyshev(x: Lanes) -> Lanes:
     total = _excess_squared(x[8])
-    for y in _CHEBYSHEV_STEPS:  # p(y) and p(−y) share their even and odd parts
-        square = y * y
+    for step in range(len(_CHEBYSHEV_STEPS)):  # p(y) and p(−y) share their even and odd parts
+        y, square = _CHEBYSHEV_STEPS[step], _CHEBYSHEV_SQUARES[step]
         even = fma(fma(fma(fma(x[0], square, x[2]), square, x[4]), square, x[6]), square, x[8])
         odd = fma(fma(fma(x[1], square, x[3]), square, x[5]), square, x[7]) * y
         total += _excess_squared(even + odd) + _excess_squared(even - odd)
@@ -72,7 +73,7 @@ def lennard_jones(x: Lanes) -> Lanes:
     return total + 12.7120622568
 
 
-@inline
+@unrolled
 def rastrigin(z: Lanes) -> Lanes:
     total = splat(0.0)
     for i in range(D):
@@ -80,7 +81,7 @@ def rastrigin(z: Lanes) -> Lanes:
     return total
 
 
-@inline
+@unrolled
 def griewank(z: Lanes) -> Lanes:
     squares, product = splat(0.0), splat(1.0)
     for i in range(D):
@@ -89,7 +90,7 @@ def griewank(z: Lanes) -> Lanes:
     return 1.0 + squares / 4000.0 - product
 
 
-@inline
+@unrolled
 def weierstrass(z: Lanes) -> Lanes:
     total = splat(0.0)
     for i in range(D):
@@ -153,7 +154,7 @@ def happy_cat(z: Lanes) -> Lanes:
     return sqrt(sqrt(fabs(r - D))) + (0.5 * r + total) / D + 0.5
 
 
-@inline
+@unrolled
 def ackley(z: Lanes) -> Lanes:
     squares, sines = splat(0.0), splat(0.0)
     for i in range(D):
