@@ -42,7 +42,11 @@ def _check(name: str, value: Any) -> Any:
         return whole_number(value, name, 1)
     if name == "target":
         return real_number(value, name)
-    return real_number(value, name, 1e-9 if name == "max_time" else 0, 1e300)
+    if name != "max_time":
+        return real_number(value, name, 0, 1e300)
+    if (seconds := real_number(value, name, 0)) == 0:
+        raise ValueError("max_time must be a number of seconds above 0")
+    return seconds if seconds < math.inf else None
 
 
 class Stops:

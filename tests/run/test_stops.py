@@ -61,7 +61,8 @@ def test_max_time_with_ask_and_tell_and_with_a_nearer_limit(clock):
     assert 500 <= fe.by_ask_tell("lshade", clock.sphere, BOX, max_time=500).n_evals < 560
     settings = {"max_evals": 600, "seed": 1}
     expected = fe.by_minimize("lshade", sphere, BOX, **settings)
-    assert fe.by_minimize("lshade", clock.sphere, BOX, max_time=1e5, **settings) == expected
+    for far in 1e5, np.inf:
+        assert fe.by_minimize("lshade", clock.sphere, BOX, max_time=far, **settings) == expected
 
 
 def test_max_time_in_the_compiled_loop():
