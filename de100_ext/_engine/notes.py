@@ -24,6 +24,7 @@ class Notes:
     start_seconds: float = 0.0  # where the schedule began
     tolerances: Sequence[float] = ()  # tol and atol, if the run is to stop on them
     sweeping: bool = False  # whether the first batch is every point of the box
+    whole_box_laps: bool = False  # as a framework's run of format 1 would have gone on
 
     # These are keyed by the number of an evaluation, counted from 0.
     finished: dict[int, Evaluation] = dataclasses.field(default_factory=dict)  # not yet told

@@ -26,12 +26,16 @@ def start_lap(machine: Machine, max_evals: int | None, max_gens: int) -> None:
     """See `Driver.start_lap`."""
     run = machine.run
     max_time = math.inf if Stops(machine).out_of_time else machine.notes.max_time
-    if max_evals is not None:
+    n_evals, open_ended = int(run["n_evals"]), max_evals is None
+    if max_evals is None:
+        max_evals = n_evals + 2 * (n_evals - int(run["start_evals"]))
+    elif not machine.notes.whole_box_laps:
         go_on_to(machine, max_evals, max_gens, max_time)
         return
-    planned = 2 * int(run["n_evals"] - run["start_evals"])
-    lap = _regrown(machine, planned, math.inf)
-    _begin(lap, int(run["n_evals"]) + planned, max_gens, max_time)
+    lap, planned = machine, max_evals - n_evals
+    if open_ended or machine.size_for(planned) > run["size"]:
+        lap = _regrown(machine, planned, math.inf)
+    _begin(lap, max_evals, max_gens, max_time)
     machine.become(lap)
 
 

@@ -61,8 +61,9 @@ def unpack(data: bytes) -> Machine:
 
 
 def _upgrade_from_1(header: dict[str, Any]) -> None:
-    """Its runs searched the fixed variables too, and must go on doing so."""
-    header["searched"], header["notes"] = range(len(header["box"][0])), vars(Notes())
+    """Its runs searched the fixed variables too, and had other laps. They must go on so."""
+    header["searched"] = range(len(header["box"][0]))
+    header["notes"] = vars(Notes(whole_box_laps=True))
     header["records"]["run"].update(horizon_evals=0, horizon_gens=0)
 
 

@@ -63,18 +63,15 @@ def test_a_checkpoint_of_minimize_goes_on(path, tmp_path):
     assert len(spy.points) == result.nfev - make.CALLS_BEFORE_CTRL_C
 
 
-def test_a_run_of_format_1_goes_on_searching_its_fixed_variables():
-    """The first release saved it after an `ask`, and took it to this point."""
+def test_a_run_of_format_1_keeps_its_fixed_variables_and_its_laps():
+    """The first release saved it after an `ask`, and took it on to these values."""
     run = de.restore(unpacked(FIXTURES / "fixed-variables-format-1.gz"))
     for _ in range(3):
         run.tell(list(map(fe.sphere, run.ask())))
         run = de.restore(run.to_bytes())
-    assert de.resume(run, fe.sphere).x.tolist() == [
-        0.9991995788080573,
-        2.0,
-        1.0014734022437064,
-        3.0,
-    ]
+    assert de.resume(run, fe.sphere).fun == 5.000002811588256
+    run.driver.start_lap(600)
+    assert de.resume(run, fe.sphere).population_energies.max() == 5.000073905916203
 
 
 @pytest.mark.parametrize(
