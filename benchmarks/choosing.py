@@ -1,10 +1,10 @@
 """Which algorithm suits which budget and kind of problem: mean ranks with default options."""
 
+import argparse
 import itertools
-from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
-from scipy.stats import rankdata
 
 import de100_ext as de
 
@@ -14,31 +14,28 @@ KINDS = {
     "irregular or ridged (F3, F7, F8, F9)": [3, 7, 8, 9],
 }
 BUDGETS = 3_000, 30_000, 300_000, 3_000_000
-SEEDS = range(1, 12)
-
-
-def median_outcome(algorithm: str, number: int, budget: int) -> float:
-    """Lower is better. A solved run is negative, and the more so the sooner it was solved."""
-    results = [
-        de.minimize(
-            de.cec2019(number), algorithm=algorithm, max_evals=budget, target=1 + 1e-9, seed=seed
-        )
-        for seed in SEEDS
-    ]
-    return np.median([-1 / result.nfev if result.success else result.fun for result in results])
 
 
 def main() -> None:
-    print(f"| Kind | Budget | {' | '.join(de.ALGORITHMS)} |\n{'|---' * (len(de.ALGORITHMS) + 2)}|")
-    with ThreadPoolExecutor() as pool:
-        for (kind, numbers), budget in itertools.product(KINDS.items(), BUDGETS):
-            jobs = [
-                [pool.submit(median_outcome, name, number, budget) for name in de.ALGORITHMS]
-                for number in numbers
-            ]
-            ranks = rankdata([[job.result() for job in row] for row in jobs], axis=1).mean(axis=0)
-            cells = [f"**{rank:.1f}**" if rank == ranks.min() else f"{rank:.1f}" for rank in ranks]
-            print(f"| {kind} | {budget:,} | {' | '.join(cells)} |", flush=True)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--algorithms", nargs="+", default=de.ALGORITHMS)
+    parser.add_argument("--budgets", type=int, nargs="+", default=BUDGETS)
+    parser.add_argument("--runs", type=int, default=11)
+    parser.add_argument("--out", type=Path, default="out/choosing", help="a study for each budget")
+    given = parser.parse_args()
+    names, problems = given.algorithms, {}
+    for budget in given.budgets:
+        folder = given.out / str(budget)
+        summary = de.compare(
+            names, "cec2019", folder, runs=given.runs, max_evals=budget, progress=True
+        )
+        problems[budget] = summary["standings"]["problems"]
+    print(f"| Kind | Budget | {' | '.join(names)} |\n{'|---' * (len(names) + 2)}|")
+    for (kind, numbers), budget in itertools.product(KINDS.items(), given.budgets):
+        results = [problems[budget][f"cec2019:{number}"]["algorithms"] for number in numbers]
+        ranks = np.mean([[each[name]["rank"] for name in names] for each in results], axis=0)
+        cells = [f"**{rank:.1f}**" if rank == ranks.min() else f"{rank:.1f}" for rank in ranks]
+        print(f"| {kind} | {budget:,} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

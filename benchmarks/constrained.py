@@ -1,38 +1,41 @@
-"""LSHADE beside pymoo's DE on pymoo's constrained problems, with equal evaluations."""
+"""Our algorithms beside pymoo's DE on pymoo's constrained problems, with equal evaluations."""
 
 import argparse
+from pathlib import Path
 
-import loky
-import numpy as np
-from pymoo.algorithms.soo.nonconvex.de import DE
-from pymoo.optimize import minimize
-from pymoo.problems import get_problem
-
-from de100_pymoo import LSHADE
+import de100_ext as de
 
 PROBLEMS = "g1", "g4", "g6", "g7", "g9", "pressure_vessel", "cantilevered_beam"
 
 
-def best_value(method: type, problem: str, seed: int) -> float:
-    """Infinite if the run found nothing feasible."""
-    result = minimize(get_problem(problem), method(), ("n_eval", 100_000), seed=seed)
-    return np.inf if result.F is None else result.F[0]
+def cell(summary: dict, name: str, key: str) -> str:
+    """The feasible runs' median, how many there are if not all, and the test against the leader."""
+    result = summary["standings"]["problems"][key]["algorithms"][name]
+    if not result["feasible"]:
+        return "none feasible"
+    text = f"{result['median'] + (summary['problems'][key]['f_opt'] or 0):.12g}"
+    if result["feasible"] < result["runs"]:
+        text += f" ({result['feasible']} of {result['runs']} feasible)"
+    return f"{text} {result['sign'] or ''}".strip()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--algorithms", nargs="+", default=["lshade", "pymoo-de"])
     parser.add_argument("--runs", type=int, default=11)
-    runs, pool = parser.parse_args().runs, loky.get_reusable_executor()
-    print("| Problem | `LSHADE()` median | Feasible | `DE()` median | Feasible |")
-    print("|---" * 5 + "|")
-    for problem in PROBLEMS:
-        cells = [problem]
-        for method in LSHADE, DE:
-            values = list(
-                pool.map(best_value, [method] * runs, [problem] * runs, range(1, runs + 1))
-            )
-            cells += [repr(float(np.median(values))), f"{np.isfinite(values).sum()} of {runs}"]
-        print(f"| {' | '.join(cells)} |", flush=True)
+    parser.add_argument("--max-evals", type=float, default=1e5)
+    parser.add_argument("--out", type=Path, default="out/constrained", help="the study's folder")
+    given = parser.parse_args()
+    names, keys = given.algorithms, [f"pymoo:{problem}" for problem in PROBLEMS]
+    summary = de.compare(
+        names, keys, given.out, runs=given.runs, max_evals=given.max_evals, progress=True
+    )
+    print(f"| Problem | {' | '.join(names)} |\n{'|---' * (len(names) + 1)}|")
+    for problem, key in zip(PROBLEMS, keys, strict=True):
+        print(f"| {problem} | {' | '.join(cell(summary, name, key) for name in names)} |")
+    leader = summary["standings"]["leader"]
+    print(f"\nMedian values. +, = and -: better than {leader}, not told apart from it, or worse.")
+    print(summary["verdict"]["headline"])
 
 
 if __name__ == "__main__":

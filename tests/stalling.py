@@ -24,5 +24,6 @@ def stalling(job, go_on):
 
 if __name__ == "__main__":
     pools.advance = stalling
+    pools.LocalPool._advance_in_process = pools.LocalPool._advance_here  # to count all jobs
     del sys.argv[0]
     runpy.run_module(sys.argv[0], run_name="__main__")

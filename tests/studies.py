@@ -1,13 +1,17 @@
 """Helpers for the tests of studies."""
 
 import contextlib
+import csv
 import os
 import subprocess
 import sys
 import time
+from html.parser import HTMLParser
 from pathlib import Path
 
 from de100_ext import challenge
+
+NASTY = "=<script>alert(1)</script> [bold]$x_{$\\input{a}&%#~^[/] ../x :smile:"
 
 
 def results(summary):
@@ -51,3 +55,30 @@ def stored_evals(folder):
     except challenge.StudyError:
         return 0
     return sum(run["evals"] for each in series for run in each["runs"])
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], []
+        self.feed(path.read_text(encoding="utf-8-sig"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text.append(data)
+
+
+def table(path):
+    return list(csv.reader(path.read_text(encoding="utf-8-sig").splitlines()))
+
+
+def holds(new, old):
+    """Later releases may add keys."""
+    if isinstance(old, dict):
+        return all(holds(new[key], value) for key, value in old.items())
+    return (
+        len(new) == len(old) and all(map(holds, new, old)) if isinstance(old, list) else new == old
+    )

@@ -4,7 +4,7 @@ import functools
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import NullFormatter, PercentFormatter
+from matplotlib.ticker import LogFormatter, NullLocator, PercentFormatter
 
 from .._study.suites import LAST_ERROR
 from .panels import Panel, Picture
@@ -50,6 +50,8 @@ def draw_quartiles(
     lower, median, upper = quartiles
     if np.isfinite(median).any():
         axes.set(xscale="log", yscale="log")
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.yaxis.set_minor_formatter(LogFormatter())  # 40, and not 4×10¹, on a short axis
         axes.plot(evals, median, **style)
         if band:
             axes.fill_between(evals, lower, upper, color=style["color"], alpha=0.13, lw=0)
@@ -84,7 +86,6 @@ def _draw_contest(summary: Summary, contest: dict[str, Any], axes: Any, styles: 
         shown = evals >= _first_shown(contest["evals"])
         quartiles = np.maximum(gaps[name], floor)[:, shown]
         draw_quartiles(axes, evals[shown], quartiles, styles[name], len(curves) <= MOST_BANDS)
-    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def _draw_shares(summary: Summary, keys: list[str], axes: Any, styles: Any) -> None:

@@ -56,7 +56,7 @@ def _problem_cell(label: str, contest: dict[str, Any]) -> Cell:
 
 def _result_cells(contest: dict[str, Any], names: list[str]) -> Iterator[Any]:
     cells = contest["algorithms"]
-    first = min(cell["rank"] for cell in cells.values())
+    best = min(map(_merit, cells.values()))
     digits = _digits_to_tell_apart(cell["mean"] for cell in cells.values())
     form = ".2e" if contest["measure"] == "error" else f"#.{digits}g"
     for cell in map(cells.get, names):
@@ -69,7 +69,17 @@ def _result_cells(contest: dict[str, Any], names: list[str]) -> Iterator[Any]:
         lacking = "failed" if cell["failed"] == cell["runs"] else "none feasible"
         lacking = "not finite" if cell["feasible"] else lacking
         text = lacking if cell["mean"] is None else format(cell["mean"], form)
-        yield Cell(text, "; ".join(remarks), cell["sign"] or "", best=cell["rank"] == first)
+        yield Cell(
+            text,
+            "; ".join(remarks),
+            cell["sign"] or "",
+            best=cell["mean"] is not None and _merit(cell) == best,
+        )
+
+
+def _merit(cell: dict[str, Any]) -> tuple[float, float]:
+    """A mean over a few lucky runs must not beat one over all."""
+    return -cell["feasible"] / cell["runs"], math.inf if cell["mean"] is None else cell["mean"]
 
 
 def _digits_to_tell_apart(means: Iterable[float | None]) -> int:
@@ -87,7 +97,7 @@ def _result_notes(summary: Summary) -> Iterator[str]:
     instances = [len(contest["keys"]) for contest in contests]
     pooled = f", over {span(instances)} instances" if max(instances) > 1 else ""
     yield (
-        f"Runs in each cell: {span(cell['runs'] for cell in cells)}{pooled}. The best rank is in "
+        f"Runs in each cell: {span(cell['runs'] for cell in cells)}{pooled}. The best mean is in "
         f"bold. +, = and -: better than {standings['leader']}, not told apart from it, or worse, "
         "by two-sided rank-sum tests at the 0.05 level, with Holm's correction over each "
         "problem's pairs."

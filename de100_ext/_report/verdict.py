@@ -54,7 +54,8 @@ def _outcome(standings: dict[str, Any]) -> Iterator[str]:
         yield f"{leader} is best on {where}, and the runs are enough to tell."
     if beaten:
         weakest = p_value(max(rivals[name]["p_holm"] for name in beaten))
-        yield f"{leader} is significantly better than {_listed(beaten)} (corrected {weakest})."
+        whom = _listed(beaten) if close or len(beaten) < 4 else f"each of the other {len(beaten)}"
+        yield f"{leader} is significantly better than {whom} (corrected {weakest})."
     if close:
         runs = min(own[name]["runs"] for own in cells for name in [leader, *close])
         yield (
@@ -70,7 +71,7 @@ def _breadth(standings: dict[str, Any], cells: list[dict[str, Any]]) -> Iterator
     leader, ranks, labels = standings["leader"], standings["mean_ranks"], standings["ranked_on"]
     second, p = list(ranks)[1], standings["friedman"]["p"]
     reach = (
-        "the algorithms' ranks differ across the problems"
+        "the differences in rank are more than chance"
         if p < 0.05
         else "these problems are too few, or too mixed, to rank the algorithms on others"
     )

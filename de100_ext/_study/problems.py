@@ -165,7 +165,7 @@ def user_problem(key: str, model: Model) -> Problem:
     return Problem(
         key,
         key,
-        model.name,
+        key,
         model.bounds.tolist(),
         model.f_opt if known else None,
         integer=model.integer,

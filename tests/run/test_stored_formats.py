@@ -14,7 +14,7 @@ import de100_pymoo
 import front_ends as fe
 from de100_ext import challenge
 from fixtures import make
-from studies import runs_of
+from studies import holds, runs_of
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -25,15 +25,6 @@ def unpacked(path):
 
 def expected(path):
     return json.loads(path.with_name("expected.json").read_text())
-
-
-def holds(new, old):
-    """Later releases may add keys."""
-    if isinstance(old, dict):
-        return all(holds(new[key], value) for key, value in old.items())
-    return (
-        len(new) == len(old) and all(map(holds, new, old)) if isinstance(old, list) else new == old
-    )
 
 
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*/*.core.gz")), ids=lambda path: path.name)

@@ -1,12 +1,7 @@
-"""The `de100` command, and what a report says."""
+"""What the challenge's report says."""
 
-import csv
 import json
 import re
-import shutil
-import signal
-from html.parser import HTMLParser
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,17 +11,7 @@ import de100_ext as de
 from de100_ext import challenge
 from de100_ext._cli import main
 from de100_ext.challenge import _protocol
-from front_ends import python
-from studies import runs_of
-
-NASTY = "=<script>alert(1)</script> [bold]$x_{$\\input{a}&%#~^[/] ../x :smile:"
-
-
-@pytest.fixture(autouse=True)
-def keep_sigterm():
-    handler = signal.getsignal(signal.SIGTERM)
-    yield
-    signal.signal(signal.SIGTERM, handler)
+from studies import NASTY, Page, runs_of, table
 
 
 @pytest.fixture(scope="module")
@@ -35,24 +20,6 @@ def folder(tmp_path_factory):
     challenge.run(["lshade", "jde", "liteshade"], path, functions=[1, 4, 6], runs=9, max_evals=1e5)
     challenge.report(path)
     return path
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.links, self.text = set(), [], []
-        self.feed(path.read_text())
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text.append(data)
-
-
-def table(path):
-    return list(csv.reader(path.read_text().splitlines()))
 
 
 def test_json(folder, capsys):
@@ -70,14 +37,13 @@ def test_json(folder, capsys):
 def test_organisers_files(folder):
     summary = challenge.summary(folder)
     for function, dim in (1, 9), (4, 10), (6, 10):
-        matrix = np.loadtxt(
-            folder / "results" / f"lshade_{function}_{dim}.txt", dtype=int, delimiter=" "
-        )
+        lines = (folder / "results" / f"lshade_{function}_{dim}.txt").read_text().splitlines()
+        columns = zip(*(line.split(" ") for line in lines), strict=True)
         best = sorted(
             runs_of(summary, "lshade", function), key=lambda run: (run["evals"], run["f"])
         )[:5]
-        assert matrix.T.tolist() == [
-            [count or -1 for count in run["digit_evals"]] + [run["evals"]] for run in best
+        assert [[int(cell) if cell else None for cell in column] for column in columns] == [
+            [*run["digit_evals"], run["evals"]] for run in best
         ]
 
 
@@ -140,13 +106,6 @@ def test_the_report_owns_up_to_runs_that_gave_up_or_failed(tmp_path, monkeypatch
     assert len(list((tmp_path / "results").iterdir())) == 1
 
 
-@pytest.mark.parametrize("command", ["solve 4", "challenge --functions 4 --runs 1 --out study"])
-def test_what_an_algorithm_prints_stays_out_of_the_json(command, tmp_path):
-    shutil.copy(Path(__file__).with_name("user_algorithms.py"), tmp_path / "test.py")
-    arguments = f"-P -m de100_ext {command} -a test:Quitter --json".split()
-    assert json.loads(python(*arguments, cwd=tmp_path))
-
-
 def test_the_page_stands_alone(folder):
     page = Page(folder / "report.html")
     assert len(page.links) == 2 and all(link.startswith("data:image/svg") for link in page.links)
@@ -204,53 +163,3 @@ def test_the_place_is_given_for_the_full_protocol_only(tmp_path, capsys, monkeyp
         ("lshade", "behind all 18")
     ]
     assert [_protocol.place_in_2019(total) for total in (100, 93, 92.96, 78.2)] == [1, 3, 5, 11]
-
-
-def test_solve_shows_the_digits_as_they_fall(capsys):
-    assert main(["solve", "4", "--algorithm", "jde100", "--seed", "1"]) == 0
-    printed = capsys.readouterr().out
-    counts = [int(text.replace(",", "")) for text in re.findall(r"after +([\d,]+)", printed)]
-    assert counts == challenge.solve(4, "jde100", seed=1)["digit_evals"] and "10 digits" in printed
-
-
-def test_options_reach_all_algorithms_or_the_one_named(tmp_path, capsys):
-    arguments = """-a big=lshade -a jde100 -o big.pop_size=5e1 -o pop_size=20
-        -o jde100.bound_repair=reflect -o big.random_p=True -o big.p=.2
-        --functions 2-4,9 --runs 1 --max-evals 1e2 --json"""
-    assert main(["challenge", *arguments.split(), "--out", str(tmp_path)]) == 0
-    big, other = (
-        entry["functions"] for entry in json.loads(capsys.readouterr().out)["algorithms"].values()
-    )
-    assert list(big) == ["2", "3", "4", "9"]
-    assert big["4"]["options"] == {"pop_size": 50, "random_p": True, "p": 0.2}
-    assert other["4"]["options"] == {"f_low": 0.2, "pop_size": 20, "bound_repair": "reflect"}
-
-
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        ("solve 11", "from 1 to 10"),
-        ("solve 4 -a jde1000", "did you mean 'jde100'"),
-        ("solve 4 -o pop_size", "KEY=VALUE"),
-        ("solve 4 -o seed=1", "seed"),
-        ("solve 4 --max-evals 0.5", "not a whole number"),
-        ("solve 4 --max-evals nan", "not a whole number"),
-        ("challenge -a jde --out x --functions 7-3", "range within 1-10"),
-        ("challenge -a jde --out x -o other.p=1", "not among the algorithms"),
-        ("report x", "there is no study"),
-    ],
-)
-def test_bad_commands(arguments, message, capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    try:
-        code = main(arguments.split())
-    except SystemExit as stop:
-        code = stop.code
-    assert code == 2 and message in capsys.readouterr().err and not list(tmp_path.iterdir())
-
-
-def test_failed_runs_give_exit_code_1(tmp_path, capsys, monkeypatch):
-    monkeypatch.setenv("FRAGILE", "raise")
-    arguments = "-a user_algorithms:Fragile --functions 4 --runs 3 --max-evals 300 --jobs 1"
-    assert main(["challenge", *arguments.split(), "--out", str(tmp_path)]) == 1
-    assert "ZeroDivisionError" in capsys.readouterr().err

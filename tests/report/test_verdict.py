@@ -1,0 +1,121 @@
+"""Ranks, tests and the verdict, on studies whose results are given."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from de100_ext._report import results
+from de100_ext._report.formats import as_text
+from de100_ext._study.entries import Settings
+from de100_ext._study.problems import Problem
+from de100_ext._study.record import Record, Tally
+from de100_ext._study.study import Run, Series, Study
+from de100_ext.challenge._summary import summarise
+
+FIVE = np.arange(5.0)
+
+
+def series(name, problem, outcomes):
+    """An outcome is a value, a value and a violation, or a record."""
+    if isinstance(problem, str):
+        problem = Problem(problem, problem, problem, [[0.0, 1.0]])
+    runs = []
+    for number, outcome in enumerate(outcomes, 1):
+        record = outcome if isinstance(outcome, Record) else Record()
+        if record is not outcome:
+            f, violation = outcome if isinstance(outcome, tuple) else (outcome, 0.0)
+            Tally(record, problem, 1).add(np.zeros((1, 1)), np.array([f]), np.array([violation]))
+        runs.append(Run(name, problem.key, number, record))
+    return Series(name, Settings(name, problem, 1, {}), runs)
+
+
+def summary_of(*rows):
+    return summarise(Study(1, [series(*row) for row in rows], [{"command": "compare"}]))
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "headline"),
+    [
+        (FIVE, FIVE + 9, "a is best on p, and the runs are enough"),
+        (FIVE[:3] + 9, FIVE[:3], "b leads on p, but the runs are not enough"),
+        (FIVE + 0.5, FIVE, "b leads on p, but the runs are not enough"),
+        ([0.1 + 0.2] * 9, [0.3] * 9, "a and b tie"),
+        ([(-9.0, 1e-9)] * 5, FIVE + 1e9, "b is best"),
+        ([np.nan] * 5, FIVE, "b is best"),
+        ([Record(error="Oops")] * 5, [(0.0, 5.0)] * 4 + [1.0], "b is best"),
+        ([(0.0, 2.0)] * 5, [(9.0, 1.0)] * 5, "No run found a feasible point"),
+        (FIVE, [Record()] * 5, "Only a has results"),
+        ([Record()], [Record()], "There is no verdict yet"),
+    ],
+)
+def test_headlines(a, b, headline):
+    summary = summary_of(("a", "p", a), ("b", "p", b))
+    assert summary["verdict"]["headline"].startswith(headline)
+
+
+def test_means_are_of_the_feasible_runs_and_say_so():
+    summary = summary_of(("a", "p", [1.0, 3.0, (-50.0, 1.0)]), ("b", "p", [(-9.0, 1.0)] * 3))
+    text = as_text(results.for_readers(summary))
+    assert "2.00000 (1.41e+00; 2 of 3 runs)" in text and "none feasible" in text
+    assert "3 found no feasible point" in summary["verdict"]["caveats"][1]
+
+
+def test_instances_are_pooled_by_their_errors():
+    instances = [Problem(f"f/i{k}", "f", "f", [[0.0, 1.0]], 100.0 * k, "bbob") for k in range(5)]
+    rows = [
+        (name, p, [p.f_opt + error]) for p in instances for name, error in (("a", 2), ("b", 1e-9))
+    ]
+    cells = summary_of(*rows)["standings"]["problems"]["f"]["algorithms"]
+    assert [(c["runs"], c["mean"], c["sign"]) for c in cells.values()] == [
+        (5, 2, "-"),
+        (5, 0, None),
+    ]
+
+
+def test_ranks_and_tests_agree_with_scipy():
+    generator = np.random.default_rng(1)
+    values = generator.normal(generator.normal([[0], [0.5], [1]], 1, (8, 3, 1)), 1, (8, 3, 12))
+    summary = summary_of(
+        *[(n, f"p{i}", values[i, k]) for i in range(8) for k, n in enumerate("abc")]
+    )
+    standings = summary["standings"]
+    pooled = stats.rankdata(values.reshape(8, -1), axis=1).reshape(values.shape)
+    places = stats.rankdata(pooled.mean(axis=2), axis=1)
+    assert standings["mean_ranks"] == dict(zip("abc", places.mean(axis=0), strict=True))
+    assert standings["friedman"]["p"] == pytest.approx(stats.friedmanchisquare(*places.T).pvalue)
+    signs = set()
+    for i, (a, b, c) in enumerate(values):
+        p = np.array([stats.mannwhitneyu(*pair).pvalue for pair in ((a, b), (a, c), (b, c))])
+        holm = np.maximum.accumulate(np.sort(p) * [3, 2, 1])[p.argsort().argsort()]
+        cell = standings["problems"][f"p{i}"]["algorithms"]["b"]
+        assert (cell["mean"], cell["std"]) == pytest.approx((b.mean(), b.std(ddof=1)))
+        assert cell["sign"] == ("=" if holm[0] >= 0.05 else "+" if b.mean() < a.mean() else "-")
+        signs.add(cell["sign"])
+    assert standings["leader"] == "a" and len(signs) > 1
+
+
+def test_the_test_over_all_problems_agrees_with_permutation():
+    values = np.random.default_rng(2).normal([[[0.0]], [[0.5]]], 1, (2, 4, 6))
+    rows = [(name, f"p{i}", values[k, i]) for i in range(4) for k, name in enumerate("ab")]
+    (rival,) = summary_of(*rows)["standings"]["rivals"].values()
+    ranks = stats.rankdata(np.hstack(values), axis=1) - 6.5
+    shuffled = np.random.default_rng(0).permuted(np.tile(ranks, (20_000, 1, 1)), axis=2)
+    p = np.mean(np.abs(shuffled[..., :6].sum(axis=(1, 2))) >= abs(ranks[:, :6].sum()))
+    assert rival["p_holm"] == pytest.approx(p, abs=0.01) and 0.02 < p < 0.9
+
+
+def test_equal_algorithms_are_seldom_told_apart():
+    generator = np.random.default_rng(3)
+    studies = (
+        summary_of(*[(name, p, generator.normal(size=5)) for p in "pq" for name in "abc"])
+        for _ in range(60)
+    )
+    assert sum(any(r["beaten"] for r in s["standings"]["rivals"].values()) for s in studies) <= 6
+
+
+def test_ranks_rest_on_the_problems_that_all_have():
+    rows = [("a", "p", FIVE), ("a", "q", FIVE), ("b", "q", FIVE - 9), ("c", "r", FIVE)]
+    summary = summary_of(*rows)
+    assert summary["standings"]["mean_ranks"] == {"b": 1, "a": 2}
+    on_which, left_out = summary["verdict"]["caveats"]
+    assert "1 of the 3 problems" in on_which and left_out.endswith(": c.")

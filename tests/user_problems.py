@@ -1,0 +1,52 @@
+"""What a user might compare algorithms on."""
+
+import os
+import threading
+
+import numpy as np
+from pymoo.core.problem import ElementwiseProblem, Problem
+
+
+class Bowl(Problem):
+    """`noise` is None, or takes the problem and a count and draws that many numbers."""
+
+    def __init__(self, centre=0.3, limit=None, noise=None, **kwargs):
+        settings = {"n_var": 3, "xl": -5, "xu": 5, "n_ieq_constr": int(limit is not None)}
+        super().__init__(**settings | kwargs)
+        self.centre, self.limit, self.noise = centre, limit, noise
+        self.generator = np.random.default_rng()
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"] = ((x - self.centre) ** 2).sum(axis=1)
+        if self.noise:
+            out["F"] += self.noise(self, len(x))
+        if self.limit is not None:
+            out["G"] = self.limit - x[:, 0]
+
+
+class Logged(Bowl):
+    """Its lock keeps it in this process, so a test sees every point that it is given."""
+
+    def __init__(self, **kwargs):
+        super().__init__(**kwargs)
+        self.points, self.lock = [], threading.Lock()
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        self.points += x.tolist()
+        super()._evaluate(x, out)
+
+
+class Counts(ElementwiseProblem):
+    """Whole numbers, with an equality."""
+
+    def __init__(self):
+        super().__init__(n_var=5, n_eq_constr=1, xl=0, xu=30, vtype=int)
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        assert x.dtype.kind == "i"
+        out["F"], out["H"] = ((x - 7.3) ** 2).sum(), x[0] - x[1] - 2
+
+
+class Crashing(Bowl):
+    def _evaluate(self, x, out, *args, **kwargs):
+        os._exit(3)
