@@ -19,6 +19,7 @@ from .._compiled.lanes import (
     Lanes,
     any_lane,
     count_from,
+    count_lanes,
     floor,
     fma,
     lane,
@@ -36,7 +37,7 @@ from .._engine.ranking import assign_ranks, find_best, improvement
 from .._engine.selection import copy_point, copy_solution
 from .._engine.state import CR, F, Points, Record, Shape, State, allocate_points, padded, record
 from .operators.adaptation import NO_MEAN, lehmer_means
-from .operators.crossover import crossover, toss_coins
+from .operators.crossover import from_mutant, toss_coins
 from .operators.donors import pick_but_one, pick_but_two
 from .operators.pbest import PBEST, R1, R2
 from .operators.reduction import check_sizes, drop_worst, linear_size
@@ -168,18 +169,16 @@ def build_trials(state: State, own: Own) -> None:
     x, y, trials, work, dim = own.front.x, state.pop.x, state.trials, state.work, state.run.dim
     toss_coins(state, state.run.size)
     for i in range(state.run.size):
-        f, cr, taken = trials.controls[F, i], trials.controls[CR, i], splat(0)
+        f, cr, taken = trials.controls[F, i], trials.controls[CR, i], 0
         a, b, r1, r2 = own.bases[i], work.donors[PBEST, i], work.donors[R1, i], work.donors[R2, i]
         for j in range(0, x.shape[1], LANES):
             base = load(x, (a, j))
             steps = (load(y, (b, j)) - base) + (load(x, (r1, j)) - load(y, (r2, j)))
-            trial = crossover(work.coins, i, j, cr, fma(f, steps, base), base)
+            crossed = from_mutant(work.coins, i, j, cr) & (count_from(j) < dim)
+            trial = where(crossed, fma(f, steps, base), base)
             store(trials.x, (i, j), repair_uniform(state.rng, work.box, j, trial))
-            taken += crossover(work.coins, i, j, cr, where(count_from(j) < dim, 1, 0), 0)
-        total = 0
-        for k in range(LANES):
-            total += lane(taken, k)
-        trials.controls[REALISED_CR, i] = total / dim
+            taken += count_lanes(crossed)
+        trials.controls[REALISED_CR, i] = taken / dim
 
 
 @inline

@@ -147,6 +147,17 @@ def any_lane(typing_context: Any, mask: Any) -> Any:
 
 
 @intrinsic
+def count_lanes(typing_context: Any, mask: Any) -> Any:
+    """How many are true."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        packed = builder.bitcast(values[0], ir.IntType(LANES))
+        return builder.ctpop(builder.zext(packed, ir.IntType(64)))
+
+    return types.int64(MASK), emit
+
+
+@intrinsic
 def lane(typing_context: Any, lanes: Any, index: Any) -> Any:
     """One lane's number."""
     return lanes.element(lanes, types.intp), lambda _, builder, __, values: builder.extract_element(

@@ -28,4 +28,9 @@ def toss_coins(state: State, count: int) -> None:
 @inline
 def crossover(coins: np.ndarray, i: int, j: int, cr: float, mutant: Lanes, parent: Lanes) -> Lanes:
     """Eight coordinates of trial i, from coordinate j on."""
-    return where(load(coins, (i, j)) < cr * _COIN_RANGE, mutant, parent)
+    return where(from_mutant(coins, i, j, cr), mutant, parent)
+
+
+@inline
+def from_mutant(coins: np.ndarray, i: int, j: int, cr: float) -> Lanes:
+    return load(coins, (i, j)) < cr * _COIN_RANGE
