@@ -6,8 +6,20 @@ The generator is one int64 counter in an array, so it is saved with the rest of 
 import numpy as np
 
 from .elementary import log, small_sin_pi
-from .jit import inline
-from .lanes import LANES, Lanes, count_from, fabs, floor, lane, reinterpret, sqrt, store, where
+from .jit import inline, routine
+from .lanes import (
+    LANES,
+    Lanes,
+    count_from,
+    fabs,
+    floor,
+    lane,
+    load,
+    reinterpret,
+    sqrt,
+    store,
+    where,
+)
 
 
 def _signed(word: int) -> int:
@@ -53,8 +65,13 @@ def index_below(rng: np.ndarray, count: int) -> int:
 
 @inline
 def normal_pair(rng: np.ndarray) -> tuple[Lanes, Lanes]:
-    """Two standard normal draws (Box and Muller)."""
+    """Two standard normal draws."""
     u, v = uniform_pair(rng)
+    return _box_muller(u, v)
+
+
+@inline
+def _box_muller(u: Lanes, v: Lanes) -> tuple[Lanes, Lanes]:
     radius = sqrt(log(1.0 - u) * -2.0)
     # The angle covers the right half of the circle twice; the second time it is mirrored.
     mirrored = v >= 0.5
@@ -63,11 +80,15 @@ def normal_pair(rng: np.ndarray) -> tuple[Lanes, Lanes]:
     return radius * small_sin_pi(angle), radius * where(mirrored, 0.0 - cosine, cosine)
 
 
-@inline
+@routine  # in a caller's loop, its constants would not fit in the registers
 def fill_normal(rng: np.ndarray, out: np.ndarray, count: int) -> None:
     """Writes `count` numbers, rounded up to a multiple of 16."""
     for start in range(0, count, 2 * LANES):
-        first, second = normal_pair(rng)
+        u, v = uniform_pair(rng)
+        store(out, start, u)
+        store(out, start + LANES, v)
+    for start in range(0, count, 2 * LANES):  # two short chains of steps overlap better than one
+        first, second = _box_muller(load(out, start), load(out, start + LANES))
         store(out, start, first)
         store(out, start + LANES, second)
 

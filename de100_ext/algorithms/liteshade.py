@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._compiled.jit import inline
+from .._compiled.jit import inline, unrolled
 from .._compiled.lanes import (
     LANES,
     Lanes,
@@ -87,8 +87,9 @@ def draw_cr(rng: np.ndarray, mean: float) -> Lanes:
     """Eq. (6): normal, drawn again until it is in [0, 1]."""
     cr = splat(-1.0)
     while any_lane((cr < 0.0) | (cr > 1.0)):
-        for normal in normal_pair(rng):
-            cr = where((cr < 0.0) | (cr > 1.0), fma(normal, SPREAD, mean), cr)
+        first, second = normal_pair(rng)
+        cr = where((cr < 0.0) | (cr > 1.0), fma(first, SPREAD, mean), cr)
+        cr = where((cr < 0.0) | (cr > 1.0), fma(second, SPREAD, mean), cr)
     return cr
 
 
@@ -98,9 +99,14 @@ def squared_distance(a: np.ndarray, b: np.ndarray, row: int) -> float:
     for j in range(0, a.shape[1], LANES):
         gap = load(a, (row, j)) - load(b, (row, j))
         squares = fma(gap, gap, squares)
+    return _total(squares)
+
+
+@unrolled
+def _total(lanes: Lanes) -> float:
     total = 0.0
     for k in range(LANES):
-        total += lane(squares, k)
+        total += lane(lanes, k)
     return total
 
 
