@@ -5,11 +5,19 @@ run would go on, or crash on code that was never stored. So while the main threa
 compiler, Ctrl-C is noted, and takes effect before the compiler's next pass or when it is done.
 """
 
+import contextlib
 import signal
 import threading
+from collections.abc import Iterator
 from typing import Any
 
 from numba.core import event
+
+_this_thread = threading.local()
+
+
+class _Abandoned(BaseException):
+    """Not an Exception, which the compiler or a job would take for a failure."""
 
 
 def protect_compiler() -> None:
@@ -17,6 +25,17 @@ def protect_compiler() -> None:
     keeper = _Keeper()
     event.register("numba:compiler_lock", keeper)
     event.register("numba:run_pass", _BetweenPasses(keeper))
+
+
+@contextlib.contextmanager
+def left_if_compiling(stop: threading.Event) -> Iterator[None]:
+    """For other threads, which hear no Ctrl-C: once `stop` is set, compiling ends the block."""
+    _this_thread.stop = stop
+    try:
+        with contextlib.suppress(_Abandoned):
+            yield
+    finally:
+        _this_thread.stop = None
 
 
 class _Keeper(event.Listener):
@@ -59,6 +78,9 @@ class _BetweenPasses(event.Listener):
 
     def on_start(self, _: Any) -> None:
         self._keeper.deliver()
+        stop = getattr(_this_thread, "stop", None)
+        if stop is not None and stop.is_set():
+            raise _Abandoned
 
     def on_end(self, _: Any) -> None:
         """A pass that has begun is finished first."""

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 
 from .. import _processes
 from .._checks import NO_LIMIT
+from .._compiled.interrupts import left_if_compiling
 from .errors import StudyError
 from .work import Job, Outcome, advance, failure
 
@@ -84,7 +85,9 @@ class LocalPool:
             self._idle.pop().shutdown(kill_workers=True)
 
     def _advance_here(self, job: Job) -> Outcome:
-        return _resumable(job, advance(job, lambda _: not self._closing.is_set()))
+        with left_if_compiling(self._closing):
+            return _resumable(job, advance(job, lambda _: not self._closing.is_set()))
+        return Outcome(job.record, job.checkpoint)
 
     def _advance_in_process(self, job: Job) -> Outcome:
         for _ in range(2):

@@ -15,6 +15,7 @@ from pymoo.problems.functional import FunctionalProblem
 
 import de100_ext as de
 from de100_ext._compiled import notice
+from de100_ext._compiled.interrupts import left_if_compiling
 from de100_ext._compiled.jit import inline, kernel
 from de100_pymoo import LSHADE
 
@@ -100,6 +101,17 @@ def test_ctrl_c_reaches_the_main_thread_while_another_compiles():
             job.result()
             threading.Event().wait(5)
     assert job.result() == 2
+
+
+def test_a_thread_that_is_told_to_stop_leaves_off_compiling_but_not_running():
+    stop, compiled, results = threading.Event(), new_kernel(), []
+    with left_if_compiling(stop):
+        results.append(compiled(1))
+        stop.set()
+        results.append(compiled(2))
+        results.append(new_kernel()(3))
+    assert results == [2, 4]
+    assert new_kernel()(3) == 6
 
 
 class Screen(io.StringIO):
