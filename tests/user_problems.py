@@ -36,6 +36,18 @@ class Logged(Bowl):
         super()._evaluate(x, out)
 
 
+class Holed(Bowl):
+    """One output is NaN on half of the box."""
+
+    def __init__(self, output):
+        super().__init__(limit=-4 if output == "G" else None)
+        self.output = output
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        super()._evaluate(x, out)
+        out[self.output][x[:, 1] > 0] = np.nan
+
+
 class Counts(ElementwiseProblem):
     """Whole numbers, with an equality."""
 

@@ -83,5 +83,6 @@ class _BlackBox(Problem):
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         values = self._objective.evaluate(x)
-        given = {"F": values.f, "G": values.g, "H": values.h, "X": values.x}
+        f = np.fmin(values.f, np.inf)  # after NaN, CMAES would loop for ever
+        given = {"F": f, "G": values.g, "H": values.h, "X": values.x}
         out.update({key: part for key, part in given.items() if part is not None})

@@ -48,7 +48,7 @@ class PymooModel:
 
     def evaluate(self, points: np.ndarray) -> dict[str, Any]:
         x = points.astype(int if self.integer else float)
-        out = self._problem.evaluate(x, return_as_dictionary=True)
+        out = self._problem.evaluate(x, return_values_of=["F", "G", "H"], return_as_dictionary=True)
         violation = violations_of(out)
         return {
             "f": out["F"][:, 0],

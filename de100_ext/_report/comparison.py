@@ -83,7 +83,9 @@ def _pictures(summary: Summary) -> dict[str, tuple[str, bytes]]:
 
     problems = summary["problems"].values()
     band = ", with its quartiles" if len(summary["algorithms"]) <= plots.MOST_BANDS else ""
-    of_curves = f"The median run's best value so far{band}. Lower is better."
+    of_curves = (
+        f"The median run's best value so far{band}. Lower is better, and the floor stands for zero."
+    )
     if any(each["inequalities"] + each["equalities"] for each in problems):
         of_curves += " A line starts when half of the runs have a feasible point."
     of_targets = "Each run has 51 targets for its error, from 100 down to 1e-8. Higher is better."

@@ -12,7 +12,15 @@ from .summary import Summary
 from .tables import best_run, problem_title
 
 MOST_BANDS = 4  # more would hide the lines
+_LARGEST = 1e150  # beyond this, an axis's margins and ticks may overflow
 _DECADES = 14  # of a user's problem, where no protocol sets the floor
+
+
+class _PlainLabels(LogFormatter):
+    """40, and not 4×10¹, where an axis is so short that its minor ticks get labels."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return f"{x:g}" if super().__call__(x, pos) else ""
 
 
 def convergence(summary: Summary) -> Picture:
@@ -47,11 +55,11 @@ def targets(summary: Summary) -> Picture:
 def draw_quartiles(
     axes: Any, evals: np.ndarray, quartiles: np.ndarray, style: dict[str, Any], band: bool = True
 ) -> None:
-    lower, median, upper = quartiles
+    lower, median, upper = np.clip(quartiles, 1 / _LARGEST, _LARGEST)
     if np.isfinite(median).any():
         axes.set(xscale="log", yscale="log")
         axes.xaxis.set_minor_locator(NullLocator())
-        axes.yaxis.set_minor_formatter(LogFormatter())  # 40, and not 4×10¹, on a short axis
+        axes.yaxis.set_minor_formatter(_PlainLabels())
         axes.plot(evals, median, **style)
         if band:
             axes.fill_between(evals, lower, upper, color=style["color"], alpha=0.13, lw=0)
@@ -75,12 +83,13 @@ def _draw_contest(summary: Summary, contest: dict[str, Any], axes: Any, styles: 
     curves = {name: cell["curve"] for name, cell in contest["algorithms"].items()}
     best = best_run(summary, contest["keys"][0]) if contest["measure"] == "value" else None
     zero = best[1]["f"] if best else 0.0
-    gaps = {name: quartiles_of(curve) - zero for name, curve in curves.items()}
+    with np.errstate(over="ignore"):
+        gaps = {name: quartiles_of(curve) - zero for name, curve in curves.items()}
     floor = LAST_ERROR
     if summary["problems"][contest["keys"][0]]["suite"] is None:
-        positive = np.concatenate([each[each > 0] for each in gaps.values()])
+        positive = np.concatenate([each[each > 0] for each in gaps.values()]).clip(max=_LARGEST)
         if len(positive):
-            floor = max(positive.min() / 2, max(abs(zero), np.median(positive)) * 10.0**-_DECADES)
+            floor = max(positive.min() / 10, max(abs(zero), np.median(positive)) * 10.0**-_DECADES)
     for name, curve in curves.items():
         evals = np.array(curve["evals"])
         shown = evals >= _first_shown(contest["evals"])

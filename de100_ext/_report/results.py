@@ -1,10 +1,9 @@
 """The table that CEC papers print: each algorithm's mean and deviation on each problem."""
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 from typing import Any
-
-import numpy as np
 
 from .formats import Cell, Table
 from .summary import Summary
@@ -83,11 +82,11 @@ def _merit(cell: dict[str, Any]) -> tuple[float, float]:
 
 
 def _digits_to_tell_apart(means: Iterable[float | None]) -> int:
-    distinct = np.unique([mean for mean in means if mean is not None])
+    distinct = sorted({mean for mean in means if mean is not None})
     if len(distinct) < 2:
         return 6
-    finest = float(np.abs(distinct).max()) / float(np.diff(distinct).min())
-    return int(min(12, max(4, math.log10(finest) + 2)))
+    finest = max(max(-a, b) / (b - a) for a, b in itertools.pairwise(distinct))
+    return int(min(12, math.log10(max(finest, 100)) + 2))
 
 
 def _result_notes(summary: Summary) -> Iterator[str]:

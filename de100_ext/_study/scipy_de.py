@@ -19,6 +19,7 @@ _OPTIONS = (
 )
 _SEARCH_SHARE = 0.5  # scipy knows no budget, and would never come to its polish within a small one
 _EQUALITY_TOLERANCE = 1e-4
+_HUGE = 1e50
 
 
 def solver(options: dict[str, Any]) -> Callable[..., None]:
@@ -59,18 +60,21 @@ def _problem(objective: Objective, vectorized: bool) -> dict[str, Any]:
 
     def constraints(x: np.ndarray) -> np.ndarray:
         values = evaluate(x.tobytes())
-        return _nan_as_inf(
-            np.hstack([part[0] for part in (values.g, values.h) if part is not None])
-        )
+        return _finite(np.hstack([part[0] for part in (values.g, values.h) if part is not None]))
 
     counts = objective.inequalities, objective.equalities
     low, high = (-np.inf, -_EQUALITY_TOLERANCE), (0.0, _EQUALITY_TOLERANCE)
     return arguments | {
-        "func": lambda x: _nan_as_inf(evaluate(x.tobytes()).f[0]),
+        "func": lambda x: _finite(evaluate(x.tobytes()).f[0]),
         "constraints": NonlinearConstraint(
             constraints, np.repeat(low, counts), np.repeat(high, counts)
         ),
     }
+
+
+def _finite(values: Any) -> Any:
+    """Its polish under constraints takes nothing else."""
+    return np.nan_to_num(values, nan=_HUGE, posinf=_HUGE, neginf=-_HUGE)
 
 
 def _nan_as_inf(values: Any) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 import pymoo.optimize
 import pytest
 from pymoo.algorithms.soo.nonconvex.de import DE
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.core.problem import Problem
 from pymoo.problems import get_problem
 
@@ -16,7 +17,7 @@ import oracle
 from de100_ext import challenge
 from de100_ext._study.selection import select
 from studies import background, results, runs_of, stored_evals, wait_until
-from user_problems import Bowl, Counts, Crashing, Logged
+from user_problems import Bowl, Counts, Crashing, Holed, Logged
 
 ALGORITHMS = ["lshade", "scipy-de"]
 PROBLEMS = ["cec2014:5,11", "cec2017:5,11", "bbob:5,21", "cec2019:4", "pymoo:g8"]
@@ -73,7 +74,14 @@ def test_a_killed_study_goes_on_with_two_jobs_to_the_same_results(mixed, tmp_pat
 
 @pytest.mark.parametrize(
     "problem",
-    [Bowl(), get_problem("g5"), get_problem("g8"), Counts(), de100_pymoo.BBOB(15, 5, 2)],
+    [
+        Bowl(),
+        get_problem("g5"),
+        get_problem("g8"),
+        Counts(),
+        de100_pymoo.BBOB(15, 5, 2),
+        ConstraintsAsPenalty(get_problem("g8"), penalty=9.0),
+    ],
     ids=lambda problem: problem.name(),
 )
 def test_our_algorithms_give_the_bits_that_they_give_in_pymoo(problem, tmp_path, no_processes):
@@ -99,6 +107,14 @@ def test_all_are_counted_alike_and_stopped_at_the_budget(method, kind, tmp_path,
     values = ((allowed - 0.3) ** 2).sum(axis=1)
     assert (run["f"], run["x"]) == (values.min(), allowed[values.argmin()].tolist())
     assert (points.dtype.kind == "i") == ("vtype" in kind)
+
+
+@pytest.mark.parametrize("method", ["lshade", "pymoo-de", "pymoo-cmaes", "scipy-de"])
+@pytest.mark.parametrize("holes", ["F", "G"])
+def test_all_get_past_nan(method, holes, tmp_path, no_processes):
+    summary = de.compare(method, Holed(holes), tmp_path, runs=1, max_evals=250)
+    (run,) = runs_of(summary, method, "Holed")
+    assert run["evals"] == 250 and run["feasible"] and run["x"][1] <= 0
 
 
 def test_points_one_by_one_count_as_rows_do(tmp_path, no_processes):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from de100_ext._report import results
+from de100_ext._report import comparison, results
 from de100_ext._report.formats import as_text
 from de100_ext._study.entries import Settings
 from de100_ext._study.problems import Problem
@@ -58,6 +58,17 @@ def test_means_are_of_the_feasible_runs_and_say_so():
     text = as_text(results.for_readers(summary))
     assert "2.00000 (1.41e+00; 2 of 3 runs)" in text and "none feasible" in text
     assert "3 found no feasible point" in summary["verdict"]["caveats"][1]
+
+
+def test_extreme_values_are_tabled_and_drawn():
+    outcomes = {"huge": (1.7e308, -1.7e308), "tiny": (5e-324, 0.0), "none": (np.nan, -np.inf)}
+    rows = [
+        (n, p, [f] * 2) for p, pair in outcomes.items() for n, f in zip("ab", pair, strict=True)
+    ]
+    summary = summary_of(*rows)
+    summary["launches"] = []
+    assert comparison.files(summary)["convergence.png"].startswith(b"\x89PNG")
+    assert summary["standings"]["mean_ranks"] == {"b": 1, "a": 2}
 
 
 def test_instances_are_pooled_by_their_errors():

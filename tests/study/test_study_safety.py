@@ -9,10 +9,12 @@ import sys
 
 import pytest
 
+import de100_ext as de
 from de100_ext import challenge
 from de100_ext._study.database import Database
 from de100_ext.challenge import Entry, StudyError
 from studies import background, results, runs_of, stored_evals, wait_until
+from user_problems import Bowl
 
 SMALL = {"functions": [4], "runs": 3, "max_evals": 2000}
 LONG = {"functions": [9], "runs": 4, "max_evals": 2e7, "race": True}
@@ -65,7 +67,7 @@ def test_a_stopped_study_goes_on_to_the_same_results(tmp_path, undisturbed, stop
     assert execute(tmp_path / "study.sqlite", "SELECT count(checkpoint) FROM runs") == [(0,)]
 
 
-def test_a_dask_cluster_that_loses_a_worker(tmp_path, undisturbed):
+def test_a_dask_cluster_that_loses_a_worker(tmp_path, undisturbed, no_processes):
     import distributed
 
     quiet = {"stderr": subprocess.DEVNULL, "cwd": tmp_path}
@@ -97,6 +99,10 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, undisturbed):
         remote = challenge.run(
             "pymoo-de", tmp_path / "remote", scheduler=address, **SMALL | {"max_evals": 300}
         )
+        comparison = ["lshade", "scipy-de"], [Bowl(limit=1.0), "cec2017:5"]
+        settings = {"runs": 1, "max_evals": 200}
+        compared = de.compare(*comparison, tmp_path / "compared", scheduler=address, **settings)
+    assert results(compared) == results(de.compare(*comparison, tmp_path / "here", **settings))
     for run in runs_of(remote, "pymoo-de", 4):
         assert challenge.solve(4, "pymoo-de", seed=run["seed"], max_evals=300)["x"] == run["x"]
 

@@ -1,5 +1,6 @@
-"""A study on other file systems, and under other versions of the libraries."""
+"""A study on other file systems, on a shared cluster, and under other versions of the libraries."""
 
+import concurrent.futures
 import contextlib
 import errno
 import json
@@ -85,3 +86,29 @@ def test_other_versions_get_a_warning(tmp_path, monkeypatch, recwarn):
     )
     with pytest.warns(UserWarning, match=r"other versions: scipy [\d.]+ \(now 99\);"):
         challenge.run("lshade", tmp_path, **SMALL | {"runs": 3})
+
+
+@pytest.mark.parametrize(("jobs", "most"), [(2, 2), (None, 4)])
+def test_jobs_limits_what_a_cluster_is_given(tmp_path, monkeypatch, jobs, most):
+    """Dask starts all that it has a thread for. With no limit, one more job waits in hand."""
+    import distributed
+
+    counts, wait = [], concurrent.futures.wait
+
+    def counting(futures, *arguments):
+        counts.append(len(futures))
+        return wait(futures, *arguments)
+
+    monkeypatch.setattr(concurrent.futures, "wait", counting)
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=3,
+        processes=False,
+        local_directory=tmp_path,
+        scheduler_kwargs={"dashboard": False},
+        **local,
+    ) as cluster:
+        address = cluster.scheduler_address
+        challenge.run("lshade", tmp_path, jobs=jobs, scheduler=address, **SMALL | {"runs": 6})
+    assert max(counts) == most
