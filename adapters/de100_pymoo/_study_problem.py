@@ -4,6 +4,7 @@ import inspect
 import pkgutil
 from typing import Any
 
+import cloudpickle
 import numpy as np
 from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
@@ -74,8 +75,6 @@ class PymooModel:
 
 
 def _survives_pickling(problem: Any) -> bool:
-    import cloudpickle
-
     try:
         cloudpickle.dumps(problem)
     except Exception:

@@ -1,12 +1,15 @@
 """What takes part in a study: one of our algorithms, a baseline, or a user's own."""
 
+import contextlib
 import dataclasses
 import functools
 import inspect
 import json
+import os
 import pkgutil
+import sys
 from collections.abc import Callable, Iterable, Mapping
-from importlib import metadata
+from importlib import machinery, metadata, util
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -147,6 +150,14 @@ def load_solver(algorithm: Any, options: dict[str, Any]) -> Solver:
     return functools.partial(found, **options)
 
 
+def make_importable(name: str) -> None:
+    """For "module:name": if only the working folder has the module, put it on the path."""
+    package = name.partition(":")[0].partition(".")[0]
+    with contextlib.suppress(ValueError):  # the import itself will name the fault
+        if not util.find_spec(package) and machinery.PathFinder.find_spec(package, [os.getcwd()]):
+            sys.path.append(os.getcwd())
+
+
 def plugin(group: str, name: str) -> Any:
     """Through entry points, so that the core never imports a framework."""
     return _plugins(group)[name].load()
@@ -161,6 +172,7 @@ def _imported(name: str) -> Any:
     if ":" not in name:
         choices = [*REGISTRY, *sorted(_plugins(_BASELINES)), "scipy-de", "module:name"]
         raise ValueError(unknown("algorithm", name, choices))
+    make_importable(name)
     try:
         return pkgutil.resolve_name(name)
     except Exception as error:

@@ -8,7 +8,7 @@ from typing import Any
 from .._checks import unknown, whole_number
 from ..functions import CEC2019Function
 from . import suites
-from .entries import checked_name, plugin
+from .entries import checked_name, make_importable, plugin
 from .problems import CEC2019, Problem, challenge_problem, suite_problem, user_problem
 
 _NUMBERS = {
@@ -75,6 +75,7 @@ def _problems_of(
             return list(_from_suite(suite.lower(), wanted, dim or _DEFAULT_DIM, instances))
         if not colon:
             raise ValueError(unknown("problem", item, [*_NUMBERS, "pymoo:name", "module:name"]))
+        make_importable(item)
     model = plugin("de100_ext.loaders", "pymoo-problem")(item, dim)
     if model.function is not None:
         return [suite_problem(model.function)]

@@ -44,6 +44,8 @@ def run(
         StudyError: The settings clash with the study's, or it cannot be read or written.
     """
     numbers = _function_numbers(functions)
+    if isinstance(algorithms, Mapping):  # as a summary has them, by name
+        algorithms = list(algorithms)
     wanted = [
         (entry.name, published_settings(entry, number, max_evals))
         for entry in entries_of(algorithms, options or {})

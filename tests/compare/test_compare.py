@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+import sys
 
 import numpy as np
 import pymoo.optimize
@@ -177,6 +178,13 @@ def test_an_algorithm_object_that_has_changed_is_refused(tmp_path, no_processes)
 )
 def test_keys(given, keys):
     assert [problem.key for problem in select(given, 30, [4, 5])] == keys
+
+
+def test_a_module_is_found_in_the_working_folder(tmp_path, monkeypatch):
+    (tmp_path / "only_here.py").write_text("from user_problems import Bowl")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [each for each in sys.path if each not in ("", ".")])
+    assert [problem.dim for problem in select("only_here:Bowl", None, 1)] == [3]
 
 
 def test_a_suite_alone_means_all_of_it():
