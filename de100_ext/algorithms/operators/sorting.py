@@ -33,8 +33,13 @@ def _sort_block(work: Scratch, start: int, stop: int, out: np.ndarray) -> None:
     """A key's place is the number of smaller keys, and of equal ones before it."""
     for i in range(start, stop, LANES):
         keys, place = load(work.keys, i), splat(start)
-        for j in range(start, stop):
+        end = min(i + LANES, stop)
+        for j in range(start, i):
+            place += where(work.keys[np.uint64(j)] <= keys, 1, 0)
+        for j in range(i, end):
             other = work.keys[np.uint64(j)] - where(count_from(i) > j, 1, 0)
             place += where(other < keys, 1, 0)
-        for k in range(min(LANES, stop - i)):
+        for j in range(end, stop):
+            place += where(work.keys[np.uint64(j)] < keys, 1, 0)
+        for k in range(end - i):
             out[np.uint64(lane(place, k))] = work.order[np.uint64(i + k)]
