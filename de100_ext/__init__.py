@@ -1,18 +1,32 @@
 """Adaptive differential evolution and the CEC2019 100-Digit Challenge functions."""
 
-from ._compare import compare
+import importlib as _importlib
+import typing as _typing
+
 from ._minimize import minimize, resume
-from ._study.entries import Entry
-from ._study.errors import StudyError
-from ._study.suites import SuiteFunction, bbob, cec2014, cec2017
 from ._version import __version__
 from .algorithms import REGISTRY as _REGISTRY
-from .challenge import report, summary
 from .functions import CEC2019Function, cec2019
 from .functions._scoring import correct_digits, score
 from .run import Optimizer, optimizer, restore
 
+if _typing.TYPE_CHECKING:
+    from ._compare import compare
+    from ._study.entries import Entry
+    from ._study.errors import StudyError
+    from ._study.suites import SuiteFunction, bbob, cec2014, cec2017
+    from .challenge import report, summary
+
 ALGORITHMS = tuple(_REGISTRY)
+
+# A single run need not wait for what studies import.
+_IMPORTED_ON_USE = {
+    "compare": "._compare",
+    "Entry": "._study.entries",
+    "StudyError": "._study.errors",
+    **dict.fromkeys(["SuiteFunction", "bbob", "cec2014", "cec2017"], "._study.suites"),
+    **dict.fromkeys(["report", "summary"], ".challenge"),
+}
 
 __all__ = [
     "ALGORITHMS",
@@ -36,3 +50,13 @@ __all__ = [
     "score",
     "summary",
 ]
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name not in _IMPORTED_ON_USE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_importlib.import_module(_IMPORTED_ON_USE[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

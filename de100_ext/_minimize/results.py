@@ -1,6 +1,5 @@
 """A run as scipy's `OptimizeResult`, at its end and for a callback."""
 
-import functools
 import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..run import Optimizer
+from .scipy_result import result_class
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -23,7 +23,7 @@ _ENDINGS = {
 
 def result_so_far(run: Optimizer) -> "OptimizeResult":
     best, members = run.driver.best(), run.population
-    return _result_class()(
+    return result_class()(
         x=run.best_x,
         fun=best.value,
         nfev=run.n_evals,
@@ -33,13 +33,6 @@ def result_so_far(run: Optimizer) -> "OptimizeResult":
         population_energies=members.f,
         optimizer=run,
     )
-
-
-@functools.cache
-def _result_class() -> Any:
-    from scipy.optimize import OptimizeResult  # slow to load, and workers have no use for it
-
-    return OptimizeResult
 
 
 def final_result(run: Optimizer) -> "OptimizeResult":

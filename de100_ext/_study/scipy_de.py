@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import NonlinearConstraint, differential_evolution
 
 from .._checks import unknown
 from .objective import Objective
@@ -32,6 +31,8 @@ def solver(options: dict[str, Any]) -> Callable[..., None]:
 def _solve(
     options: dict[str, Any], objective: Objective, bounds: np.ndarray, max_evals: int, seed: int
 ) -> None:
+    from scipy.optimize import differential_evolution  # slow to import
+
     defaults = inspect.signature(differential_evolution).parameters
     settings = {name: defaults[name].default for name in _OPTIONS} | options
     settings |= _problem(objective, vectorized=settings["updating"] == "deferred")
@@ -50,6 +51,8 @@ def _solve(
 
 def _problem(objective: Objective, vectorized: bool) -> dict[str, Any]:
     """scipy's arguments for it."""
+    from scipy.optimize import NonlinearConstraint
+
     arguments: dict[str, Any] = {"integrality": objective.integer or None}
     if not objective.inequalities + objective.equalities:
         return arguments | {"func": lambda x: _nan_as_inf(objective(x.T)), "vectorized": vectorized}

@@ -83,15 +83,20 @@ def test_the_package_requires_the_versions_of_numba_that_it_knows():
     assert needed.endswith(f",<{jit._NEWEST[0]}.{jit._NEWEST[1] + 1}")
 
 
-def test_a_run_from_the_cache_does_not_load_the_compiler():
+def test_a_run_from_the_cache_imports_nothing_slow_that_it_does_not_use():
     script = """
 import sys, de100_ext as de
 de.minimize(lambda x: x @ x, [(-5, 5)] * 3, max_evals=100)
 de.minimize(de.cec2019(4), max_evals=100)
-print("numba.np.linalg" in sys.modules)
+print(*sys.modules.keys() & {"numba.np.linalg", "scipy.linalg", "de100_ext._study", "rich"})
 """
     exec(script, {})  # fills the cache
-    assert python("-c", script).strip() == "False"
+    assert python("-c", script).split() == []
+
+
+def test_every_public_name_can_be_imported():
+    assert all(getattr(de, name) and name in dir(de) for name in de.__all__)
+    assert not hasattr(de, "minimise")
 
 
 def test_no_kernel_indexes_out_of_bounds(tmp_path):
