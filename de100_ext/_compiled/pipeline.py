@@ -19,7 +19,14 @@ from numba.core.registry import CPUDispatcher
 from .notice import announced
 
 # For `with`, comprehensions, array expressions and more that no helper has.
-_IDLE_PASSES = "with_lifting", "inline_closure_likes", "inline_inlinables", "nopython_rewrites"
+_IDLE_PASSES = (
+    "with_lifting",
+    "inline_closure_likes",
+    "inline_inlinables",
+    "nopython_rewrites",
+    "annotate_types",
+    "dump_parfor_diagnostics",
+)
 
 
 class _Library(JITCodeLibrary):
@@ -122,8 +129,9 @@ class _HelperCompiler(Compiler):
         def entry_point(*args: Any) -> None:
             raise TypeError(f"only compiled code can call {function.__qualname__}")
 
+        result.fndesc.typemap = result.fndesc.calltypes = None  # large, and of no further use
         context.insert_user_function(entry_point, result.fndesc, [library])
-        return result._replace(entry_point=entry_point)
+        return result._replace(entry_point=entry_point, call_helper=None, metadata={})
 
 
 class _UnrollingCompiler(_HelperCompiler):
