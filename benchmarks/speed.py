@@ -26,7 +26,7 @@ import de100_ext as de
 import de100_pymoo
 
 Work = Callable[[], int]
-ROUNDS = 7
+ROUNDS = 5
 CLASSES = {cls().algorithm_name: cls for cls in de100_pymoo.AdaptiveDE.__subclasses__()}
 AUTO = [name for name in de.ALGORITHMS if name == "auto"]
 PAPERS = [name for name in de.ALGORITHMS if name not in AUTO]
@@ -117,7 +117,7 @@ def front_ends() -> None:
     race("scipy, vectorised", partial(work.scipy_vectorized, 200), ours)
     for names, number in (PAPERS, 4), (AUTO, 8):
         race("pymoo `DE`", partial(work.in_pymoo, DE, number, 5000), in_pymoo(names, number))
-    ours = {f"DEAP {name}, F4": partial(work.in_deap, name, 30_000) for name in de.ALGORITHMS}
+    ours = {f"DEAP {name}, F4": partial(work.in_deap, name, 50_000) for name in de.ALGORITHMS}
     race("rand/1/bin in DEAP", partial(work.deap_rand_1_bin, 200), ours)
 
 
