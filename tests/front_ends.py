@@ -29,6 +29,7 @@ CLASSES = {
         de100_pymoo.JDE,
         de100_pymoo.JSO,
         de100_pymoo.LSRTDE,
+        de100_pymoo.AutoDE,
     )
 }
 BOX = [(-5.0, 5.0)] * 3
@@ -43,6 +44,15 @@ class Outcome(NamedTuple):
 def sphere(x):
     # From Python 3.12, `sum` rounds Python's floats and numpy's differently.
     return math.fsum((value - 1.0) ** 2 for value in x)
+
+
+def cusps(x):
+    return math.fsum(math.sqrt(abs(total)) for total in np.cumsum(np.subtract(x, 1.0))) ** 4
+
+
+def slow_for(algorithm):
+    """A function on which this algorithm still gains after a few hundred evaluations."""
+    return cusps if algorithm == "auto" else sphere
 
 
 class Spy:

@@ -1,7 +1,7 @@
 """The algorithms and functions of de100-ext as pymoo's `Algorithm` and `Problem`."""
 
 from ._algorithm import AdaptiveDE, interrupted_algorithm
-from ._classes import JDE, JDE100, JSO, LSHADE, LSRTDE, MLSHADE, SHADE, HyDEDF, LiteSHADE
+from ._classes import JDE, JDE100, JSO, LSHADE, LSRTDE, MLSHADE, SHADE, AutoDE, HyDEDF, LiteSHADE
 from ._output import AdaptiveDEOutput
 from ._problem import BBOB, CEC2014, CEC2017, CEC2019
 from ._termination import Target
@@ -20,6 +20,7 @@ __all__ = [
     "SHADE",
     "AdaptiveDE",
     "AdaptiveDEOutput",
+    "AutoDE",
     "HyDEDF",
     "LiteSHADE",
     "Target",

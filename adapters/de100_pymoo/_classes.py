@@ -11,6 +11,30 @@ def _arguments(given: dict[str, Any]) -> dict[str, Any]:
     return named | given["kwargs"]
 
 
+class AutoDE(AdaptiveDE):
+    """One setting for every problem: DE, CMA-ES, BFGS and hops among minima share the budget.
+
+    It is de100-ext's own design, and needs no argument. `pop` shows the best point, and good ones
+    of DE and of CMA-ES.
+
+    Args:
+        pop_size: Of the first sample, and of `pop`. The default is 2 for each variable.
+        without: Leave out "bfgs", "groups", "hop", "cma" or "de", to see what it is worth.
+        polish: Has no effect, as the local finish is always made.
+        kwargs: See `AdaptiveDE`.
+    """
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        without: str = "nothing",
+        polish: bool = False,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__("auto", **_arguments(locals()))
+
+
 class LSHADE(AdaptiveDE):
     """L-SHADE (Tanabe and Fukunaga, 2014): success-history DE whose population shrinks.
 
@@ -25,6 +49,7 @@ class LSHADE(AdaptiveDE):
         min_pop_size: The size at the end of the run.
         reduction: "linear", "halving" (D-SHADE) or "none" (SHADE).
         n_stages: How many sizes halving goes through.
+        polish: Keep the end of the budget for a local finish of the best point.
         kwargs: See `AdaptiveDE`.
     """
 
@@ -42,6 +67,7 @@ class LSHADE(AdaptiveDE):
         min_pop_size: int = 4,
         reduction: str = "linear",
         n_stages: int = 7,
+        polish: bool = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("lshade", **_arguments(locals()))
@@ -53,6 +79,7 @@ class SHADE(AdaptiveDE):
     Args:
         pop_size, memory_size, p, archive_rate, f_init, cr_init, random_p, terminal_value:
             As in `LSHADE`.
+        polish: Keep the end of the budget for a local finish of the best point.
         kwargs: See `AdaptiveDE`.
     """
 
@@ -67,6 +94,7 @@ class SHADE(AdaptiveDE):
         cr_init: float = 0.5,
         random_p: bool = False,
         terminal_value: bool = True,
+        polish: bool = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("shade", **_arguments(locals()))
@@ -81,6 +109,7 @@ class MLSHADE(AdaptiveDE):
         mutation_rate: The chance for each of a twin's variables. The default is 1/D.
         eta: The mutation's distribution index; a higher one takes shorter steps.
         n_stuck: Generations in a row without success, after which a memory cell flips.
+        polish: Keep the end of the budget for a local finish of the best point.
         kwargs: See `AdaptiveDE`.
     """
 
@@ -98,6 +127,7 @@ class MLSHADE(AdaptiveDE):
         mutation_rate: float | None = None,
         eta: float = 10.0,
         n_stuck: int = 400,
+        polish: bool = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("mlshade", **_arguments(locals()))
@@ -110,6 +140,7 @@ class LiteSHADE(AdaptiveDE):
         pop_size: The default is 100.
         p: The best share of the population, from which p-best is drawn.
         f_init, cr_init: What the memory starts with.
+        polish: Keep the end of the budget for a local finish of the best point.
         kwargs: See `AdaptiveDE`.
     """
 
@@ -120,6 +151,7 @@ class LiteSHADE(AdaptiveDE):
         p: float = 0.1,
         f_init: float = 0.8,
         cr_init: float = 0.8,
+        polish: bool = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("liteshade", **_arguments(locals()))
@@ -133,6 +165,7 @@ class JSO(AdaptiveDE):
         memory_size: H, counting the last cell, which always holds 0.9.
         p: The best share, from which p-best is drawn. It falls to half of this over the run.
         archive_rate, f_init, cr_init, min_pop_size: As in `LSHADE`.
+        polish: Keep the end of the budget for a local finish of the best point.
         kwargs: See `AdaptiveDE`.
     """
 
@@ -146,6 +179,7 @@ class JSO(AdaptiveDE):
         f_init: float = 0.3,
         cr_init: float = 0.8,
         min_pop_size: int = 4,
+        polish: bool = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("jso", **_arguments(locals()))
@@ -161,6 +195,7 @@ class LSRTDE(AdaptiveDE):
         memory_size: The number of remembered CRs.
         cr_init: What the memory starts with.
         min_pop_size: The size at the end of the run.
+        polish: Keep the end of the budget for a local finish of the best point.
         kwargs: See `AdaptiveDE`.
     """
 
@@ -171,6 +206,7 @@ class LSRTDE(AdaptiveDE):
         memory_size: int = 5,
         cr_init: float = 1.0,
         min_pop_size: int = 4,
+        polish: bool = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("lsrtde", **_arguments(locals()))
@@ -186,6 +222,7 @@ class JDE(AdaptiveDE):
         f_init, cr_init: What each member starts with.
         tau_f, tau_cr: The chance of a redraw.
         bound_repair: "reflect" or "wrap".
+        polish: Keep the end of the budget for a local finish of the best point.
         kwargs: See `AdaptiveDE`.
     """
 
@@ -202,6 +239,7 @@ class JDE(AdaptiveDE):
         tau_f: float = 0.1,
         tau_cr: float = 0.1,
         bound_repair: str = "reflect",
+        polish: bool = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("jde", **_arguments(locals()))
@@ -217,6 +255,7 @@ class JDE100(AdaptiveDE):
         small_f_low: The small population's f_low. The default is the big one's.
         age_limit: Evaluations without a better point, after which the big population restarts.
         eps, similar_share: A population restarts if more than this share is within eps of the best.
+        polish: Keep the end of the budget for a local finish of the best point.
         kwargs: See `AdaptiveDE`.
     """
 
@@ -238,6 +277,7 @@ class JDE100(AdaptiveDE):
         age_limit: int = 10**9,
         eps: float = 1e-16,
         similar_share: float = 0.25,
+        polish: bool = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("jde100", **_arguments(locals()))
@@ -261,6 +301,7 @@ class HyDEDF(AdaptiveDE):
         n_elite: The best members, round which a restart scatters.
         restart_spread: The standard deviation of that scatter.
         restart_scale: Its unit: the width of the "box", or "absolute" (the paper).
+        polish: Keep the end of the budget for a local finish of the best point.
         kwargs: See `AdaptiveDE`.
     """
 
@@ -281,6 +322,7 @@ class HyDEDF(AdaptiveDE):
         n_elite: int = 10,
         restart_spread: float = 1e-3,
         restart_scale: str = "box",
+        polish: bool = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("hydedf", **_arguments(locals()))

@@ -28,6 +28,7 @@ class Algorithm:
     start: Callable[[Any, Shape, int], Any]  # (options, shape, dim) -> own
     ask: Callable[[State, Any], int]  # compiled; writes trials and returns their number
     tell: Callable[[State, Any, int], None]  # compiled; the budget may have cut the batch short
+    polished: "Algorithm | None" = None  # what runs in its place under the option `polish`
 
     def parse(self, options: Mapping[str, Any]) -> Options:
         self.refuse_unknown(options)
@@ -76,7 +77,7 @@ def _build(algorithm: Algorithm, read: Any) -> Kernels:
     def tell(pinned: np.ndarray) -> bool:
         state, own = read(pinned)
         run = state.run
-        _take_note(state)
+        take_note(state)
         if run.seeded:
             learn(state, own, run.told)
         else:
@@ -105,7 +106,7 @@ def _make_presentable(state: State) -> None:
 
 
 @inline
-def _take_note(state: State) -> None:
+def take_note(state: State) -> None:
     """Count the pending batch, rank it and keep its best point."""
     run, trials = state.run, state.trials
     count = run.pending

@@ -1,15 +1,38 @@
-"""scipy's test for a population that has converged."""
+"""scipy's test for a population that has converged, and the local finish that may follow it."""
 
 import math
 
 import numpy as np
 
-from .._compiled.jit import kernel
+from .._compiled.jit import inline, kernel
 from .ranking import INFEASIBLE
+from .state import Record
+
+NO_FINISH, OWED, CALLED, MADE = range(4)
 
 
 @kernel
-def values_agree(f: np.ndarray, rank: np.ndarray, size: int, tol: float, atol: float) -> bool:
+def has_converged(run: Record, f: np.ndarray, rank: np.ndarray, tol: float, atol: float) -> bool:
+    """An algorithm that owes a finish is called to it first, and has converged once it is made."""
+    agree = _values_agree(f, rank, run.size, tol, atol)
+    if agree and run.finish == OWED:
+        run.finish = CALLED
+    return agree if run.finish == NO_FINISH else run.finish == MADE
+
+
+@inline
+def owe_finish(run: Record) -> None:
+    """Before each batch of an algorithm that has one."""
+    run.finish = CALLED if run.finish == CALLED else OWED
+
+
+@inline
+def note_finish(run: Record) -> None:
+    run.finish = MADE if run.finish == CALLED else run.finish
+
+
+@inline
+def _values_agree(f: np.ndarray, rank: np.ndarray, size: int, tol: float, atol: float) -> bool:
     """Whether all members are feasible, and std(f) ≤ atol + tol·|mean(f)|."""
     shift = scale = 0.0  # measured from the first value, so that equal values agree exactly
     for i in range(size):

@@ -37,7 +37,8 @@ class Machine:
         planned_evals: int,
         searched: np.ndarray | None = None,
     ) -> None:
-        self.algorithm, self.options = algorithm, algorithm.parse(options)
+        self.options = algorithm.parse(options)
+        self.algorithm = algorithm = (self.options.polish and algorithm.polished) or algorithm
         self.box, self.planned_evals = box, planned_evals
         self.searched = box.free() if searched is None else searched
         self.searched_box = Box(*(part[self.searched] for part in box))

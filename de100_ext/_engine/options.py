@@ -13,21 +13,6 @@ SMALLEST_USEFUL_SIZE = 8
 _GENERATIONS_WANTED = 30
 
 
-@dataclasses.dataclass(frozen=True)
-class Options:
-    """Base of each algorithm's options. One whose default is None follows from the problem."""
-
-    def __post_init__(self) -> None:
-        for field in dataclasses.fields(self):
-            value = getattr(self, field.name)
-            if value is not None or field.default is not None:
-                object.__setattr__(self, field.name, field.metadata["check"](value, field.name))
-
-    @classmethod
-    def names(cls) -> list[str]:
-        return [field.name for field in dataclasses.fields(cls)]
-
-
 def _option(default: Any, check: Callable[[Any, str], Any]) -> Any:
     return dataclasses.field(default=default, metadata={"check": check})
 
@@ -51,6 +36,23 @@ def flag(default: bool) -> Any:
         return bool(value)
 
     return _option(default, check)
+
+
+@dataclasses.dataclass(frozen=True)
+class Options:
+    """Base of each algorithm's options. One whose default is None follows from the problem."""
+
+    polish: bool = flag(False)
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            if value is not None or field.default is not None:
+                object.__setattr__(self, field.name, field.metadata["check"](value, field.name))
+
+    @classmethod
+    def names(cls) -> list[str]:
+        return [field.name for field in dataclasses.fields(cls)]
 
 
 def initial_size(given: int | None, usual: int, max_evals: int) -> int:

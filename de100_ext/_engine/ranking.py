@@ -57,6 +57,14 @@ def best_of(rank: np.ndarray, start: int, stop: int) -> int:
 
 
 @inline
+def worst_of(rank: np.ndarray, start: int, stop: int) -> int:
+    worst = start
+    for i in range(start + 1, stop):
+        worst = i if rank[i] > rank[worst] else worst
+    return worst
+
+
+@inline
 def improvement(pop: Points, member: int, trials: Points, trial: int) -> float:
     """By how much a better trial beats a member: in value, or in violation. Positive and finite."""
     if INFEASIBLE <= pop.rank[member] < INFINITE:

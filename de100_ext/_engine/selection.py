@@ -8,6 +8,7 @@ from .._compiled.elementary import minimum
 from .._compiled.jit import inline
 from .._compiled.lanes import LANES, fma, load, store
 from .._compiled.random import uniform
+from .ranking import best_of
 from .state import UNEVALUATED, Points, State, bounds_at
 
 
@@ -54,6 +55,13 @@ def select(state: State, first: int, count: int, strictly: bool) -> int:
         i = state.work.order[k]
         copy_point(state.pop, np.uint32(first + i), state.trials, i)
     return winners
+
+
+@inline
+def replace_best_member(state: State) -> None:
+    """By the best point, if the last batch has found one outside the population's own search."""
+    if state.run.improved:
+        copy_solution(state.pop, best_of(state.pop.rank, 0, state.run.size), state.best, 0)
 
 
 @inline

@@ -39,6 +39,8 @@ _RUN = np.dtype(
         ("strayed", "i8"),  # whether a user's repair has ever put a point outside the box
         ("horizon_evals", "i8"),  # where the schedule ends, if that is beyond the limit
         ("horizon_gens", "i8"),
+        ("reserve", "f8"),  # the share of the budget that the schedule leaves to a local finish
+        ("finish", "i8"),  # how far that is; see convergence.py
     ]
 )
 

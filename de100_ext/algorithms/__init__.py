@@ -2,10 +2,11 @@
 
 from .._checks import one_of
 from .._engine.algorithm import Algorithm
-from . import hydedf, jde, jde100, jso, liteshade, lshade, lsrtde, mlshade
+from . import auto, hydedf, jde, jde100, jso, liteshade, lshade, lsrtde, mlshade
+from .polish import with_polish
 
 REGISTRY = {
-    algorithm.name: algorithm
+    algorithm.name: with_polish(algorithm)
     for algorithm in (
         lshade.LSHADE,
         mlshade.MLSHADE,
@@ -17,7 +18,7 @@ REGISTRY = {
         jso.JSO,
         lsrtde.LSRTDE,
     )
-}
+} | {auto.AUTO.name: auto.AUTO}  # it always polishes
 
 
 def find(name: str) -> Algorithm:

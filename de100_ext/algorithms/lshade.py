@@ -110,6 +110,13 @@ def start(options: ShadeOptions, shape: Shape, dim: int) -> History:
 
 
 @inline
+def restart(history: History, size: int) -> None:
+    """As a member of another algorithm: forget all, and start as the paper does."""
+    history.memory_f[:] = history.memory_cr[:] = 0.5
+    history.p.initial_size, history.p.archived, history.p.k = size, 0, 0
+
+
+@inline
 def ask(state: State, history: History) -> int:
     draw_controls(state, history)
     draw_donors(state, history.p)

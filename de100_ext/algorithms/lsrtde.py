@@ -93,6 +93,14 @@ def start(options: LSRTDEOptions, shape: Shape, dim: int) -> Own:
 
 
 @inline
+def restart(own: Own, size: int) -> None:
+    """As a member of another algorithm: forget all, and start as the program does."""
+    own.memory_cr[:] = 1.0
+    own.p.initial_size, own.p.success_rate = size, 0.5
+    own.p.cursor = own.p.k = own.p.has_front = 0
+
+
+@inline
 def ask(state: State, own: Own) -> int:
     sort_members(state.work, state.pop.rank, state.run.size, own.top_order)
     if not own.p.has_front:

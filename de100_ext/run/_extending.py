@@ -5,7 +5,7 @@ import math
 from .._checks import NO_LIMIT
 from .._engine.machine import Machine
 from . import _laps
-from ._stops import Stops, Wishes, set_goals
+from ._stops import Stops, Wishes, set_goals, set_tolerances
 
 
 def extend(machine: Machine, wishes: Wishes) -> None:
@@ -29,7 +29,8 @@ def extend(machine: Machine, wishes: Wishes) -> None:
 
 def adopt_stops(machine: Machine, model: Machine) -> None:
     """Take all the stops of another run, between two batches."""
-    machine.run["target"], machine.notes.tolerances = model.run["target"], model.notes.tolerances
+    machine.run["target"] = model.run["target"]
+    set_tolerances(machine, model.notes.tolerances)
     old, new = Stops(machine), Stops(model)
     limits = new.max_evals, new.max_gens, new.max_time
     if limits != (old.max_evals, old.max_gens, old.max_time):

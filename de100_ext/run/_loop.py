@@ -14,7 +14,7 @@ from numba import types
 from .._checks import NO_LIMIT
 from .._compiled.handle import HANDLE_TYPE
 from .._compiled.jit import kernel
-from .._engine.convergence import values_agree
+from .._engine.convergence import has_converged
 from .._engine.machine import Machine
 from .._engine.notes import Evaluation
 from .._engine.state import Record
@@ -64,7 +64,7 @@ def _drive(
         cursor.finished = 0
         if tell(pinned) or best[0] <= watch or cursor.beats >= BEATS_TO_PAUSE:
             break
-        if tol >= 0 and run.n_gen > 1 and values_agree(f, rank, run.size, tol, atol):
+        if tol >= 0 and run.n_gen > 1 and has_converged(run, f, rank, tol, atol):
             break
 
 

@@ -64,7 +64,7 @@ def _upgrade_from_1(header: dict[str, Any]) -> None:
     """Its runs searched the fixed variables too, and had other laps. They must go on so."""
     header["searched"] = range(len(header["box"][0]))
     header["notes"] = vars(Notes(whole_box_laps=True))
-    header["records"]["run"].update(horizon_evals=0, horizon_gens=0)
+    header["records"]["run"].update(horizon_evals=0, horizon_gens=0, reserve=0.0, finish=0)
 
 
 def _read(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -107,21 +107,28 @@ def _fields(record: np.void) -> list[str]:
 
 
 def _parts(state: State, own: Any) -> Iterator[tuple[str, Any]]:
-    """Views of all that must be saved, without the padding."""
-    dim = int(state.run["dim"])
-    yield "run", state.run
-    yield "rng", state.rng
-    yield "shown", state.shown[:, : dim if state.shown is not state.trials.x else 0]
-    for group in "pop", "trials", "best":
-        points = getattr(state, group)
-        yield f"{group}.x", points.x[:, :dim]
-        for field in "f", "violation", "rank", "birth", "controls":
-            yield f"{group}.{field}", getattr(points, field)[..., :-LANES]
+    """Views of all that must be saved."""
+    yield from _parts_of_state("", state)
     yield from _leaves("own", own)
 
 
+def _parts_of_state(prefix: str, state: State) -> Iterator[tuple[str, Any]]:
+    """Without the padding and the scratch space."""
+    dim = int(state.run["dim"])
+    yield f"{prefix}run", state.run
+    yield f"{prefix}rng", state.rng
+    yield f"{prefix}shown", state.shown[:, : dim if state.shown is not state.trials.x else 0]
+    for group in "pop", "trials", "best":
+        points = getattr(state, group)
+        yield f"{prefix}{group}.x", points.x[:, :dim]
+        for field in "f", "violation", "rank", "birth", "controls":
+            yield f"{prefix}{group}.{field}", getattr(points, field)[..., :-LANES]
+
+
 def _leaves(name: str, part: Any) -> Iterator[tuple[str, Any]]:
-    if hasattr(part, "_fields"):
+    if isinstance(part, State):  # a member's
+        yield from _parts_of_state(f"{name}.", part)
+    elif hasattr(part, "_fields"):
         for field in part._fields:
             yield from _leaves(f"{name}.{field}", getattr(part, field))
     else:

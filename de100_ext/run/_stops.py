@@ -5,7 +5,7 @@ import time
 from typing import Any, Literal, NamedTuple
 
 from .._checks import NO_LIMIT, real_number, whole_number
-from .._engine.convergence import values_agree
+from .._engine.convergence import OWED, has_converged
 from .._engine.machine import Machine
 from .._engine.ranking import INFEASIBLE
 
@@ -123,7 +123,7 @@ class Stops:
         if not machine.notes.tolerances or run["n_gen"] < 2 or run["pending"]:
             return False
         pop = machine.state.pop
-        return values_agree(pop.f, pop.rank, run["size"], *machine.notes.tolerances)
+        return has_converged(run, pop.f, pop.rank, *machine.notes.tolerances)
 
     @property
     def ended_early(self) -> bool:
@@ -171,4 +171,11 @@ def set_goals(machine: Machine, wishes: Wishes) -> None:
     if wishes.target is not None:
         machine.run["target"] = wishes.target
     if wishes.has_tolerance:
-        machine.notes.tolerances = wishes.tol or 0.0, wishes.atol or 0.0
+        set_tolerances(machine, (wishes.tol or 0.0, wishes.atol or 0.0))
+
+
+def set_tolerances(machine: Machine, tolerances: Any) -> None:
+    """A finish that was made for other ones is owed again."""
+    if tuple(tolerances) != tuple(machine.notes.tolerances):
+        machine.run["finish"] = min(machine.run["finish"], OWED)
+    machine.notes.tolerances = tolerances

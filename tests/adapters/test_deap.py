@@ -12,7 +12,7 @@ import de100_deap
 import de100_ext as de
 import front_ends as fe
 from de100_deap import ea_until_done
-from front_ends import BOX, Spy, best_of, deap_toolbox, individual_class, sphere
+from front_ends import BOX, Spy, best_of, deap_toolbox, individual_class, slow_for, sphere
 
 
 def statistics():
@@ -33,7 +33,7 @@ def test_ngen_alone_is_a_schedule(algorithm):
 
 @pytest.mark.parametrize("budget", [1, 100])
 def test_deaps_loop_may_run_past_the_budget(algorithm, budget):
-    spy = Spy()
+    spy = Spy(slow_for(algorithm))
     toolbox, strategy = deap_toolbox(algorithm, spy, max_evals=budget, seed=1)
     _, log = algorithms.eaGenerateUpdate(toolbox, ngen=250, stats=statistics(), verbose=False)
     assert len(log) == 250 and strategy.done and strategy.n_evals == len(spy.values)

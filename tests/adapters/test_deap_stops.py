@@ -11,7 +11,16 @@ from deap import algorithms, tools
 
 import front_ends as fe
 from de100_deap import ea_until_done
-from front_ends import BOX, FailingOnce, Spy, best_of, deap_toolbox, individual_class, sphere
+from front_ends import (
+    BOX,
+    FailingOnce,
+    Spy,
+    best_of,
+    deap_toolbox,
+    individual_class,
+    slow_for,
+    sphere,
+)
 
 SETTINGS = {"max_evals": 600, "seed": 1}
 
@@ -53,7 +62,7 @@ def test_a_small_grid_is_evaluated_once_and_a_longer_loop_gets_the_usual_populat
 
 @pytest.mark.parametrize(("unit", "step"), [("ngen", 15), ("max_evals", 400)])
 def test_a_run_extended_in_steps_keeps_improving(algorithm, unit, step):
-    toolbox, strategy = deap_toolbox(algorithm, seed=1, **{unit: step})
+    toolbox, strategy = deap_toolbox(algorithm, slow_for(algorithm), seed=1, **{unit: step})
     ea_until_done(toolbox)
     first = strategy.best_f
     for total in range(2 * step, 8 * step, step):

@@ -22,7 +22,7 @@ from pymoo.termination import get_termination as limit
 import de100_ext as de
 import front_ends as fe
 from de100_pymoo import CEC2019, LSHADE, Target, interrupted_algorithm
-from front_ends import BOX, FailingOnce, Spy, Wrapped, pymoo_outcome, sphere
+from front_ends import BOX, FailingOnce, Spy, Wrapped, pymoo_outcome, slow_for, sphere
 
 
 def run_again(method, problem, **settings):
@@ -49,8 +49,8 @@ def test_a_run_continued_in_ten_steps_converges(cls, unit, step, through_setup):
 
 class TestHistory:
     @pytest.fixture
-    def whole(self, cls):
-        self.problem = Wrapped(Spy())
+    def whole(self, cls, algorithm):
+        self.problem = Wrapped(Spy(slow_for(algorithm)))
         return minimize(self.problem, cls(), ("n_eval", 300), seed=1, save_history=True)
 
     def test_an_entry_goes_on_to_the_same_end(self, whole):

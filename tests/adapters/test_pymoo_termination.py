@@ -22,7 +22,7 @@ from pymoo.termination.xtol import DesignSpaceTermination
 import de100_ext as de
 import front_ends as fe
 from de100_pymoo import CEC2019, LSHADE, MLSHADE, Target
-from front_ends import BOX, Constrained, Spy, Wrapped, pymoo_outcome, sphere
+from front_ends import BOX, Constrained, Spy, Wrapped, pymoo_outcome, slow_for, sphere
 
 
 class Spent(NoTermination):
@@ -80,8 +80,8 @@ class TestTermination:
         assert sizes[0] == 180 and sizes[-1] == 4 and sizes[-2] > 4
         assert sizes[30] == pytest.approx(92, abs=4)
 
-    def test_with_no_limit_it_keeps_searching_past_its_budget(self, cls):
-        spy = Spy()
+    def test_with_no_limit_it_keeps_searching_past_its_budget(self, cls, algorithm):
+        spy = Spy(slow_for(algorithm))
         result = minimize(Wrapped(spy), cls(max_evals=100), Target(1e-9), seed=1)
         assert result.F[0] == min(spy.values) <= 1e-9
         assert result.algorithm.evaluator.n_eval == len(spy.values) > 100
@@ -111,8 +111,8 @@ class TestTermination:
         assert minimize(Wrapped(), cls(), both).algorithm.evaluator.n_eval == 1001
 
     @pytest.mark.parametrize("generations", [3, 10**6])
-    def test_a_run_can_be_given_a_new_limit(self, cls, generations):
-        method = cls().setup(Wrapped(), termination=("n_eval", 400), seed=1)
+    def test_a_run_can_be_given_a_new_limit(self, cls, algorithm, generations):
+        method = cls().setup(Wrapped(slow_for(algorithm)), termination=("n_eval", 400), seed=1)
         while method.has_next() and (method.n_gen or 0) < generations:
             method.next()
         before = method.opt[0].f

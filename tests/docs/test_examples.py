@@ -59,7 +59,7 @@ def test_the_documented_variant_works_in_every_front_end(tmp_path):
         re.search(r"```py\n(.*?)```", page, re.DOTALL)[1]
     )
     registry = package / "algorithms" / "__init__.py"
-    text = registry.read_text().replace("import hydedf", "import finishing, hydedf")
+    text = registry.read_text().replace("auto, hydedf", "auto, finishing, hydedf")
     registry.write_text(text.replace("jde.JDE,", "jde.JDE, finishing.FINISHING,"))
     script = """
 import functools, de100_pymoo, front_ends as fe

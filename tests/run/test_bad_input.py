@@ -48,16 +48,19 @@ class TestFormsOfBounds:
         ({"x0": [1, 9, 1]}, "out of bounds: variable 1"),
         ({"x0": [1, np.nan, 1]}, "out of bounds: variable 1"),
         ({"x0": np.zeros((90, 3)), "pop_size": 10}, "90 initial points"),
-        ({"pop_sise": 10}, "did you mean 'pop_size'.*f_init"),
+        ({"pop_sise": 10}, "did you mean 'pop_size'.*choose from.*polish"),
         ({"pop_size": 3}, "pop_size must be a whole number from 4"),
         ({"pop_size": 10.5}, "pop_size must be a whole number"),
         ({"cr_init": 1.5}, "cr_init must be a number from 0 to 1"),
         ({"f_init": "0.5"}, "f_init must be a number"),
+        ({"polish": "yes"}, "polish must be True or False"),
         ({"pop_size": 10**9}, "over the limit of 4 GiB; lower pop_size"),
         ({"integrality": [1, 0]}, "integrality has shape"),
     ],
 )
 def test_bad_settings(algorithm, run, settings, message):
+    if algorithm == "auto" and settings.keys() & {"cr_init", "f_init"}:
+        message = "unknown .*_init.*without"
     with pytest.raises((ValueError, TypeError), match=message):
         run(algorithm, never, BOX, max_evals=100, **settings)
 

@@ -80,7 +80,8 @@ def test_tol_ends_the_first_generation_that_meets_scipys_rule(algorithm, stop):
         met.append(whole and f.std() <= stop.get("atol", 0) + stop.get("tol", 0) * abs(f.mean()))
 
     result = de.minimize(raised, BOX, algorithm=algorithm, callback=scipys_rule, **settings)
-    assert met[-1] and not any(met[1:-1])
+    finish = 20 if algorithm == "auto" else 0  # the batches that its last descent may take
+    assert met[-1] and not any(met[1 : -1 - finish])
     assert result.success and "converged" in result.message and result.nfev < 20_000
     for run in fe.by_minimize, fe.by_ask_tell:
         assert run(algorithm, raised, BOX, **settings) == (list(result.x), result.fun, result.nfev)
@@ -113,10 +114,11 @@ def test_bad_stops(name, value):
     ("totals", "gain"), [([3000], 1), ([8000], 3), (range(2100, 5001, 100), 3)]
 )
 def test_a_finished_run_keeps_improving(algorithm, totals, gain):
-    first = de.minimize(bowl, BOX * 2, algorithm=algorithm, max_evals=2000, seed=1, vectorized=True)
+    fun = bowl if algorithm != "auto" else lambda rows: list(map(fe.cusps, rows))
+    first = de.minimize(fun, BOX * 2, algorithm=algorithm, max_evals=2000, seed=1, vectorized=True)
     run, best = first.optimizer, first.fun
     for total in totals:
-        result = de.resume(run, bowl, max_evals=total, vectorized=True)
+        result = de.resume(run, fun, max_evals=total, vectorized=True)
         assert (result.nfev, result.message) == (total, "spent the budget") and result.fun <= best
         run, best = de.restore(run.to_bytes()), result.fun
     assert best < first.fun / gain

@@ -1,0 +1,67 @@
+"""The searchers' arithmetic, against numpy, scipy and Hansen's own CMA-ES."""
+
+import numba
+import numpy as np
+import pytest
+from cma import CMAEvolutionStrategy
+from scipy.optimize import LbfgsInvHessProduct
+
+import de100_ext as de
+from de100_ext._compiled import linalg
+from de100_ext._engine.state import padded
+from de100_ext.algorithms.searchers import curvature
+
+
+@numba.njit
+def factorise(upper, matrix, n):
+    return linalg.cholesky(upper, matrix, n)
+
+
+@numba.njit
+def learn_and_direct(memory, v, n, pairs):
+    curvature.learn(memory, v, n, pairs)
+    curvature.newton_direction(memory, v, n, pairs + 1)
+
+
+def positive_definite(rng, n):
+    root = rng.normal(size=(n, n))
+    return root @ root.T + np.eye(n)
+
+
+@pytest.mark.parametrize("n", [1, 7, 8, 19])
+def test_cholesky(n):
+    matrix, upper = np.zeros((2, n, padded(n)))
+    matrix[:, :n] = positive_definite(np.random.default_rng(n), n)
+    assert factorise(upper, matrix, n)
+    np.testing.assert_allclose(upper[:, :n], np.linalg.cholesky(matrix[:, :n]).T, atol=1e-12)
+    assert not factorise(upper, -matrix, n)
+
+
+@pytest.mark.parametrize("n", [5, 101])
+def test_the_quasi_newton_direction_is_scipys(n):
+    rng = np.random.default_rng(n)
+    steps, gradient = rng.normal(size=(4, n)), rng.normal(size=n)
+    changes = steps @ positive_definite(rng, n)
+    memory, v = np.zeros((min(n, curvature.MOST_ROWS), padded(n))), np.zeros((5, padded(n)))
+    for pairs, (s, y) in enumerate(zip(steps, changes, strict=True)):
+        v[[curvature.S, curvature.Y, curvature.GRADIENT], :n] = s, y, gradient
+        learn_and_direct(memory, v, n, pairs)
+    k = 0 if n <= curvature.MOST_ROWS else -1  # scipy starts from I, so scale the problem
+    gamma = steps[k] @ changes[k] / (changes[k] @ changes[k])
+    expected = -gamma * LbfgsInvHessProduct(steps, gamma * changes).matvec(gradient)
+    np.testing.assert_allclose(v[curvature.DIRECTION, :n], expected, rtol=1e-9)
+
+
+def test_cma_es_learns_a_metric_about_as_quickly_as_hansens():
+    def ellipsoid(x):
+        return (np.cumsum(np.subtract(x, 1), axis=-1) ** 2 * np.logspace(0, 4, 8)).sum(axis=-1)
+
+    ours, theirs = [], []
+    for seed in range(1, 4):
+        settings = {"algorithm": "auto", "without": "bfgs", "max_evals": 15_000, "target": 1e-8}
+        run = de.minimize(ellipsoid, [(-5, 5)] * 8, vectorized=True, seed=seed, **settings)
+        first_run = run.optimizer._machine.own.cma.es.p
+        ours.append(first_run["generation"])
+        options = {"popsize": first_run["samples"], "ftarget": 1e-8, "seed": seed, "verbose": -9}
+        theirs.append(CMAEvolutionStrategy([0] * 8, 2.5, options).optimize(ellipsoid).countiter)
+    assert 0.7 < np.mean(ours) / np.mean(theirs) < 1.4
