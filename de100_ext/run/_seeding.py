@@ -6,7 +6,7 @@ from .._engine.box import Box
 from .._engine.machine import Machine
 from .._engine.options import SMALLEST_USEFUL_SIZE
 
-_NARROW = 0.01  # of a variable's range
+_NARROW = 1e-3  # of a variable's range; a wider cloud is a warm start, and can travel
 
 
 def size_for(points: np.ndarray, box: Box, usual: int) -> int | None:
