@@ -1,14 +1,15 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-ALGORITHMS := lshade mlshade hydedf pymoo-de pymoo-cmaes
+ALGORITHMS := auto lshade pymoo-de pymoo-cmaes
 
 .PHONY: run test lint bench bench-avx2
 
-# A short comparison with pymoo's DE and CMA-ES, and its report.
+# Ten digits on a hard function, a short comparison with pymoo's DE and CMA-ES, and its report.
 run: $(VENV)/.core
-	$(BIN)/de100 challenge $(addprefix --algorithm ,$(ALGORITHMS)) \
-		--functions 4-6 --runs 5 --max-evals 3e4 --out out/quick
+	$(BIN)/de100 solve 9 --algorithm auto --seed 1
+	$(BIN)/de100 compare $(addprefix --algorithm ,$(ALGORITHMS)) \
+		--problem cec2019:1,3,5,7 --runs 5 --max-evals 1e4 --out out/quick
 	$(BIN)/de100 report out/quick
 
 test: $(VENV)/.dev

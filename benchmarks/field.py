@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 import de100_ext as de
+import field_picture
 from peers import PEERS
 
 OUT = Path("out/field")
@@ -33,6 +34,10 @@ class Row(NamedTuple):
     @property
     def is_large(self) -> bool:
         return self.max_evals >= 100_000
+
+    @property
+    def title(self) -> str:
+        return f"{self.suite.upper()}, {self.dim}-D, {self.max_evals:,} evaluations"
 
     def numbers(self, part: str = "all") -> list[int]:
         every = range(1, 25) if self.suite == "bbob" else [1, *range(3, 31)]
@@ -90,16 +95,21 @@ def shares(row: Row, folder: Path) -> dict[str, dict[int, list[float]]]:
     return found
 
 
+def mean_shares(row: Row, part: str, found: dict[str, dict]) -> dict[str, float]:
+    """Of the algorithms whose runs have all ended."""
+    means = {}
+    for name, by_function in found.items():
+        values = [value for n in row.numbers(part) for value in by_function.get(n, [])]
+        if len(values) == len(row.numbers(part)) * row.instances * row.runs:
+            means[name] = float(np.mean(values))
+    return means
+
+
 def print_table(part: str, results: dict[str, dict]) -> None:
-    """A cell stays empty until all its runs have ended."""
     names = list(dict.fromkeys(name for own in results.values() for name in own))
     print(f"\n| Row, {part} functions | {' | '.join(names)} |\n{'|---' * (len(names) + 1)}|")
     for label, own in results.items():
-        row, means = ROWS[label], {}
-        for name, by_function in own.items():
-            values = [value for n in row.numbers(part) for value in by_function.get(n, [])]
-            if len(values) == len(row.numbers(part)) * row.instances * row.runs:
-                means[name] = f"{np.mean(values):.3f}"
+        means = {name: f"{x:.3f}" for name, x in mean_shares(ROWS[label], part, own).items()}
         best = max(means.values(), default=None)
         cells = [means.get(name, "") for name in names]
         print(f"| {label} | {' | '.join(f'**{c}**' if c == best else c for c in cells)} |")
@@ -115,6 +125,7 @@ def main() -> None:
     add("--out", type=Path, default=OUT, help="holds a study for each row")
     add("--beside", type=Path, nargs="+", default=[], help="other such folders to show")
     add("--jobs", type=int)
+    add("--picture", type=Path, help="draw the first table into this file")
     given = parser.parse_args()
     results = {}
     for label in given.rows:
@@ -127,6 +138,9 @@ def main() -> None:
             results[label] |= shares(row, root / label)
     for part in PARITIES if given.functions == "all" else [given.functions]:
         print_table(part, results)
+    if given.picture:
+        rows = {ROWS[k].title: mean_shares(ROWS[k], given.functions, results[k]) for k in results}
+        field_picture.draw(rows, given.picture)
 
 
 if __name__ == "__main__":

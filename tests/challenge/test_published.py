@@ -55,7 +55,7 @@ def test_hydedf_solves_what_its_paper_solves_quickly(tmp_path):
     assert summary["algorithms"]["hydedf"]["total"] == 60
 
 
-@pytest.mark.parametrize("name", [*FIVE, "equal-budget"])
+@pytest.mark.parametrize("name", [*FIVE, "auto", "equal-budget"])
 def test_stored_points_and_scores_hold_for_the_oracle(name):
     for entry in stored(name).values():
         scores = []
@@ -72,7 +72,7 @@ def test_stored_points_and_scores_hold_for_the_oracle(name):
         assert len(scores) == 10 and entry["total"] == pytest.approx(sum(scores))
 
 
-@pytest.mark.parametrize("name", FIVE)
+@pytest.mark.parametrize("name", [*FIVE, "auto"])
 def test_stored_results_are_the_full_protocol_of_this_code(name):
     entry = stored(name)[name]
     assert entry["full_protocol"]
@@ -82,3 +82,13 @@ def test_stored_results_are_the_full_protocol_of_this_code(name):
     run = series["runs"][series["better_half"][0] - 1]
     assert run["seed"] == challenge_problem(5).run_seed(1, run["run"])
     assert challenge.solve(5, name, seed=run["seed"]) | {"run": run["run"]} == run
+
+
+def test_auto_scores_100_with_one_setting():
+    entry = stored("auto")["auto"]
+    better_halves = [
+        [series["runs"][run - 1]["evals"] for run in series["better_half"]]
+        for series in entry["functions"].values()
+    ]
+    assert entry["total"] == 100 and np.mean(better_halves, axis=1).sum() <= 1e7
+    assert not any(series["options"] for series in entry["functions"].values())
