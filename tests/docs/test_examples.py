@@ -73,7 +73,7 @@ print(runs == runs[:1] * len(runs), runs[0].f < 1)
 
 
 def test_every_option_is_documented(algorithm):
-    page = (ROOT / "docs" / "algorithms.md").read_text()
+    page = (ROOT / "docs" / ("auto.md" if algorithm == "auto" else "algorithms.md")).read_text()
     assert all(f"`{name}`" in page for name in de100_ext.optimizer(algorithm, [(0, 1)]).options)
 
 

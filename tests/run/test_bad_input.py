@@ -59,8 +59,8 @@ class TestFormsOfBounds:
     ],
 )
 def test_bad_settings(algorithm, run, settings, message):
-    if algorithm == "auto" and settings.keys() & {"cr_init", "f_init"}:
-        message = "unknown .*_init.*without"
+    if (settings.keys() & {"cr_init", "f_init"}) - set(algorithms.find(algorithm).options.names()):
+        message = "unknown .*_init.*choose from"
     with pytest.raises((ValueError, TypeError), match=message):
         run(algorithm, never, BOX, max_evals=100, **settings)
 
