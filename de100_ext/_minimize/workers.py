@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import itertools
 import os
 import tempfile
 import time
@@ -86,9 +87,15 @@ class Workers(contextlib.ExitStack):
         if pool is None:
             pool = self._pool = _processes.pool(self._count)
             self.callback(pool.shutdown, kill_workers=True)
-        # Not `pool.map`, whose cancelled futures make the shutdown print an error of its own.
-        waiting = {pool.submit(task, job) for job in jobs}
-        while waiting:
+        # Futures that are cancelled, or beyond the room of loky's queue, make its shutdown print
+        # an error of its own. So there is no `pool.map`, and two jobs for each worker at a time.
+        unsent = iter(jobs)
+        waiting: set[concurrent.futures.Future[Reply]] = set()
+        while True:
+            more = itertools.islice(unsent, 2 * self._count - len(waiting))
+            waiting |= {pool.submit(task, job) for job in more}
+            if not waiting:
+                return
             done, waiting = concurrent.futures.wait(waiting, _REPORT_SECONDS, "FIRST_COMPLETED")
             yield from [future.result() for future in done] or [None]
 
