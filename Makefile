@@ -9,7 +9,7 @@ ALGORITHMS := auto lshade pymoo-de pymoo-cmaes
 run: $(VENV)/.core
 	$(BIN)/de100 solve 9 --algorithm auto --seed 1
 	$(BIN)/de100 compare $(addprefix --algorithm ,$(ALGORITHMS)) \
-		--problem cec2019:1,3,5,7 --runs 5 --max-evals 1e4 --out out/quick
+		--problem cec2019:1,3,5,7 --runs 5 --max-evals 1e4 --out out/quick >/dev/null
 	$(BIN)/de100 report out/quick
 
 test: $(VENV)/.dev
