@@ -90,7 +90,7 @@ class Workers(contextlib.ExitStack):
         # Futures that are cancelled, or beyond the room of loky's queue, make its shutdown print
         # an error of its own. So there is no `pool.map`, and two jobs for each worker at a time.
         unsent = iter(jobs)
-        waiting: set[concurrent.futures.Future[Reply]] = set()
+        waiting: set[concurrent.futures.Future[Reply | None]] = set()
         while True:
             more = itertools.islice(unsent, 2 * self._count - len(waiting))
             waiting |= {pool.submit(task, job) for job in more}
