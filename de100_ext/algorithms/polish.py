@@ -1,4 +1,4 @@
-"""`polish=True`: any algorithm on most of its budget, and then `auto`'s local finish."""
+"""`polish=True`: any algorithm on most of its budget, and then a local finish."""
 
 import dataclasses
 from typing import Any, NamedTuple
