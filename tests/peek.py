@@ -38,23 +38,23 @@ def fail_all(run):
 
 def rows(run):
     """The members, evaluated or not, and then the archive."""
-    return run._machine.state.pop.x[:, : run._machine.dim].copy()
+    return run._engine.state.pop.x[:, : run._engine.dim].copy()
 
 
 def trial_controls(run, count):
-    return run._machine.state.trials.controls[[F, CR], :count].copy()
+    return run._engine.state.trials.controls[[F, CR], :count].copy()
 
 
 def member_controls(run):
-    return run._machine.state.pop.controls[[F, CR], : run.pop_size].copy()
+    return run._engine.state.pop.controls[[F, CR], : run.pop_size].copy()
 
 
 def donors(run, count):
-    return run._machine.state.work.donors[:, :count].astype(int)
+    return run._engine.state.work.donors[:, :count].astype(int)
 
 
 def archive(run):
-    p = getattr(run._machine.own, "history", run._machine.own).p
+    p = getattr(run._engine.own, "history", run._engine.own).p
     return rows(run)[p["initial_size"] :][: p["archived"]]
 
 

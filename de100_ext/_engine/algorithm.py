@@ -29,6 +29,7 @@ class Algorithm:
     ask: Callable[[State, Any], int]  # compiled; writes trials and returns their number
     tell: Callable[[State, Any, int], None]  # compiled; the budget may have cut the batch short
     polished: "Algorithm | None" = None  # what runs in its place under the option `polish`
+    revision: int = 1  # goes up in a release that changes its result for a seed
 
     def parse(self, options: Mapping[str, Any]) -> Options:
         self.refuse_unknown(options)
@@ -111,7 +112,7 @@ def take_note(state: State) -> None:
     run, trials = state.run, state.trials
     count = run.pending
     for i in range(0, count, LANES):
-        store(trials.birth, i, count_from(run.n_evals + i))
+        store(trials.eval_index, i, count_from(run.n_evals + i))
     assign_ranks(trials, count, 0.0)
     leader = best_of(trials.rank, 0, count)
     run.previous_best = state.best.f[0]

@@ -23,7 +23,7 @@ def copy_solution(target: Points, i: int, source: Points, k: int) -> None:
     """A point with its value. The row that receives it keeps its own control parameters."""
     copy_row(target.x, i, source.x, k)
     target.f[i], target.violation[i] = source.f[k], source.violation[k]
-    target.rank[i], target.birth[i] = source.rank[k], source.birth[k]
+    target.rank[i], target.eval_index[i] = source.rank[k], source.eval_index[k]
 
 
 @inline

@@ -60,7 +60,7 @@ class Points(NamedTuple):
     f: np.ndarray
     violation: np.ndarray
     rank: np.ndarray  # lower is better; see ranking.py
-    birth: np.ndarray  # how many evaluations came before this point's
+    eval_index: np.ndarray  # how many evaluations came before this point's
     controls: np.ndarray  # one row for each control parameter
 
 
@@ -153,7 +153,7 @@ def allocate_points(count: int, archive: int, width: int, controls: tuple[float,
         f=_aligned((room,), fill=math.nan),
         violation=_aligned((room,)),
         rank=_aligned((room,), np.int64, UNEVALUATED),
-        birth=_aligned((room,), np.int64),
+        eval_index=_aligned((room,), np.int64),
         controls=_aligned((len(controls), room), fill=np.array(controls)[:, None]),
     )
 

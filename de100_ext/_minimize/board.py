@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.notes import Evaluation
+from .._engine.metadata import Evaluation
 
 _WAITING, _RUNNING, _FINISHED = range(3)
 _STAGE = len(Evaluation._fields)  # the column after those of an evaluation

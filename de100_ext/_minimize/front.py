@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from .. import algorithms
 from .._engine.box import Box
 from ..run import Optimizer, _extending, optimizer
-from ..run._optimizer import machine_of
+from ..run._optimizer import engine_of
 from ..run._start import as_generator
-from ..run._stops import Wishes
+from ..run._stops import StopCriteria
 from . import identity, scipy_keywords
 from .checkpoint import Checkpoint
 from .problem import Problem
@@ -66,7 +66,7 @@ def minimize(
     max_gens, seed, x0, progress = map(settings.pop, ("max_gens", "seed", "x0", "progress"))
     algorithms.find(algorithm).refuse_unknown(settings, also=minimize)
     problem = Problem.parse(fun, args, vectorized, constraints, eq_tolerance, len(box.low))
-    wishes = Wishes.checked(
+    criteria = StopCriteria.checked(
         max_evals=max_evals, max_gens=max_gens, max_time=max_time, target=target, tol=tol, atol=atol
     )
     generator = as_generator(seed)
@@ -76,10 +76,10 @@ def minimize(
         seed=generator,
         x0=x0,
         integrality=box.integer,
-        **wishes._asdict(),
+        **criteria._asdict(),
         **settings,
     )
-    if sampler and not machine_of(run).notes.sweeping:
+    if sampler and not engine_of(run).metadata.sweeping:
         scipy_keywords.spread_evenly(run, sampler, x0, generator)
 
     file, change_stops = None if checkpoint is None else Checkpoint(checkpoint), None
@@ -146,15 +146,15 @@ def resume(
     problem = Problem.parse(
         fun, args, vectorized, constraints, eq_tolerance, len(run.driver.box.low)
     )
-    wishes = Wishes.checked(
+    criteria = StopCriteria.checked(
         max_evals=max_evals, max_gens=max_gens, max_time=max_time, target=target, tol=tol, atol=atol
     )
     file, change_stops = None if checkpoint is None else Checkpoint(checkpoint), None
     if file and (saved := file.load()):
         _catch_up(file, saved, run)
-    if wishes != Wishes():
-        _extending.check_ahead(machine_of(run), wishes)
-        change_stops = functools.partial(_extending.extend, machine_of(run), wishes)
+    if criteria != StopCriteria():
+        _extending.check_ahead(engine_of(run), criteria)
+        change_stops = functools.partial(_extending.extend, engine_of(run), criteria)
     Session(run, problem, workers, callback, file).run(progress, change_stops)
     return final_result(run)
 
@@ -163,15 +163,15 @@ def _take_over(
     file: Checkpoint, saved: Optimizer, asked: Optimizer, problem: Problem, seeded: bool
 ) -> Callable[[], None] | None:
     """Refuse a saved run that is not the one asked for. Returns what gives it this call's stops."""
-    old, new = machine_of(saved), machine_of(asked)
+    old, new = engine_of(saved), engine_of(asked)
     if difference := identity.other_settings(old, new, seeded) or identity.other_problem(
-        saved, old.notes.origin, problem
+        saved, old.metadata.origin, problem
     ):
         raise file.refusal(difference)
-    if old.notes.origin.get("stops") == new.notes.origin["stops"]:
+    if old.metadata.origin.get("stops") == new.metadata.origin["stops"]:
         return None
     try:
-        _extending.check_ahead(old, Wishes(*new.notes.origin["stops"]))
+        _extending.check_ahead(old, StopCriteria(*new.metadata.origin["stops"]))
     except ValueError as error:
         raise file.refusal(str(error)) from None
     return functools.partial(_extending.adopt_stops, old, new)
@@ -179,7 +179,7 @@ def _take_over(
 
 def _catch_up(file: Checkpoint, saved: Optimizer, run: Optimizer) -> None:
     """The file must be of this run. If it has got further, the run goes on from there."""
-    if difference := identity.other_settings(machine_of(saved), machine_of(run), seeded=True):
+    if difference := identity.other_settings(engine_of(saved), engine_of(run), seeded=True):
         raise file.refusal(difference)
     if (saved.n_evals, len(saved.driver.kept())) > (run.n_evals, len(run.driver.kept())):
-        machine_of(run).become(machine_of(saved))
+        engine_of(run).become(engine_of(saved))

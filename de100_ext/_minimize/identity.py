@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.machine import Machine
+from .._engine.engine import Engine
 from ..run import Optimizer
 from .problem import Problem
 from .reach import is_table, reachable
@@ -16,7 +16,7 @@ _DIGESTS_KEPT = 8
 _MOST_NUMBERS = 2**20  # a larger array is sampled
 
 
-def other_settings(saved: Machine, asked: Machine, seeded: bool) -> str | None:
+def other_settings(saved: Engine, asked: Engine, seeded: bool) -> str | None:
     """How the two runs' beginnings differ, if they do. Their stops may."""
     if saved.algorithm is not asked.algorithm:
         return f"its algorithm is {saved.algorithm.name}, not {asked.algorithm.name}"
@@ -28,7 +28,7 @@ def other_settings(saved: Machine, asked: Machine, seeded: bool) -> str | None:
         if (old != new).any():
             return f"it has other {name} for variable {np.flatnonzero(old != new)[0]}"
     for name in ("x0", "seed") if seeded else ("x0",):
-        if len({each.notes.origin.get(name) for each in (saved, asked)} - {None}) > 1:
+        if len({each.metadata.origin.get(name) for each in (saved, asked)} - {None}) > 1:
             return f"it began with another {name}"
     for name, old in vars(saved.options).items():
         if old != (new := getattr(asked.options, name)):

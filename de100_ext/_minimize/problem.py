@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._checks import as_floats, one_value, real_number
-from .._engine.notes import Evaluation
+from .._engine.metadata import Evaluation
 from ..functions import CEC2019Function
 from .constraints import Constraint, parse_constraints
 from .functions import Function, as_arguments, as_layout

@@ -10,10 +10,10 @@ import numpy as np
 
 from .. import _processes
 from .._checks import whole_number
-from .._engine.notes import Evaluation
+from .._engine.metadata import Evaluation
 from ..run import Optimizer, _seeding
 from ..run._loop import Loop, compile_objective
-from ..run._optimizer import machine_of
+from ..run._optimizer import engine_of
 from . import identity
 from .checkpoint import Checkpoint
 from .problem import Keep, Problem, Results
@@ -35,7 +35,7 @@ class Session:
     ) -> None:
         if run.driver.constrained and not problem.constraints:
             raise ValueError("this run has constraints: pass them to resume again")
-        self._run, self._driver, self._machine = run, run.driver, machine_of(run)
+        self._run, self._driver, self._engine = run, run.driver, engine_of(run)
         self._problem, self._checkpoint = problem, checkpoint
         self._wants_to_stop = None if callback is None else stop_test(callback)
         self._workers = _count_or_map(workers)
@@ -87,7 +87,7 @@ class Session:
             self._fit_population_to_time()
         loop = None
         if compiled:
-            loop = self._stack.enter_context(Loop(self._machine, self._driver.stops, compiled))
+            loop = self._stack.enter_context(Loop(self._engine, self._driver.stops, compiled))
         attended, done = self._checkpoint or self._show, False
         step = self._attended_batch if attended else self._batch
         while not done:
@@ -101,7 +101,7 @@ class Session:
         """Like the other steps, it returns whether the run is done."""
         driver, results = self._driver, None
         points = driver.ask()
-        if self._machine.notes.finished and driver.kept():
+        if self._engine.metadata.finished and driver.kept():
             return self._finish_batch(points)
         try:
             results = self._evaluate(points, self._keep)
@@ -169,7 +169,7 @@ class Session:
                 continue
             rate = (end - width) / max(stops.seconds - warm, 1e-9)
             expected = end + rate * (stops.max_time - stops.seconds)
-            if _seeding.plan_first_batch(self._machine, expected):
+            if _seeding.plan_first_batch(self._engine, expected):
                 return
 
     def _keep(self, evaluations: Iterable[tuple[int, Evaluation]]) -> None:
@@ -195,7 +195,7 @@ class Session:
             self._driver.stops.read_watch()
 
     def _note_problem(self, interrupted: bool) -> None:
-        origin = self._machine.notes.origin
+        origin = self._engine.metadata.origin
         identity.note_problem(origin, self._problem)
         origin["interrupted"] = interrupted
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
-from .._engine.notes import Evaluation
+from .._engine.metadata import Evaluation
 from .board import Address, Board
 from .noise import CopiedGenerators
 from .problem import Problem

@@ -53,7 +53,9 @@ def with_polish(algorithm: Algorithm) -> Algorithm:
         else:
             learn(state, own.search, count)
 
-    polished = dataclasses.replace(algorithm, plan=plan, start=start, ask=ask, tell=tell)
+    polished = dataclasses.replace(
+        algorithm, plan=plan, start=start, ask=ask, tell=tell, revision=2
+    )
     return dataclasses.replace(algorithm, polished=polished)
 
 

@@ -14,7 +14,7 @@ from .._checks import (
     whole_number,
 )
 from .._engine.box import Box
-from .._engine.notes import Evaluation
+from .._engine.metadata import Evaluation
 from ._driver import Driver
 from ._mapping import map_keeping
 from ._optimizer import Members, Optimizer, restore

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .._checks import NO_LIMIT
-from .._engine.machine import Machine
+from .._engine.engine import Engine
 from .._engine.ranking import INFEASIBLE
 from ._stops import Stops
 
@@ -22,31 +22,31 @@ _SCOUTS = 0.5  # the share of a regrown population that starts further out
 _SETTLED = 1e-13  # a relative spread of values that leaves a population nothing to refine
 
 
-def start_lap(machine: Machine, max_evals: int | None, max_gens: int) -> None:
+def start_lap(engine: Engine, max_evals: int | None, max_gens: int) -> None:
     """See `Driver.start_lap`."""
-    run = machine.run
-    max_time = math.inf if Stops(machine).out_of_time else machine.notes.max_time
+    run = engine.run
+    max_time = math.inf if Stops(engine).out_of_time else engine.metadata.max_time
     n_evals, open_ended = int(run["n_evals"]), max_evals is None
     if max_evals is None:
         max_evals = n_evals + 2 * (n_evals - int(run["start_evals"]))
-    elif not machine.notes.whole_box_laps:
-        go_on_to(machine, max_evals, max_gens, max_time)
+    elif not engine.metadata.whole_box_laps:
+        go_on_to(engine, max_evals, max_gens, max_time)
         return
-    lap, planned = machine, max_evals - n_evals
-    if open_ended or machine.size_for(planned) > run["size"]:
-        lap = _regrown(machine, planned, math.inf)
+    lap, planned = engine, max_evals - n_evals
+    if open_ended or engine.size_for(planned) > run["size"]:
+        lap = _regrown(engine, planned, math.inf)
     _begin(lap, max_evals, max_gens, max_time)
-    machine.become(lap)
+    engine.become(lap)
 
 
-def go_on_to(machine: Machine, max_evals: int, max_gens: int, max_time: float) -> None:
+def go_on_to(engine: Engine, max_evals: int, max_gens: int, max_time: float) -> None:
     """These totals lie ahead."""
-    run, settled, timed = machine.run, _has_settled(machine), max_time < math.inf
+    run, settled, timed = engine.run, _has_settled(engine), max_time < math.inf
     is_scheduled = max_evals <= run["horizon_evals"] or max_gens <= run["horizon_gens"]
     if is_scheduled and not (settled or timed):
-        Stops(machine).set_limits(max_evals, max_gens)  # one more step of a shared lap
+        Stops(engine).set_limits(max_evals, max_gens)  # one more step of a shared lap
         return
-    n_evals, n_gen, seconds = int(run["n_evals"]), int(run["n_gen"]), machine.notes.seconds
+    n_evals, n_gen, seconds = int(run["n_evals"]), int(run["n_gen"]), engine.metadata.seconds
     length = min(max_evals / max(n_evals, 1), max_gens / max(n_gen, 1)) - 1
     planned, horizon = max_evals - n_evals, (0, 0)
     if timed and seconds:
@@ -56,13 +56,13 @@ def go_on_to(machine: Machine, max_evals: int, max_gens: int, max_time: float) -
         horizon = _horizon(n_evals, max_evals), _horizon(n_gen, max_gens)
         planned = max(planned, horizon[0] - n_evals)
 
-    lap = machine
+    lap = engine
     if settled:
-        lap = _regrown(machine, planned, math.inf)
-    elif n_gen and machine.size_for(planned) > run["size"]:
-        lap = _regrown(machine, planned, length)
+        lap = _regrown(engine, planned, math.inf)
+    elif n_gen and engine.size_for(planned) > run["size"]:
+        lap = _regrown(engine, planned, length)
     _begin(lap, max_evals, max_gens, max_time, horizon)
-    machine.become(lap)
+    engine.become(lap)
 
 
 def _horizon(spent: int, limit: int) -> int:
@@ -70,25 +70,25 @@ def _horizon(spent: int, limit: int) -> int:
 
 
 def _begin(
-    lap: Machine, max_evals: int, max_gens: int, max_time: float, horizon: tuple[int, int] = (0, 0)
+    lap: Engine, max_evals: int, max_gens: int, max_time: float, horizon: tuple[int, int] = (0, 0)
 ) -> None:
-    run, notes = lap.run, lap.notes
+    run, metadata = lap.run, lap.metadata
     run["start_evals"], run["start_gens"], run["clock"] = run["n_evals"], run["n_gen"], 0.0
     run["horizon_evals"], run["horizon_gens"] = horizon
-    notes.start_seconds, notes.max_time, notes.sweeping = notes.seconds, max_time, False
+    metadata.start_seconds, metadata.max_time, metadata.sweeping = metadata.seconds, max_time, False
     Stops(lap).set_limits(max_evals, max_gens)
 
 
-def _has_settled(machine: Machine) -> bool:
-    pop, size = machine.state.pop, machine.run["size"]
+def _has_settled(engine: Engine) -> bool:
+    pop, size = engine.state.pop, engine.run["size"]
     least, greatest = float(pop.f[:size].min()), float(pop.f[:size].max())
     return bool(pop.rank[:size].max() < INFEASIBLE) and greatest - least <= _SETTLED * abs(least)
 
 
-def _regrown(old: Machine, planned_evals: int, length: float) -> Machine:
+def _regrown(old: Engine, planned_evals: int, length: float) -> Engine:
     """A new population with the best point, for a lap `length` times as long as the run so far."""
     new = old.resized(planned_evals)
-    new.notes.finished.clear()
+    new.metadata.finished.clear()
     generator = np.random.default_rng(int(old.state.rng[0]) % 2**64)
     best = old.state.best.x[:, : old.dim]
     new.scatter(generator, best)
@@ -99,7 +99,7 @@ def _regrown(old: Machine, planned_evals: int, length: float) -> Machine:
     return new
 
 
-def _reach(old: Machine, length: float, count: int) -> np.ndarray:
+def _reach(old: Engine, length: float, count: int) -> np.ndarray:
     """How far from the best point each new member may lie, as a share of each variable's range.
 
     The old members' spread says how many halvings of the box the run has gained. A lap gives back
@@ -111,19 +111,19 @@ def _reach(old: Machine, length: float, count: int) -> np.ndarray:
     return np.ldexp(1.0, np.rint(kept[:, None] * halvings).astype(int))
 
 
-def _spread(machine: Machine) -> np.ndarray:
+def _spread(engine: Engine) -> np.ndarray:
     """The share of each variable's range that the members cover, or the median share if more."""
-    low, high = machine.searched_box.searched()
-    members = machine.state.pop.x[: machine.run["size"], : machine.dim]
+    low, high = engine.searched_box.searched()
+    members = engine.state.pop.x[: engine.run["size"], : engine.dim]
     shares = np.ptp(members, axis=0) / np.maximum(high - low, 1e-300)
     return np.maximum(shares, np.median(shares)).clip(1e-16, 1.0)
 
 
-def _draw_in(machine: Machine, centre: np.ndarray, reach: np.ndarray) -> None:
+def _draw_in(engine: Engine, centre: np.ndarray, reach: np.ndarray) -> None:
     """Move the random members to within `reach` of the centre, as a share of each range."""
-    state, size = machine.state, int(machine.run["size"])
-    points = state.pop.x[1:size, : machine.dim]
-    low, high = machine.searched_box.searched()
+    state, size = engine.state, int(engine.run["size"])
+    points = state.pop.x[1:size, : engine.dim]
+    low, high = engine.searched_box.searched()
     near_low = np.maximum(low, centre - reach * (high - low))
     near_high = np.minimum(high, centre + reach * (high - low))
     shares = (points - low) / np.maximum(high - low, 1e-300)

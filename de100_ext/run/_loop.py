@@ -15,8 +15,8 @@ from .._checks import NO_LIMIT
 from .._compiled.handle import HANDLE_TYPE
 from .._compiled.jit import kernel
 from .._engine.convergence import has_converged
-from .._engine.machine import Machine
-from .._engine.notes import Evaluation
+from .._engine.engine import Engine
+from .._engine.metadata import Evaluation
 from .._engine.state import Record
 from ._objective import (
     BEATS_TO_PAUSE,
@@ -87,15 +87,15 @@ class Loop:
     machine code returns. `unfinished_batch` then has what the batch gave so far.
     """
 
-    def __init__(self, machine: Machine, stops: Stops, objective: CompiledObjective) -> None:
-        if machine.has_fixed:
-            objective = objective.with_fixed(machine.corner, machine.searched)
-        self._machine, self._stops, self._objective = machine, stops, objective
+    def __init__(self, engine: Engine, stops: Stops, objective: CompiledObjective) -> None:
+        if engine.has_fixed:
+            objective = objective.with_fixed(engine.corner, engine.searched)
+        self._engine, self._stops, self._objective = engine, stops, objective
         self._cursor = new_cursor() if objective.cursor is None else objective.cursor
         stops.stop_watch()  # this may compile
         self._evaluate = objective.evaluate.compile(objective_signature(objective.args_type).args)
         self._slice, self._closed = 1, threading.Event()
-        machine.state.trials.violation[:] = 0.0
+        engine.state.trials.violation[:] = 0.0
 
     def __enter__(self) -> "Loop":
         if self._objective.cursor is not None:
@@ -110,7 +110,7 @@ class Loop:
 
         It ends early with the batch that reaches `until` evaluations, or a value down to `watch`.
         """
-        run, stops, call = self._machine.run, self._stops, self._call
+        run, stops, call = self._engine.run, self._stops, self._call
         self._begin()
         before, started = int(run["n_evals"]), time.perf_counter()
         call(min(self._slice, until - before), watch)
@@ -123,35 +123,35 @@ class Loop:
 
     def advance_one_batch(self) -> bool:
         """The same, at less cost than a slice of one batch."""
-        machine = self._machine
+        engine = self._engine
         self._begin()
-        count = machine.kernels.ask(machine.handle)
-        self._evaluate(machine.state.shown, count, machine.state.trials.f, self._objective.args)
+        count = engine.kernels.ask(engine.handle)
+        self._evaluate(engine.state.shown, count, engine.state.trials.f, self._objective.args)
         if 0 < self._cursor["finished"] < count:
             return False
         self._stops.read_watch()
-        return machine.kernels.tell(machine.handle) or self._stops.ended_early
+        return engine.kernels.tell(engine.handle) or self._stops.ended_early
 
     def unfinished_batch(self) -> Iterable[tuple[int, Evaluation]]:
         """What the last slice evaluated and did not tell, by row."""
-        values = self._machine.state.trials.f[: self._cursor["finished"]].tolist()
+        values = self._engine.state.trials.f[: self._cursor["finished"]].tolist()
         return enumerate(map(Evaluation, values))
 
     @functools.cached_property
     def _call(self) -> Any:
-        machine, state = self._machine, self._machine.state
+        engine, state = self._engine, self._engine.state
         self._stops.stop_watch()  # this may compile
-        machine.compile()
+        engine.compile()
         return functools.partial(
-            _driver(self._objective.args_type, machine.run.dtype),
-            *machine.kernels,
+            _driver(self._objective.args_type, engine.run.dtype),
+            *engine.kernels,
             self._objective.evaluate,
             self._objective.args,
-            machine.handle,
+            engine.handle,
             *(state.shown, state.trials.f, state.best.f, state.pop.f, state.pop.rank),
-            machine.run,
+            engine.run,
             self._cursor,
-            *(machine.notes.tolerances or (-1.0, -1.0)),
+            *(engine.metadata.tolerances or (-1.0, -1.0)),
         )
 
     def _begin(self) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import as_floats, one_per_point, real_number
-from .._engine.machine import Machine
+from .._engine.engine import Engine
 from . import _saving
 from ._driver import Driver
 
@@ -33,8 +33,8 @@ class Members(NamedTuple):
 class Optimizer:
     """One run of one algorithm. Make it with `optimizer`, then call `ask` and `tell` in turn."""
 
-    def __init__(self, machine: Machine) -> None:
-        self._machine, self._driver = machine, Driver(machine)
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._driver = engine, Driver(engine)
 
     @property
     def driver(self) -> Driver:
@@ -43,26 +43,26 @@ class Optimizer:
 
     @property
     def algorithm(self) -> str:
-        return self._machine.algorithm.name
+        return self._engine.algorithm.name
 
     @property
     def options(self) -> dict[str, Any]:
         """Every option of the algorithm. None means that it follows from the problem."""
-        return dataclasses.asdict(self._machine.options)
+        return dataclasses.asdict(self._engine.options)
 
     @property
     def n_evals(self) -> int:
-        return int(self._machine.run["n_evals"])
+        return int(self._engine.run["n_evals"])
 
     @property
     def n_gen(self) -> int:
         """Batches told so far, counting the initial population."""
-        return int(self._machine.run["n_gen"])
+        return int(self._engine.run["n_gen"])
 
     @property
     def pop_size(self) -> int:
         """The present number of members."""
-        return int(self._machine.run["size"])
+        return int(self._engine.run["size"])
 
     @property
     def done(self) -> bool:
@@ -86,9 +86,11 @@ class Optimizer:
 
     @property
     def population(self) -> Members:
-        pop, rows = self._machine.state.pop, self._machine.evaluated_rows()
-        x = self._machine.as_evaluated(pop, rows)
-        return Members(x, pop.f[rows].copy(), pop.violation[rows].copy(), pop.birth[rows].copy())
+        pop, rows = self._engine.state.pop, self._engine.evaluated_rows()
+        x = self._engine.as_evaluated(pop, rows)
+        return Members(
+            x, pop.f[rows].copy(), pop.violation[rows].copy(), pop.eval_index[rows].copy()
+        )
 
     def ask(self) -> np.ndarray:
         """The next batch, one point in each row. Until `tell`, it is the same batch each time."""
@@ -114,7 +116,7 @@ class Optimizer:
             tolerance: A violation that selection lets pass in this generation, for ε-constraint
                 methods. The best point is judged without it.
         """
-        count = int(self._machine.run["pending"])
+        count = int(self._engine.run["pending"])
         if count == 0:
             raise RuntimeError("tell() needs a batch from ask() first")
         values = one_per_point(values, count, "objective values")
@@ -122,9 +124,9 @@ class Optimizer:
         if tolerance != 0.0:
             tolerance = real_number(tolerance, "tolerance", 0)
         if points is not None:
-            self._machine.replace_batch(points)
-        if tolerance != self._machine.run["tolerance"]:
-            self._machine.set_tolerance(tolerance)
+            self._engine.replace_batch(points)
+        if tolerance != self._engine.run["tolerance"]:
+            self._engine.set_tolerance(tolerance)
         if excess is None:
             self._driver.tell(values)
             return
@@ -135,7 +137,7 @@ class Optimizer:
 
     def to_bytes(self) -> bytes:
         """The whole run, in a versioned format that holds no pickles. See `restore`."""
-        return _saving.pack(self._machine)
+        return _saving.pack(self._engine)
 
     def __reduce__(self) -> tuple[Callable[[bytes], "Optimizer"], tuple[bytes]]:
         return restore, (self.to_bytes(),)
@@ -144,9 +146,9 @@ class Optimizer:
         return f"<Optimizer {self.algorithm}: {self.n_evals} evaluations, best {self.best_f:.10g}>"
 
 
-def machine_of(run: Optimizer) -> Machine:
+def engine_of(run: Optimizer) -> Engine:
     """For this package's own front ends. Adapters have `Driver`."""
-    return run._machine  # noqa: SLF001  its layout is no promise to other packages
+    return run._engine  # noqa: SLF001  its layout is no promise to other packages
 
 
 def restore(data: bytes) -> Optimizer:

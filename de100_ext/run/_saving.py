@@ -15,18 +15,18 @@ import numpy as np
 from .. import algorithms
 from .._compiled.lanes import LANES
 from .._engine.box import Box
-from .._engine.machine import Machine
-from .._engine.notes import Notes
+from .._engine.engine import Engine
+from .._engine.metadata import RunMetadata
 from .._engine.state import State
 from .._version import __version__
 
-FORMAT = 2
+FORMAT = 3
 
 
-def pack(machine: Machine) -> bytes:
+def pack(engine: Engine) -> bytes:
     arrays: dict[str, Any] = {}
     records = {}
-    for name, part in _parts(machine.state, machine.own):
+    for name, part in _parts(engine.state, engine.own):
         if isinstance(part, np.void):
             records[name] = {field: part[field].item() for field in _fields(part)}
         else:
@@ -34,13 +34,13 @@ def pack(machine: Machine) -> bytes:
     header = {
         "format": FORMAT,
         "version": __version__,
-        "algorithm": machine.algorithm.name,
-        "options": dataclasses.asdict(machine.options),
-        "box": [part.tolist() for part in machine.box],
-        "planned_evals": machine.planned_evals,
-        "constrained": machine.constrained,
-        "searched": machine.searched.tolist(),
-        "notes": vars(machine.notes),
+        "algorithm": engine.algorithm.name,
+        "options": dataclasses.asdict(engine.options),
+        "box": [part.tolist() for part in engine.box],
+        "planned_evals": engine.planned_evals,
+        "constrained": engine.constrained,
+        "searched": engine.searched.tolist(),
+        "metadata": vars(engine.metadata),
         "records": records,
     }
     buffer = io.BytesIO()
@@ -48,23 +48,34 @@ def pack(machine: Machine) -> bytes:
     return buffer.getvalue()
 
 
-def unpack(data: bytes) -> Machine:
+def unpack(data: bytes) -> Engine:
     header, arrays = _read(data)
     if header["format"] == 1:
         _upgrade_from_1(header)
+    if header["format"] <= 2:
+        _upgrade_from_2(header, arrays)
     algorithm, box = algorithms.find(header["algorithm"]), Box(*map(np.array, header["box"]))
     searched = np.array(header["searched"])
-    machine = Machine(algorithm, header["options"], box, header["planned_evals"], searched)
-    machine.constrained, machine.notes = header["constrained"], Notes.from_json(header["notes"])
-    _fill(machine.state, machine.own, header, arrays)
-    return machine
+    engine = Engine(algorithm, header["options"], box, header["planned_evals"], searched)
+    engine.constrained, engine.metadata = (
+        header["constrained"],
+        RunMetadata.from_json(header["metadata"]),
+    )
+    _fill(engine.state, engine.own, header, arrays)
+    return engine
 
 
 def _upgrade_from_1(header: dict[str, Any]) -> None:
     """Its runs searched the fixed variables too, and had other laps. They must go on so."""
     header["searched"] = range(len(header["box"][0]))
-    header["notes"] = vars(Notes(whole_box_laps=True))
+    header["notes"] = vars(RunMetadata(whole_box_laps=True))
     header["records"]["run"].update(horizon_evals=0, horizon_gens=0, reserve=0.0, finish=0)
+
+
+def _upgrade_from_2(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+    header["metadata"] = header.pop("notes")
+    for name in list(arrays):
+        arrays[name.replace(".birth", ".eval_index")] = arrays.pop(name)
 
 
 def _read(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -121,7 +132,7 @@ def _parts_of_state(prefix: str, state: State) -> Iterator[tuple[str, Any]]:
     for group in "pop", "trials", "best":
         points = getattr(state, group)
         yield f"{prefix}{group}.x", points.x[:, :dim]
-        for field in "f", "violation", "rank", "birth", "controls":
+        for field in "f", "violation", "rank", "eval_index", "controls":
             yield f"{prefix}{group}.{field}", getattr(points, field)[..., :-LANES]
 
 

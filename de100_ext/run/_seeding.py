@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._engine.box import Box
-from .._engine.machine import Machine
+from .._engine.engine import Engine
 from .._engine.options import SMALLEST_USEFUL_SIZE
 
 _NARROW = 1e-3  # of a variable's range; a wider cloud is a warm start, and can travel
@@ -38,23 +38,23 @@ def whole_grid(box: Box, first: np.ndarray | None) -> np.ndarray:
     return grid[_first_copies(grid)]
 
 
-def plan_first_batch(machine: Machine, expected_evals: float) -> bool:
+def plan_first_batch(engine: Engine, expected_evals: float) -> bool:
     """Before the first tell: cut the population to what a run of this length would have.
 
     Returns False, and waits for a better estimate, if more of that batch is to be evaluated anyway.
     """
-    planned = int(min(max(expected_evals, 1), machine.planned_evals))
-    size, needed = machine.size_for(planned), max(machine.notes.finished, default=0) + 1
+    planned = int(min(max(expected_evals, 1), engine.planned_evals))
+    size, needed = engine.size_for(planned), max(engine.metadata.finished, default=0) + 1
     if size > needed:
-        return size >= machine.run["size"]
-    while (size := machine.size_for(planned)) < needed:
+        return size >= engine.run["size"]
+    while (size := engine.size_for(planned)) < needed:
         planned += planned // 20 + 1
-    if size < machine.run["size"]:
-        new = machine.resized(planned)
-        new.state.rng[:] = machine.state.rng
-        new.state.trials.x[:size] = new.state.pop.x[:size] = machine.state.trials.x[:size]
+    if size < engine.run["size"]:
+        new = engine.resized(planned)
+        new.state.rng[:] = engine.state.rng
+        new.state.trials.x[:size] = new.state.pop.x[:size] = engine.state.trials.x[:size]
         new.kernels.ask(new.handle)
-        machine.become(new)
+        engine.become(new)
     return True
 
 

@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from .. import algorithms
 from .._checks import NO_LIMIT
 from .._engine.box import Box
-from .._engine.machine import Machine
+from .._engine.engine import Engine
 from .._engine.options import SMALLEST_USEFUL_SIZE
 from . import _seeding
 from ._optimizer import Optimizer
-from ._stops import Stops, Wishes, set_goals
+from ._stops import StopCriteria, Stops, set_goals
 
 _EVALS_PER_VARIABLE = 10_000
 _EVALS_PER_GRID_POINT = 10
@@ -61,14 +61,14 @@ def optimizer(
     found = algorithms.find(algorithm)
     found.refuse_unknown(options, also=optimizer)
     box = Box.parse(bounds, integrality)
-    wishes = Wishes.checked(
+    criteria = StopCriteria.checked(
         max_evals=max_evals, max_gens=max_gens, max_time=max_time, target=target, tol=tol, atol=atol
     )
     generator = as_generator(seed)
     given = None if x0 is None else box.check_points(x0, "x0")
     digest = given is not None and hashlib.sha256(given.tobytes()).hexdigest()
-    evals = wishes.max_evals or (NO_LIMIT if wishes.has_limit else default_budget(box))
-    if sweeping := _is_worth_a_sweep(box, wishes):
+    evals = criteria.max_evals or (NO_LIMIT if criteria.has_limit else default_budget(box))
+    if sweeping := _is_worth_a_sweep(box, criteria):
         least = getattr(found.parse(options), "min_pop_size", 0)
         given = _seeding.whole_grid(box, given)
         evals = len(given)
@@ -77,16 +77,20 @@ def optimizer(
         usual = found.plan(found.parse(options), len(box.free()), evals).size
         options["pop_size"] = _seeding.size_for(given, box, usual)
 
-    machine = Machine(found, options, box, evals)
-    Stops(machine).set_limits(evals, wishes.max_gens or NO_LIMIT)
-    run, notes = machine.run, machine.notes
-    run["target"], notes.max_time, notes.sweeping = math.nan, wishes.max_time or math.inf, sweeping
-    set_goals(machine, wishes)
+    engine = Engine(found, options, box, evals)
+    Stops(engine).set_limits(evals, criteria.max_gens or NO_LIMIT)
+    run, metadata = engine.run, engine.metadata
+    run["target"], metadata.max_time, metadata.sweeping = (
+        math.nan,
+        criteria.max_time or math.inf,
+        sweeping,
+    )
+    set_goals(engine, criteria)
     if given is not None and not sweeping:
         given = given[_seeding.rows_to_keep(given, box, int(run["size"]), evals)]
-    machine.scatter(generator, None if given is None else given[:, machine.searched])
-    notes.origin.update(seed=int(machine.state.rng[0]), x0=digest, stops=list(wishes))
-    return Optimizer(machine)
+    engine.scatter(generator, None if given is None else given[:, engine.searched])
+    metadata.origin.update(seed=int(engine.state.rng[0]), x0=digest, stops=list(criteria))
+    return Optimizer(engine)
 
 
 def default_budget(box: Box) -> int:
@@ -96,13 +100,13 @@ def default_budget(box: Box) -> int:
     return int(min(_EVALS_PER_VARIABLE * len(box.free()), most))
 
 
-def _is_worth_a_sweep(box: Box, wishes: Wishes) -> bool:
+def _is_worth_a_sweep(box: Box, criteria: StopCriteria) -> bool:
     """A search of a small grid visits the same points again and again, and may miss the best."""
-    if wishes.max_evals or wishes.max_gens:
+    if criteria.max_evals or criteria.max_gens:
         return False
-    if wishes.max_time:
+    if criteria.max_time:
         return box.n_points() <= _LARGEST_TIMED_SWEEP
-    may_end_early = wishes.target is not None or wishes.has_tolerance
+    may_end_early = criteria.target is not None or criteria.has_tolerance
     return box.n_points() <= (_LARGEST_SWEEP_WITH_A_GOAL if may_end_early else _LARGEST_SWEEP)
 
 

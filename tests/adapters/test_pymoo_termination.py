@@ -44,7 +44,7 @@ class TestTermination:
 
     def test_the_default_on_cec2019_is_ten_digits_or_2e6(self, cls):
         method = cls(x0=de.cec2019(6).x_opt).setup(CEC2019(6))
-        assert method._search.run._machine.run["max_evals"] == 2_000_000
+        assert method._search.run._engine.run["max_evals"] == 2_000_000
         method.next()
         assert not method.has_next()
 

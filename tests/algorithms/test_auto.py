@@ -30,7 +30,7 @@ def median(fun, measure=lambda result: result.fun, **settings):
 
 
 def insides(result):
-    return result.optimizer._machine.own
+    return result.optimizer._engine.own
 
 
 def groups_of(result):

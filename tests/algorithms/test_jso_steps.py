@@ -65,8 +65,8 @@ def test_memory_moves_halfway_and_loses_every_fifth_update():
             memory_f[k] = (memory_f[k] + reference.lehmer_mean(f[won], gains[won])) / 2
             memory_cr[k] = (memory_cr[k] + reference.lehmer_mean(cr[won], gains[won])) / 2
         run.tell(values)
-        np.testing.assert_allclose(run._machine.own.memory_f, [*memory_f[:4], 0.9], rtol=1e-12)
-        np.testing.assert_allclose(run._machine.own.memory_cr, [*memory_cr[:4], 0.9], rtol=1e-12)
+        np.testing.assert_allclose(run._engine.own.memory_f, [*memory_f[:4], 0.9], rtol=1e-12)
+        np.testing.assert_allclose(run._engine.own.memory_cr, [*memory_cr[:4], 0.9], rtol=1e-12)
     assert updates > 20
 
 
@@ -80,11 +80,11 @@ def test_a_cell_goes_negative_when_only_cr_zero_succeeds_and_can_recover():
         return cr
 
     succeed(lambda cr: cr == 0)
-    assert run._machine.own.memory_cr[0] == -0.5
+    assert run._engine.own.memory_cr[0] == -0.5
     cr = succeed(lambda cr: cr > 0)  # the fixed cell's turn
     assert np.mean(cr == 0) == pytest.approx(0.5, abs=0.1) and cr[cr > 0].min() > 0.4
     succeed(lambda cr: cr > 0)
-    assert run._machine.own.memory_cr[0] == pytest.approx(0.2, abs=0.03)
+    assert run._engine.own.memory_cr[0] == pytest.approx(0.2, abs=0.03)
 
 
 @pytest.mark.parametrize(("t", "may_be_itself"), [(0.49, False), (0.5, True)])

@@ -47,7 +47,7 @@ def test_memory_update_and_terminal_value(name, options, terminal):
         gains = members.f[: len(trials)] - values
         memory.update(f[gains > 0].tolist(), cr[gains > 0].tolist(), gains[gains > 0].tolist())
         run.tell(values)
-        history = getattr(run._machine.own, "history", run._machine.own)
+        history = getattr(run._engine.own, "history", run._engine.own)
         expected = [TERMINAL if value == reference.TERMINAL else value for value in memory.cr]
         np.testing.assert_allclose(history.memory_f, memory.f, rtol=1e-12)
         np.testing.assert_allclose(history.memory_cr, expected, rtol=1e-12)
@@ -75,7 +75,7 @@ def test_crossover_takes_each_variable_at_rate_cr_and_one_for_certain():
 
 def test_terminal_value_changes_one_variable_at_a_time():
     run = peek.started("lshade")
-    run._machine.own.memory_cr[:] = TERMINAL
+    run._engine.own.memory_cr[:] = TERMINAL
     assert ((run.ask() != run.population.x).sum(axis=1) == 1).all()
 
 

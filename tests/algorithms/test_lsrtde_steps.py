@@ -18,20 +18,20 @@ def smooth(points):
 
 
 def front_of(run):
-    front, size = run._machine.own.front, run.pop_size
-    return front.x[:size, : run._machine.dim].copy(), front.f[:size].copy()
+    front, size = run._engine.own.front, run.pop_size
+    return front.x[:size, : run._engine.dim].copy(), front.f[:size].copy()
 
 
 def slots(run):
     """a, b, r1 and r2 of the batch. Those of the top count from its best member."""
     size = run.pop_size
-    place = np.argsort(run._machine.own.top_order[:size])
+    place = np.argsort(run._engine.own.top_order[:size])
     b, r1, r2 = peek.donors(run, size)
-    return run._machine.own.bases[:size].astype(int), place[b], r1, place[r2]
+    return run._engine.own.bases[:size].astype(int), place[b], r1, place[r2]
 
 
 def realised_cr(run, count):
-    return run._machine.state.trials.controls[2, :count].copy()
+    return run._engine.state.trials.controls[2, :count].copy()
 
 
 class PlainSelection:
@@ -69,7 +69,7 @@ def test_selection_memory_and_reduction(pop_size):
         run.tell(smooth(trials))
         size = math.floor(pop_size + (4 - pop_size) * (run.n_evals / 3000))
         plain.tell(bases, smooth(trials), crs, size)
-        (x, f), top, own = front_of(run), run.population, run._machine.own
+        (x, f), top, own = front_of(run), run.population, run._engine.own
         assert f.tolist() == plain.front == smooth(x).tolist()
         assert sorted(top.f) == plain.top and top.f.tolist() == smooth(top.x).tolist()
         assert own.p["success_rate"] == plain.rate
@@ -99,7 +99,7 @@ def test_mutation_crossover_and_repair():
 def test_f_and_the_greed_follow_the_success_rate(rate):
     size = 20_000
     run = peek.started("lsrtde", pop_size=size, cr_init=0.4)  # slot k of both is the k-th best
-    run._machine.own.p["success_rate"] = rate
+    run._engine.own.p["success_rate"] = rate
     f, cr = peek.trial_controls(run, len(run.ask()))
     assert (f.mean(), f.std()) == pytest.approx((0.4 + 0.25 * math.tanh(5 * rate), 0.02), abs=6e-4)
     assert (cr.mean(), cr.std()) == pytest.approx((0.4, 0.05), abs=1.5e-3)
@@ -122,7 +122,7 @@ def test_ties_are_successes_that_pull_the_memory_to_one():
     run = peek.started("lsrtde", np.zeros(40), pop_size=40, min_pop_size=40, cr_init=0.2)
     trials = run.ask()
     run.tell(np.zeros(40))
-    assert run._machine.own.memory_cr.tolist() == [0.6, 0.2, 0.2, 0.2, 0.2]
+    assert run._engine.own.memory_cr.tolist() == [0.6, 0.2, 0.2, 0.2, 0.2]
     np.testing.assert_array_equal(front_of(run)[0], trials)
     assert peek.as_set(run.population.x) == peek.as_set(trials)
 
@@ -142,5 +142,5 @@ def test_members_are_put_in_order_whatever_their_number_and_ties(size, distinct)
     values = np.random.default_rng(size).integers(distinct, size=size)
     run = peek.started("lsrtde", values, pop_size=size)
     run.ask()
-    order = run._machine.own.top_order[:size]
+    order = run._engine.own.top_order[:size]
     assert sorted(order) == list(range(size)) and values[order].tolist() == sorted(values)

@@ -12,7 +12,7 @@ class TestMLShade:
         run = peek.started("mlshade", pop_size=40_000, bounds=[(0, 1)] * 4)
         trials, twins = np.split(run.ask(), [40_000])
         assert len(twins) == pytest.approx(2000, rel=0.08)
-        sources = trials[run._machine.own.twin_of[: len(twins)]]
+        sources = trials[run._engine.own.twin_of[: len(twins)]]
         changed = twins != sources
         assert changed.mean() == pytest.approx(1 / 4, abs=0.02)
         # Deb's formula, solved for the uniform number that gave each step.
@@ -30,7 +30,7 @@ class TestMLShade:
 
     def test_memory_flips_one_cell_after_consecutive_failures(self):
         run = peek.started("mlshade", n_stuck=3, f_init=0.3, cr_init=0.1, memory_size=3)
-        memory = run._machine.own.history
+        memory = run._engine.own.history
         for flipped in 0, 0, 1, 1, 1, 2:
             peek.fail_all(run)
             assert memory.memory_f == pytest.approx([0.7] * flipped + [0.3] * (3 - flipped))
@@ -41,9 +41,9 @@ class TestMLShade:
         peek.fail_all(run), peek.fail_all(run)
         run.tell(np.zeros(len(run.ask())))
         peek.fail_all(run), peek.fail_all(run)
-        assert run._machine.own.history.memory_f[1] == 0.3
+        assert run._engine.own.history.memory_f[1] == 0.3
         peek.fail_all(run)
-        assert run._machine.own.history.memory_f[1] == pytest.approx(0.7)
+        assert run._engine.own.history.memory_f[1] == pytest.approx(0.7)
 
 
 class TestLiteShade:
@@ -54,7 +54,7 @@ class TestLiteShade:
             controls, gains = peek.trial_controls(run, 100), rng.normal(size=100)
             run.tell(members.f - gains)
             furthest = np.argmax(np.linalg.norm(trials - members.x, axis=1) * (gains > 0))
-            assert [run._machine.own["memory_f"], run._machine.own["memory_cr"]] == controls[
+            assert [run._engine.own["memory_f"], run._engine.own["memory_cr"]] == controls[
                 :, furthest
             ].tolist()
 
@@ -63,7 +63,7 @@ class TestLiteShade:
         before = run.population
         run.ask(), run.tell(before.f)
         np.testing.assert_array_equal(run.population.x, before.x)
-        assert run._machine.own["memory_f"] == run._machine.own["memory_cr"] == 0.8
+        assert run._engine.own["memory_f"] == run._engine.own["memory_cr"] == 0.8
 
     def test_controls_out_of_range_are_redrawn_not_clipped(self):
         run = peek.started("liteshade", pop_size=20_000)
@@ -165,7 +165,7 @@ class TestJde100:
         values = np.arange(1.0, 49)
         values[:equal] = np.arange(equal) * 1e-18
         run = self.started(values)
-        run._machine.state.pop.controls[:] = 0.25
+        run._engine.state.pop.controls[:] = 0.25
         before, best = peek.rows(run), run.best_x
         run.ask()
         assert (peek.rows(run) != before).all(axis=1).tolist() == [restarts] * 40 + [False] * 8

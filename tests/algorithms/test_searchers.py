@@ -60,7 +60,7 @@ def test_cma_es_learns_a_metric_about_as_quickly_as_hansens():
     for seed in range(1, 4):
         settings = {"algorithm": "auto", "without": "bfgs", "max_evals": 15_000, "target": 1e-8}
         run = de.minimize(ellipsoid, [(-5, 5)] * 8, vectorized=True, seed=seed, **settings)
-        first_run = run.optimizer._machine.own.cma.es.p
+        first_run = run.optimizer._engine.own.cma.es.p
         ours.append(first_run["generation"])
         options = {"popsize": first_run["samples"], "ftarget": 1e-8, "seed": seed, "verbose": -9}
         theirs.append(CMAEvolutionStrategy([0] * 8, 2.5, options).optimize(ellipsoid).countiter)

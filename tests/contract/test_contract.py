@@ -66,7 +66,7 @@ def test_memories_stay_finite(algorithm, values):
     run, rng = de.optimizer(algorithm, BOX, max_evals=3000, seed=1), np.random.default_rng(0)
     while not run.done:
         count = len(run.ask())
-        assert np.isfinite(run._machine.state.trials.controls).all()
+        assert np.isfinite(run._engine.state.trials.controls).all()
         run.tell(np.where(rng.random(count) < 0.2, rng.choice(values, count), -run.n_gen))
 
 

@@ -136,4 +136,4 @@ def tell_searcher(state: State, own: Own, searcher: int, first: int, rows: int) 
             hop.adopt(own.hops, best, 0)
 
 
-AUTO = Algorithm("auto", AutoOptions, plan, start, ask, tell)
+AUTO = Algorithm("auto", AutoOptions, plan, start, ask, tell, revision=2)

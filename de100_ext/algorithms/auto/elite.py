@@ -27,6 +27,9 @@ def challenge(state: State, turn: Record, count: int, start: int, stop: int) -> 
     pop, trials = state.pop, state.trials
     member = start + state.run.n_gen % max(stop - start, 1)
     for row in range(turn.first, min(turn.first + turn.rows, count)):
-        if trials.rank[row] < pop.rank[member] and trials.birth[row] != state.best.birth[0]:
+        if (
+            trials.rank[row] < pop.rank[member]
+            and trials.eval_index[row] != state.best.eval_index[0]
+        ):
             copy_point(pop, member, trials, row)
         member = member + 1 if member + 1 < stop else start

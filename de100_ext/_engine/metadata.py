@@ -15,7 +15,7 @@ class Evaluation(NamedTuple):
 
 
 @dataclasses.dataclass
-class Notes:
+class RunMetadata:
     """Plain data, saved under these names."""
 
     origin: dict[str, Any] = dataclasses.field(default_factory=dict)  # the call that began the run
@@ -32,11 +32,11 @@ class Notes:
     moved: dict[int, list[float]] = dataclasses.field(default_factory=dict)  # off a fixed value
 
     @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "Notes":
-        notes = cls(**saved)
-        notes.finished = {int(key): Evaluation(*each) for key, each in notes.finished.items()}
-        notes.largest_violations = {
-            int(key): each for key, each in notes.largest_violations.items()
+    def from_json(cls, saved: dict[str, Any]) -> "RunMetadata":
+        metadata = cls(**saved)
+        metadata.finished = {int(key): Evaluation(*each) for key, each in metadata.finished.items()}
+        metadata.largest_violations = {
+            int(key): each for key, each in metadata.largest_violations.items()
         }
-        notes.moved = {int(key): each for key, each in notes.moved.items()}
-        return notes
+        metadata.moved = {int(key): each for key, each in metadata.moved.items()}
+        return metadata

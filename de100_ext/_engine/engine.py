@@ -14,7 +14,7 @@ from .._compiled import handle
 from . import ranking
 from .algorithm import Algorithm, kernels
 from .box import Box
-from .notes import Notes
+from .metadata import RunMetadata
 from .state import UNEVALUATED, Points, allocate, bytes_needed
 
 _MEMORY_VARIABLE = "DE100_MAX_MEMORY_GIB"
@@ -22,7 +22,7 @@ _DEFAULT_MEMORY_GIB = 4
 _OUTLASTS_A_POPULATION = "n_evals", "n_gen", "max_evals", "max_gens", "target", "strayed"
 
 
-class Machine:
+class Engine:
     """All that a run holds. Its arrays are sized for `planned_evals` evaluations.
 
     The state and the algorithm know only the `searched` variables, of which there are `dim`.
@@ -54,21 +54,21 @@ class Machine:
         self.run = self.state.run
         self.points = self.state.shown[:, : self.dim]  # the batch, with integers rounded
         self.constrained = False  # whether violations have been told
-        self.notes = Notes()
+        self.metadata = RunMetadata()
 
     def size_for(self, planned_evals: int) -> int:
         """The initial population of a run of this length."""
         return self.algorithm.plan(self.options, self.dim, planned_evals).size
 
-    def resized(self, planned_evals: int) -> "Machine":
+    def resized(self, planned_evals: int) -> "Engine":
         """A new one for a run of this length, with these counts and stops but no points yet."""
         options = dataclasses.asdict(self.options)
-        if self.notes.sweeping and self.run["n_gen"] and "pop_size" in options:
+        if self.metadata.sweeping and self.run["n_gen"] and "pop_size" in options:
             options["pop_size"] = None  # it was the number of points in the grid
-        new = Machine(self.algorithm, options, self.box, planned_evals, self.searched)
+        new = Engine(self.algorithm, options, self.box, planned_evals, self.searched)
         for field in _OUTLASTS_A_POPULATION:
             new.run[field] = self.run[field]
-        new.constrained, new.notes = self.constrained, copy.deepcopy(self.notes)
+        new.constrained, new.metadata = self.constrained, copy.deepcopy(self.metadata)
         return new
 
     def compile(self) -> None:
@@ -97,8 +97,10 @@ class Machine:
         points = self.searched_box.rounded(points) if self.has_integers else points.copy()
         if self.has_fixed:
             points = self.widened(points)
-            for row, number in enumerate(group.birth[rows].tolist() if self.notes.moved else ()):
-                points[row] = self.notes.moved.get(number, points[row])
+            for row, number in enumerate(
+                group.eval_index[rows].tolist() if self.metadata.moved else ()
+            ):
+                points[row] = self.metadata.moved.get(number, points[row])
         return points
 
     def scatter(self, generator: np.random.Generator, given: np.ndarray | None) -> None:
@@ -129,9 +131,11 @@ class Machine:
     def _note_moved(self, rows: np.ndarray, moved: np.ndarray) -> None:
         """The state has no room for a fixed variable that a repair has changed."""
         state, first = self.state, int(self.run["n_evals"])
-        alive = {*state.pop.birth[: self.run["size"]].tolist(), int(state.best.birth[0])}
-        kept = {number: row for number, row in self.notes.moved.items() if number in alive}
-        self.notes.moved = kept | {first + int(i): rows[i].tolist() for i in np.flatnonzero(moved)}
+        alive = {*state.pop.eval_index[: self.run["size"]].tolist(), int(state.best.eval_index[0])}
+        kept = {number: row for number, row in self.metadata.moved.items() if number in alive}
+        self.metadata.moved = kept | {
+            first + int(i): rows[i].tolist() for i in np.flatnonzero(moved)
+        }
 
     def set_tolerance(self, tolerance: float) -> None:
         """Rank the members anew, letting this much violation pass."""
@@ -141,7 +145,7 @@ class Machine:
         pop.rank[:size][unevaluated] = UNEVALUATED
         self.run["tolerance"] = tolerance
 
-    def become(self, other: "Machine") -> None:
+    def become(self, other: "Engine") -> None:
         """In one step, so that Ctrl-C leaves either the old run or the new."""
         vars(self).update(vars(other))
 
