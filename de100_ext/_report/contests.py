@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._study.problems import CEC2019, Problem
-from .._study.record import CURVE_EVALS, Record
+from .._study.problems import CEC2019, ProblemSpec
+from .._study.record import CURVE_EVALS, RunRecord
 from .._study.study import Series
 
 LEVEL = 0.05
@@ -27,10 +27,10 @@ class Moment(NamedTuple):
 class Contest:
     """A function's instances are pooled. Every algorithm here has the same ones."""
 
-    problem: Problem  # the first instance
+    problem: ProblemSpec  # the first instance
     entrants: dict[str, list[Series]]
 
-    def runs(self, name: str) -> list[tuple[Record, Problem]]:
+    def runs(self, name: str) -> list[tuple[RunRecord, ProblemSpec]]:
         return [(record, each.problem) for each in self.entrants[name] for record in each.records]
 
     def moment(self, names: Iterable[str]) -> Moment:
@@ -88,7 +88,7 @@ def corrected(tests: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return tests
 
 
-def result(record: Record, problem: Problem, moment: Moment) -> float:
+def result(record: RunRecord, problem: ProblemSpec, moment: Moment) -> float:
     """The best feasible value, or its error where the optimum is known. A solved run has 0."""
     if record.solved and record.evals <= moment.evals:
         return 0.0
@@ -96,7 +96,7 @@ def result(record: Record, problem: Problem, moment: Moment) -> float:
     return value - (problem.f_opt or 0.0)
 
 
-def _merit(record: Record, problem: Problem, moment: Moment) -> tuple[float, float, float]:
+def _merit(record: RunRecord, problem: ProblemSpec, moment: Moment) -> tuple[float, float, float]:
     """Lower is better: feasible runs by result, then infeasible by violation, then failed."""
     if record.error:
         return 2, 0, 0

@@ -9,8 +9,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from .._study.problems import Problem
-from .._study.record import CURVE_EVALS, Record
+from .._study.problems import ProblemSpec
+from .._study.record import CURVE_EVALS, RunRecord
 from .._study.study import Series, Study
 from . import files
 from .measures import json_number
@@ -77,13 +77,13 @@ def _index(series: Series, number: int) -> dict[str, Any]:
     }
 
 
-def _run(record: Record, problem: Problem, steps: list[tuple[int, float]]) -> dict[str, Any]:
+def _run(record: RunRecord, problem: ProblemSpec, steps: list[tuple[int, float]]) -> dict[str, Any]:
     evals, y = min(steps, key=lambda step: step[1])
     best = {"evals": evals, "y": json_number(y), "x": record.x or []}
     return {"instance": problem.instance or 1, "evals": record.evals, "best": best}
 
 
-def _steps(record: Record, optimum: float) -> Iterator[tuple[int, float]]:
+def _steps(record: RunRecord, optimum: float) -> Iterator[tuple[int, float]]:
     """The first and last evaluation, and those known to have had a better value than the last."""
     known = [
         *zip(CURVE_EVALS, record.curve, strict=False),

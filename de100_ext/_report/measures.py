@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .._study.record import CURVE_EVALS, Record
+from .._study.record import CURVE_EVALS, RunRecord
 
 
 def json_number(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def quartile_curve(records: Sequence[Record], optima: Sequence[float]) -> dict[str, list[Any]]:
+def quartile_curve(records: Sequence[RunRecord], optima: Sequence[float]) -> dict[str, list[Any]]:
     """Of the best feasible value less its optimum, for as long as every started run's is known."""
     started = [pair for pair in zip(records, optima, strict=True) if pair[0].evals]
     unfinished = [each.evals for each, _ in started if not each.finished]

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from .._study.problems import Problem
-from .._study.record import Record
+from .._study.problems import ProblemSpec
+from .._study.record import RunRecord
 from .._study.study import Series, Study
 from ..functions._scoring import MAX_DIGITS
 from . import contests, measures, standings, verdict
@@ -38,7 +38,7 @@ def summarise(study: Study, is_complete: Callable[[Series], bool]) -> Summary:
     return summary | {"launches": study.launches}
 
 
-def describe_run(record: Record, seed: int, stopped: bool) -> dict[str, Any]:
+def describe_run(record: RunRecord, seed: int, stopped: bool) -> dict[str, Any]:
     status = "finished" if record.finished else "stopped" if stopped else "unfinished"
     return {
         "seed": seed,
@@ -52,7 +52,7 @@ def describe_run(record: Record, seed: int, stopped: bool) -> dict[str, Any]:
     }
 
 
-def _place(problem: Problem) -> tuple[Any, ...]:
+def _place(problem: ProblemSpec) -> tuple[Any, ...]:
     """Users' problems first, as they came; then each suite in its order."""
     size = problem.dim if problem.suite and not problem.key.isdigit() else 0
     return problem.suite or "", size, problem.number or 0, problem.instance or 0
@@ -69,7 +69,7 @@ def _new_entry(algorithm: str) -> dict[str, Any]:
     }
 
 
-def _describe_problem(problem: Problem) -> dict[str, Any]:
+def _describe_problem(problem: ProblemSpec) -> dict[str, Any]:
     facts = {key: value for key, value in problem.stored().items() if key not in ("key", "bounds")}
     return facts | {"dim": problem.dim, "targets": len(problem.targets)}
 

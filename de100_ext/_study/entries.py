@@ -19,8 +19,8 @@ from ..algorithms import REGISTRY
 from ..run import Optimizer, optimizer
 from . import scipy_de
 from .objective import Objective
-from .parcel import Parcel
-from .problems import Problem
+from .pickled import Pickled
+from .problems import ProblemSpec
 
 # (objective, bounds, max_evals, seed). It calls the objective until that raises.
 Solver: TypeAlias = Callable[[Objective, np.ndarray, int, int], Any]
@@ -59,17 +59,17 @@ class Settings:
     """All that decides a run's result, apart from its seed. A study stores all but `source`."""
 
     algorithm: str
-    problem: Problem
+    problem: ProblemSpec
     max_evals: int
     options: dict[str, Any]
-    source: Parcel | None = dataclasses.field(default=None, compare=False)  # if given as an object
+    source: Pickled | None = dataclasses.field(default=None, compare=False)  # if given as an object
 
     @property
     def is_ours(self) -> bool:
         return self.algorithm in REGISTRY
 
     @property
-    def parcels(self) -> list[Parcel]:
+    def sources(self) -> list[Pickled]:
         return [each for each in (self.source, self.problem.source) if each is not None]
 
     def start(self, seed: int | None) -> Optimizer:
@@ -108,11 +108,11 @@ def entries_of(algorithms: Any, shared_options: Mapping[str, Any]) -> list[Entry
     return list(entries.values())
 
 
-def settings_for(entry: Entry, budgets: Iterable[tuple[Problem, float]]) -> list[Settings]:
+def settings_for(entry: Entry, budgets: Iterable[tuple[ProblemSpec, float]]) -> list[Settings]:
     """One for each problem. Refuses here what would otherwise fail in every run."""
     given, options = entry.algorithm, checked_options(entry)
     by_name = isinstance(given, str)
-    algorithm, source = (given, None) if by_name else (_described(given), Parcel(given))
+    algorithm, source = (given, None) if by_name else (_described(given), Pickled(given))
     made = [
         Settings(algorithm, problem, whole_number(budget, "max_evals", 1), options, source)
         for problem, budget in budgets

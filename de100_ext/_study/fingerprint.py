@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .problems import Problem
-from .record import Record
+from .problems import ProblemSpec
+from .record import RunRecord
 from .work import ONE_AT_A_TIME
 
 # Rounds × points × (value, violation, each constraint), with NaN where an evaluation failed.
@@ -20,7 +20,7 @@ _ROUNDING = 1e-9  # another processor or library may sum in another order
 _NOISE_WIDTHS = 10
 
 
-def sample(problem: Problem, points: np.ndarray, seeds: range) -> Samples:
+def sample(problem: ProblemSpec, points: np.ndarray, seeds: range) -> Samples:
     """For a worker. A problem may fail at some points, so it gets them one at a time."""
     samples, evaluator = no_samples(problem, points, seeds), problem.evaluator()
     for rows, seed in zip(samples, seeds, strict=True):
@@ -33,12 +33,12 @@ def sample(problem: Problem, points: np.ndarray, seeds: range) -> Samples:
     return samples
 
 
-def no_samples(problem: Problem, points: np.ndarray, seeds: range) -> Samples:
+def no_samples(problem: ProblemSpec, points: np.ndarray, seeds: range) -> Samples:
     outputs = 2 + problem.inequalities + problem.equalities
     return np.full((len(seeds), len(points), outputs), np.nan)
 
 
-def take(problem: Problem, sampler: Sampler) -> dict[str, Any]:
+def take(problem: ProblemSpec, sampler: Sampler) -> dict[str, Any]:
     low, high = np.transpose(problem.bounds)
     points = np.random.default_rng(0).uniform(low, high, (_POINTS, problem.dim))
     if problem.integer:
@@ -46,7 +46,7 @@ def take(problem: Problem, sampler: Sampler) -> dict[str, Any]:
     return {"points": points.tolist(), "samples": sampler(points, _STORED_ROUNDS).tolist()}
 
 
-def has_changed(fingerprint: dict[str, Any], best: Record, sampler: Sampler) -> bool:
+def has_changed(fingerprint: dict[str, Any], best: RunRecord, sampler: Sampler) -> bool:
     """The study's best point is tried too, as a change near it matters most."""
     points, then = np.array(fingerprint["points"]), np.array(fingerprint["samples"])
     if best.x is not None:

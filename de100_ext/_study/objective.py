@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import as_floats
-from .problems import Evaluator, Problem, Values
-from .record import Record, Tally
+from .problems import Evaluator, ProblemSpec, Values
+from .record import RunRecord, Tally
 
 
 class RunOver(BaseException):
@@ -27,7 +27,11 @@ class Objective:
     """
 
     def __init__(
-        self, problem: Problem, evaluator: Evaluator, tally: Tally, go_on: Callable[[Record], bool]
+        self,
+        problem: ProblemSpec,
+        evaluator: Evaluator,
+        tally: Tally,
+        go_on: Callable[[RunRecord], bool],
     ) -> None:
         self.integer = problem.integer
         self.inequalities, self.equalities = problem.inequalities, problem.equalities

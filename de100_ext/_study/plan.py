@@ -13,9 +13,9 @@ import numpy as np
 from . import fingerprint
 from .entries import Settings
 from .errors import StudyError
-from .parcel import obstacle_to_opening
+from .pickled import obstacle_to_opening
 from .pools import LocalPool, Pool
-from .problems import Problem
+from .problems import ProblemSpec
 from .rules import Rules
 from .study import Series, Study
 
@@ -25,16 +25,16 @@ _LIBRARIES = "de100-ext", "numpy", "numba", "llvmlite", "scipy", "pymoo", "cma"
 _SUITE_LIBRARIES = {"bbob": "ioh", "cec2014": "minionpy", "cec2017": "minionpy"}
 
 
-def check_parcels(wanted: Wanted, pool: Pool) -> None:
+def check_pickling(wanted: Wanted, pool: Pool) -> None:
     """Users' objects that cannot reach a worker stay in this process."""
     owners = {each.source: name for name, each in wanted if each.source}
     problems = (each.problem for _, each in wanted)
     owners |= {each.source: each.key for each in problems if each.source and not each.suite}
-    for parcel, name in owners.items():
+    for pickled, name in owners.items():
         with contextlib.suppress(BrokenExecutor):  # then its runs will fail, and say so
-            parcel.obstacle = parcel.obstacle or pool.call(obstacle_to_opening, parcel)
-        if parcel.obstacle:
-            trouble = f"{name!r} cannot be sent to a worker ({parcel.obstacle})"
+            pickled.obstacle = pickled.obstacle or pool.call(obstacle_to_opening, pickled)
+        if pickled.obstacle:
+            trouble = f"{name!r} cannot be sent to a worker ({pickled.obstacle})"
             if not isinstance(pool, LocalPool):
                 raise StudyError(trouble)
             if pool.slots() > 1:
@@ -104,7 +104,7 @@ def _described(settings: Settings) -> str:
     return f"{settings.algorithm} ({settings.problem.label}: {budget}{options})"
 
 
-def _checked_fingerprint(study: Study, problem: Problem, pool: Pool) -> Any:
+def _checked_fingerprint(study: Study, problem: ProblemSpec, pool: Pool) -> Any:
     """Refuses a problem that has changed since its first run."""
     sampler = functools.partial(_sample, problem, pool)
     if problem.key not in study.problems_in_use:
@@ -123,7 +123,7 @@ def _checked_fingerprint(study: Study, problem: Problem, pool: Pool) -> Any:
     return stored
 
 
-def _sample(problem: Problem, pool: Pool, points: np.ndarray, seeds: range) -> np.ndarray:
+def _sample(problem: ProblemSpec, pool: Pool, points: np.ndarray, seeds: range) -> np.ndarray:
     if problem.source and problem.source.obstacle:
         return fingerprint.sample(problem, points, seeds)
     try:

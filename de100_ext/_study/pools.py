@@ -1,4 +1,4 @@
-"""Where jobs run: on this machine, or on a Dask cluster."""
+"""Where tasks run: on this machine, or on a Dask cluster."""
 
 import concurrent.futures
 import contextlib
@@ -13,32 +13,32 @@ from .. import _processes
 from .._checks import NO_LIMIT
 from .._compiled.interrupts import left_if_compiling
 from .errors import StudyError
-from .work import Job, Outcome, advance, failure
+from .work import Outcome, Task, advance, failure
 
 
 class Pool(Protocol):
     def slots(self) -> int:
-        """How many jobs can run at once, just now."""
+        """How many tasks can run at once, just now."""
 
     def room(self) -> int:
         """How many to submit: one more, if it would wait in hand."""
 
-    def submit(self, job: Job) -> Future[Outcome]: ...
+    def submit(self, task: Task) -> Future[Outcome]: ...
 
-    def outcome(self, job: Job, future: Future[Outcome]) -> Outcome: ...
+    def outcome(self, task: Task, future: Future[Outcome]) -> Outcome: ...
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """In a worker, before any job. Raises BrokenExecutor if the worker dies of it."""
+        """In a worker, before any task. Raises BrokenExecutor if the worker dies of it."""
 
     def close(self) -> None:
-        """End the jobs. Those that can hand in their progress have done so on return."""
+        """End the tasks. Those that can hand in their progress have done so on return."""
 
 
 class LocalPool:
     """Compiled runs release the GIL, so they run in threads.
 
     Any other gets a process to itself, where a crash takes no other run with it. The processes
-    serve one job after another.
+    serve one task after another.
     """
 
     def __init__(self, jobs: int) -> None:
@@ -53,12 +53,12 @@ class LocalPool:
     def room(self) -> int:
         return self._jobs + 1
 
-    def submit(self, job: Job) -> Future[Outcome]:
-        if job.is_compiled or any(parcel.obstacle for parcel in job.settings.parcels):
-            return self._threads.submit(self._advance_here, job)
-        return self._threads.submit(self._advance_in_process, job)
+    def submit(self, task: Task) -> Future[Outcome]:
+        if task.is_compiled or any(pickled.obstacle for pickled in task.settings.sources):
+            return self._threads.submit(self._advance_here, task)
+        return self._threads.submit(self._advance_in_process, task)
 
-    def outcome(self, job: Job, future: Future[Outcome]) -> Outcome:
+    def outcome(self, task: Task, future: Future[Outcome]) -> Outcome:
         return future.result()
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -84,20 +84,20 @@ class LocalPool:
         while self._idle:
             self._idle.pop().shutdown(kill_workers=True)
 
-    def _advance_here(self, job: Job) -> Outcome:
+    def _advance_here(self, task: Task) -> Outcome:
         with left_if_compiling(self._closing):
-            return _resumable(job, advance(job, lambda _: not self._closing.is_set()))
-        return Outcome(job.record, job.checkpoint)
+            return _resumable(task, advance(task, lambda _: not self._closing.is_set()))
+        return Outcome(task.record, task.checkpoint)
 
-    def _advance_in_process(self, job: Job) -> Outcome:
+    def _advance_in_process(self, task: Task) -> Outcome:
         for _ in range(2):
             if self._closing.is_set():
                 break
             with contextlib.suppress(BrokenExecutor, CancelledError):
-                return self.call(advance, job)
+                return self.call(advance, task)
         if self._closing.is_set():
-            return Outcome(job.record, job.checkpoint)
-        return failure(job, RuntimeError("its process died twice"))
+            return Outcome(task.record, task.checkpoint)
+        return failure(task, RuntimeError("its process died twice"))
 
 
 def _aside(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -106,13 +106,13 @@ def _aside(function: Callable[..., Any], *arguments: Any) -> Any:
         return function(*arguments)
 
 
-def _resumable(job: Job, outcome: Outcome) -> Outcome:
+def _resumable(task: Task, outcome: Outcome) -> Outcome:
     """A baseline that was halted has no checkpoint, and must start again."""
-    return Outcome(job.record) if outcome.record.is_open and not job.settings.is_ours else outcome
+    return Outcome(task.record) if outcome.record.is_open and not task.settings.is_ours else outcome
 
 
 class DaskPool:
-    """Jobs carry their checkpoints, so workers need no shared disk. Dask repeats a lost job."""
+    """Tasks carry their checkpoints, so workers need no shared disk. Dask repeats a lost task."""
 
     def __init__(self, address: str, jobs: int | None) -> None:
         try:
@@ -140,20 +140,20 @@ class DaskPool:
     def room(self) -> int:
         return min(self.slots() + 1, self._jobs)  # Dask starts all that it has a thread for
 
-    def submit(self, job: Job) -> Future[Outcome]:
-        return self._send(_Errand(f"de100_{job.settings.problem.label}", _advance_on_dask, job))
+    def submit(self, task: Task) -> Future[Outcome]:
+        return self._send(_DaskCall(f"de100_{task.settings.problem.label}", _advance_on_dask, task))
 
-    def outcome(self, job: Job, future: Future[Outcome]) -> Outcome:
+    def outcome(self, task: Task, future: Future[Outcome]) -> Outcome:
         try:
             return future.result()
         except CancelledError:
             raise self._lost() from None
         except Exception as error:  # it killed several workers, or they lack this package
             self._check_connection()
-            return failure(job, error)
+            return failure(task, error)
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        future = self._send(_Errand("de100_check", function, *arguments))
+        future = self._send(_DaskCall("de100_check", function, *arguments))
         try:
             return future.result()
         except Exception as error:
@@ -164,7 +164,7 @@ class DaskPool:
         with contextlib.suppress(OSError):
             self._client.close(timeout=5)
 
-    def _send(self, errand: "_Errand") -> Future[Any]:
+    def _send(self, errand: "_DaskCall") -> Future[Any]:
         self._check_connection()
         return self._executor.submit(errand)
 
@@ -176,8 +176,8 @@ class DaskPool:
         return StudyError(f"lost the Dask scheduler at {self._address}; the same command goes on")
 
 
-class _Errand:
-    """Keeps Dask from searching a job's tuples and strings for tasks."""
+class _DaskCall:
+    """Keeps Dask from searching the arguments' tuples and strings for its own tasks."""
 
     def __init__(self, name: str, function: Callable[..., Any], *arguments: Any) -> None:
         self.__name__ = name  # for Dask's messages and dashboard
@@ -187,9 +187,9 @@ class _Errand:
         return self._function(*self._arguments)
 
 
-def _advance_on_dask(job: Job) -> Outcome:
+def _advance_on_dask(task: Task) -> Outcome:
     import distributed
 
     worker = distributed.get_worker()
-    task = worker.state.tasks[worker.get_current_task()]
-    return _resumable(job, advance(job, lambda _: task.state != "cancelled"))  # as after Ctrl-C
+    dask_task = worker.state.tasks[worker.get_current_task()]
+    return _resumable(task, advance(task, lambda _: dask_task.state != "cancelled"))  # Ctrl-C

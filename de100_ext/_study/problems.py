@@ -13,7 +13,7 @@ import numpy as np
 
 from ..functions import CEC2019Function, cec2019
 from ..functions._scoring import THRESHOLDS
-from .parcel import Parcel
+from .pickled import Pickled
 from .suites import SuiteFunction, value_within
 
 CEC2019 = "cec2019"
@@ -47,7 +47,7 @@ class Values(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True)
-class Problem:
+class ProblemSpec:
     """Plain data, which a study stores, apart from `source`."""
 
     key: str  # in the store and the summary
@@ -61,7 +61,7 @@ class Problem:
     integer: bool = False
     inequalities: int = 0
     equalities: int = 0
-    source: Parcel | None = dataclasses.field(default=None, compare=False, repr=False)
+    source: Pickled | None = dataclasses.field(default=None, compare=False, repr=False)
 
     @property
     def dim(self) -> int:
@@ -128,10 +128,10 @@ class Evaluator:
 
 
 @functools.cache
-def challenge_problem(number: int) -> Problem:
+def challenge_problem(number: int) -> ProblemSpec:
     """Its key is its bare number, which is how the challenge's summaries have it."""
     function = cec2019(number)
-    return Problem(
+    return ProblemSpec(
         str(function.number),
         f"{CEC2019}:{function.number}",
         function.name,
@@ -139,15 +139,15 @@ def challenge_problem(number: int) -> Problem:
         function.f_opt,
         CEC2019,
         function.number,
-        source=Parcel(function),
+        source=Pickled(function),
     )
 
 
-def suite_problem(function: SuiteFunction | CEC2019Function) -> Problem:
+def suite_problem(function: SuiteFunction | CEC2019Function) -> ProblemSpec:
     if isinstance(function, CEC2019Function):
         return challenge_problem(function.number)
     label = f"{function.suite}:{function.number}/{function.dim}D"
-    return Problem(
+    return ProblemSpec(
         label if function.instance is None else f"{label}/i{function.instance}",
         label,
         function.name,
@@ -156,13 +156,13 @@ def suite_problem(function: SuiteFunction | CEC2019Function) -> Problem:
         function.suite,
         function.number,
         function.instance,
-        source=Parcel(function),
+        source=Pickled(function),
     )
 
 
-def user_problem(key: str, model: Model) -> Problem:
+def user_problem(key: str, model: Model) -> ProblemSpec:
     known = model.f_opt is not None and math.isfinite(model.f_opt)
-    return Problem(
+    return ProblemSpec(
         key,
         key,
         key,
@@ -171,5 +171,5 @@ def user_problem(key: str, model: Model) -> Problem:
         integer=model.integer,
         inequalities=model.inequalities,
         equalities=model.equalities,
-        source=Parcel(model),
+        source=Pickled(model),
     )

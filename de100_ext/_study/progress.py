@@ -9,8 +9,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from .._console import plain_console
 from .rules import Rules
-from .study import Run, Series
-from .work import Job
+from .study import Series, StudyRun
+from .work import Task
 
 _LOG_SECONDS = 30
 
@@ -18,7 +18,7 @@ _LOG_SECONDS = 30
 class Watcher:
     """Shows nothing."""
 
-    def run_advanced(self, run: Run, job: Job) -> None:
+    def run_advanced(self, run: StudyRun, task: Task) -> None:
         pass
 
     def series_ended(self, series: Series) -> None:
@@ -38,13 +38,13 @@ class _Lines(Watcher):
         self._waiting = False
         self._say(f"runs planned: {sum(len(series.runs) for series in plan)}")
 
-    def run_advanced(self, run: Run, job: Job) -> None:
-        self._evals += run.record.evals - job.record.evals
+    def run_advanced(self, run: StudyRun, task: Task) -> None:
+        self._evals += run.record.evals - task.record.evals
         error = run.record.error
         if error and (run.name, error) not in self._failures:  # a thousand may fail alike
             self._failures.add((run.name, error))
             self._say(
-                f"{run.name} on {job.settings.problem.label}: run {run.number} failed: {error!r}"
+                f"{run.name} on {task.settings.problem.label}: run {run.number} failed: {error!r}"
             )
 
     def series_ended(self, series: Series) -> None:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .problems import Problem
+from .problems import ProblemSpec
 
 # The evaluations at which a run's best value is kept for plots: twenty in each decade.
 # Stored curves depend on this list.
@@ -14,7 +14,7 @@ CURVE_EVALS = tuple(sorted({round(10 ** (k / 20)) for k in range(20 * 19)}))
 
 
 @dataclasses.dataclass
-class Record:
+class RunRecord:
     """A run so far. It ends with its budget, or in a suite with the evaluation that solves it."""
 
     evals: int = 0
@@ -50,14 +50,14 @@ class Record:
         """`evals` is one of CURVE_EVALS, or lies past the run's end."""
         return self.feasible_f if evals >= self.evals else self.curve[CURVE_EVALS.index(evals)]
 
-    def copy(self) -> "Record":
-        return Record(**{name: copy.copy(value) for name, value in vars(self).items()})
+    def copy(self) -> "RunRecord":
+        return RunRecord(**{name: copy.copy(value) for name, value in vars(self).items()})
 
 
 class Tally:
     """Counts evaluations into a record, in order. Only those that improve on it take time."""
 
-    def __init__(self, record: Record, problem: Problem, max_evals: int) -> None:
+    def __init__(self, record: RunRecord, problem: ProblemSpec, max_evals: int) -> None:
         self.record, self._problem, self.max_evals = record, problem, max_evals
 
     def add(self, points: np.ndarray, values: np.ndarray, violations: np.ndarray | None) -> None:

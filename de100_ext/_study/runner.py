@@ -15,8 +15,8 @@ from .pools import DaskPool, LocalPool, Pool
 from .progress import Watcher, watching
 from .rules import Rules
 from .store import Writer
-from .study import Run, Study
-from .work import Job
+from .study import Study, StudyRun
+from .work import Task
 
 _SAVE_SECONDS = 2.0
 _MAX_RUNS = 10_000
@@ -39,7 +39,7 @@ def run_study(
     jobs = None if jobs is None else whole_number(jobs, "jobs", 1)
     pool: Pool = DaskPool(scheduler, jobs) if scheduler else LocalPool(jobs or core_count())
     with contextlib.closing(pool):
-        plan.check_parcels(wanted, pool)
+        plan.check_pickling(wanted, pool)
         with contextlib.closing(Writer(out)) as writer:
             study = writer.found or Study(1 if seed is None else seed)
             if seed not in (None, study.seed):
@@ -62,8 +62,8 @@ class _Dispatcher:
     ) -> None:
         self._open, self._seed, self._rules = list(planned.series), planned.seed, rules
         self._pool, self._writer, self._watcher = pool, writer, watcher
-        self._running: dict[Future[Any], tuple[Run, Job]] = {}
-        self._unsaved: set[Run] = set()
+        self._running: dict[Future[Any], tuple[StudyRun, Task]] = {}
+        self._unsaved: set[StudyRun] = set()
         self._started = self._saved = time.monotonic()
         for series in planned.series:
             for record in series.records:
@@ -79,7 +79,7 @@ class _Dispatcher:
                     self._save()
         except KeyboardInterrupt:
             self._pool.close()
-            with contextlib.suppress(StudyError):  # closing cancels a cluster's jobs
+            with contextlib.suppress(StudyError):  # closing cancels a cluster's tasks
                 self._collect(timeout=0)
             raise
         finally:
@@ -100,8 +100,8 @@ class _Dispatcher:
                 self._watcher.series_ended(series)
             for each in ready[: max(0, room - len(busy))]:
                 seed = series.problem.run_seed(self._seed, each.number)
-                job = Job(series.settings, seed, each.record, each.checkpoint, until)
-                self._running[self._pool.submit(job)] = each, job
+                task = Task(series.settings, seed, each.record, each.checkpoint, until)
+                self._running[self._pool.submit(task)] = each, task
             if len(self._running) >= room:
                 return
 
@@ -110,10 +110,10 @@ class _Dispatcher:
             self._running, timeout, concurrent.futures.FIRST_COMPLETED
         )
         for future in done:
-            each, job = self._running.pop(future)
-            each.record, each.checkpoint = self._pool.outcome(job, future)
+            each, task = self._running.pop(future)
+            each.record, each.checkpoint = self._pool.outcome(task, future)
             self._unsaved.add(each)
-            self._watcher.run_advanced(each, job)
+            self._watcher.run_advanced(each, task)
 
     def _save(self) -> None:
         self._saved = time.monotonic()

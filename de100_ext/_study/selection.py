@@ -9,7 +9,7 @@ from .._checks import unknown, whole_number
 from ..functions import CEC2019Function
 from . import suites
 from .entries import checked_name, make_importable, plugin
-from .problems import CEC2019, Problem, challenge_problem, suite_problem, user_problem
+from .problems import CEC2019, ProblemSpec, challenge_problem, suite_problem, user_problem
 
 _NUMBERS = {
     "bbob": range(1, 25),
@@ -33,11 +33,11 @@ def number_list(text: str, highest: int) -> list[int]:
     return numbers
 
 
-def select(given: Any, dim: int | None, instances: Any) -> list[Problem]:
+def select(given: Any, dim: int | None, instances: Any) -> list[ProblemSpec]:
     """In the order given, each once."""
     dim = None if dim is None else whole_number(dim, "dim", 1)
     chosen = _instance_numbers(instances)
-    problems: dict[str, Problem] = {}
+    problems: dict[str, ProblemSpec] = {}
     for name, item in _items(given):
         for problem in _problems_of(item, name, dim, chosen, taken=problems):
             problems.setdefault(problem.key, problem)
@@ -65,7 +65,7 @@ def _instance_numbers(instances: Any) -> list[int]:
 
 def _problems_of(
     item: Any, name: str | None, dim: int | None, instances: list[int], taken: Mapping[str, Any]
-) -> list[Problem]:
+) -> list[ProblemSpec]:
     if isinstance(item, suites.SuiteFunction | CEC2019Function):
         return [suite_problem(item)]
     if isinstance(item, str):
@@ -87,7 +87,9 @@ def _problems_of(
     return [user_problem(checked_name(key), model)]
 
 
-def _from_suite(suite: str, text: str | None, dim: int, instances: list[int]) -> Iterator[Problem]:
+def _from_suite(
+    suite: str, text: str | None, dim: int, instances: list[int]
+) -> Iterator[ProblemSpec]:
     try:
         numbers = _NUMBERS[suite] if text is None else number_list(text, max(_NUMBERS[suite]))
     except ValueError as error:

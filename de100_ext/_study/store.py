@@ -15,9 +15,9 @@ from ..run import check_format
 from .database import damaged, database, explained
 from .entries import Settings
 from .errors import StudyError
-from .problems import Problem, challenge_problem
-from .record import Record
-from .study import Run, Series, Study
+from .problems import ProblemSpec, challenge_problem
+from .record import RunRecord
+from .study import Series, Study, StudyRun
 
 FORMAT = 2
 FILE_NAME = "study.sqlite"
@@ -81,7 +81,7 @@ class Writer:
             row = started, json.dumps(details)
             self._launch = db.execute("INSERT INTO launches VALUES (?, 0, ?)", row).lastrowid
 
-    def save(self, runs: Iterable[Run], seconds: float) -> None:
+    def save(self, runs: Iterable[StudyRun], seconds: float) -> None:
         with self._transaction() as db:
             _put_runs(db, runs)
             db.execute("UPDATE launches SET seconds = ? WHERE rowid = ?", (seconds, self._launch))
@@ -106,7 +106,7 @@ def _write_anew(db: sqlite3.Connection, study: Study) -> None:
     db.execute("INSERT INTO study SELECT ? WHERE NOT EXISTS (SELECT * FROM study)", (study.seed,))
     _put_series(db, study)
     runs = (run for series in study.series for run in series.runs)
-    _put_runs(db, (run for run in runs if run.record != Record()))
+    _put_runs(db, (run for run in runs if run.record != RunRecord()))
 
 
 def _put_series(db: sqlite3.Connection, study: Study) -> None:
@@ -129,7 +129,7 @@ def _put_series(db: sqlite3.Connection, study: Study) -> None:
         )
 
 
-def _put_runs(db: sqlite3.Connection, runs: Iterable[Run]) -> None:
+def _put_runs(db: sqlite3.Connection, runs: Iterable[StudyRun]) -> None:
     for run in runs:
         record = json.dumps(vars(run.record))
         row = run.name, run.problem, run.number, record, *_sums(record, run.checkpoint)
@@ -177,9 +177,9 @@ def _load_tables(db: sqlite3.Connection, saved_format: int, with_checkpoints: bo
         numbers = db.execute("SELECT DISTINCT function FROM series")
         problems = {str(number): challenge_problem(number) for (number,) in numbers}
     else:
-        column, record_of, problems = "problem", Record, {}  # type: ignore[assignment]
+        column, record_of, problems = "problem", RunRecord, {}  # type: ignore[assignment]
         for key, description, fingerprint in db.execute("SELECT * FROM problems"):
-            problems[key] = Problem(**json.loads(description))
+            problems[key] = ProblemSpec(**json.loads(description))
             study.fingerprints[key] = json.loads(fingerprint)
     for name, key, algorithm, max_evals, options, count in db.execute(
         f"SELECT name, {column}, algorithm, max_evals, options, runs FROM series ORDER BY rowid"
@@ -203,8 +203,8 @@ def _load_tables(db: sqlite3.Connection, saved_format: int, with_checkpoints: bo
     return study
 
 
-def _record_of_format_1(digit_evals: list[int], **fields: Any) -> Record:
+def _record_of_format_1(digit_evals: list[int], **fields: Any) -> RunRecord:
     """It did not keep the value that reached a digit, so the digit's threshold stands for it."""
     digits = len(digit_evals)
     hits: Any = {"hit_evals": digit_evals, "hit_values": list(THRESHOLDS[:digits])}
-    return Record(solved=digits == MAX_DIGITS, **hits, **fields)
+    return RunRecord(solved=digits == MAX_DIGITS, **hits, **fields)

@@ -5,16 +5,16 @@ import functools
 from typing import Any
 
 from .entries import Settings
-from .problems import Problem
-from .record import Record
+from .problems import ProblemSpec
+from .record import RunRecord
 
 
 @dataclasses.dataclass(eq=False)
-class Run:
+class StudyRun:
     name: str
     problem: str  # its key
     number: int  # from 1
-    record: Record = dataclasses.field(default_factory=Record)
+    record: RunRecord = dataclasses.field(default_factory=RunRecord)
     checkpoint: bytes | None = None
 
 
@@ -24,19 +24,19 @@ class Series:
 
     name: str
     settings: Settings
-    runs: list[Run]
+    runs: list[StudyRun]
 
     @property
-    def problem(self) -> Problem:
+    def problem(self) -> ProblemSpec:
         return self.settings.problem
 
     @property
-    def records(self) -> list[Record]:
+    def records(self) -> list[RunRecord]:
         return [run.record for run in self.runs]
 
     def resized(self, count: int) -> "Series":
         numbers = range(len(self.runs) + 1, count + 1)
-        more = [Run(self.name, self.problem.key, number) for number in numbers]
+        more = [StudyRun(self.name, self.problem.key, number) for number in numbers]
         return Series(self.name, self.settings, self.runs[:count] + more)
 
 
@@ -50,7 +50,7 @@ class Study:
     fingerprints: dict[str, Any] = dataclasses.field(default_factory=dict)  # of users' problems
 
     @functools.cached_property
-    def problems(self) -> dict[str, Problem]:
+    def problems(self) -> dict[str, ProblemSpec]:
         return {each.problem.key: each.problem for each in self.series}
 
     @functools.cached_property

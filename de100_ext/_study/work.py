@@ -1,4 +1,4 @@
-"""A worker's part: take one run further. Everything it needs comes in the job."""
+"""A worker's part: take one run further. Everything it needs comes in the task."""
 
 import contextlib
 import functools
@@ -20,19 +20,19 @@ from . import suites
 from .entries import Settings
 from .objective import Objective, RunOver
 from .problems import CEC2019
-from .record import Record, Tally
+from .record import RunRecord, Tally
 
-JOB_SECONDS = 10.0
+TASK_SECONDS = 10.0
 ONE_AT_A_TIME = threading.RLock()  # for all that may draw from the global generators
 
 
-class Job(NamedTuple):
+class Task(NamedTuple):
     settings: Settings
     seed: int
-    record: Record
+    record: RunRecord
     checkpoint: bytes | None = None
     until: int = NO_LIMIT  # pause with the batch that reaches this many evaluations
-    seconds: float = JOB_SECONDS  # pause after this long; a baseline cannot pause
+    seconds: float = TASK_SECONDS  # pause after this long; a baseline cannot pause
     version: str = __version__
 
     @property
@@ -42,53 +42,53 @@ class Job(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    record: Record
+    record: RunRecord
     checkpoint: bytes | None = None
 
 
-def advance(job: Job, go_on: Callable[[Record], bool] = lambda record: True) -> Outcome:
+def advance(task: Task, go_on: Callable[[RunRecord], bool] = lambda record: True) -> Outcome:
     """`go_on` is asked several times a second. A failure comes back in the record."""
-    work = functools.partial(_advance, job, go_on)
-    if job.is_compiled:
+    work = functools.partial(_advance, task, go_on)
+    if task.is_compiled:
         return work()
     with ONE_AT_A_TIME:
-        from_minionpy = job.settings.problem.suite in ("cec2014", "cec2017")
+        from_minionpy = task.settings.problem.suite in ("cec2014", "cec2017")
         return suites.in_own_thread(work) if from_minionpy else work()
 
 
-def failure(job: Job, error: BaseException) -> Outcome:
-    """The run as it was before this job, so that the next command can try again."""
-    record = job.record.copy()
+def failure(task: Task, error: BaseException) -> Outcome:
+    """The run as it was before this task, so that the next command can try again."""
+    record = task.record.copy()
     record.error = f"{type(error).__name__}: {error}"
     if frames := traceback.extract_tb(error.__traceback__):
         record.error += f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"
-    return Outcome(record, job.checkpoint)
+    return Outcome(record, task.checkpoint)
 
 
-def _advance(job: Job, go_on: Callable[[Record], bool]) -> Outcome:
-    tally = Tally(job.record.copy(), job.settings.problem, job.settings.max_evals)
+def _advance(task: Task, go_on: Callable[[RunRecord], bool]) -> Outcome:
+    tally = Tally(task.record.copy(), task.settings.problem, task.settings.max_evals)
     started, checkpoint = time.thread_time(), None
     try:
-        if job.version != __version__:
-            raise RuntimeError(f"a worker has de100-ext {__version__}, not {job.version}")
-        if job.settings.is_ours:
-            checkpoint = _advance_ours(job, tally, go_on)
+        if task.version != __version__:
+            raise RuntimeError(f"a worker has de100-ext {__version__}, not {task.version}")
+        if task.settings.is_ours:
+            checkpoint = _advance_ours(task, tally, go_on)
         else:
-            _run_baseline(job, tally, go_on)
+            _run_baseline(task, tally, go_on)
     except (Exception, SystemExit) as error:
-        return failure(job, error)
+        return failure(task, error)
     tally.record.cpu_seconds += time.thread_time() - started
     return Outcome(tally.record, checkpoint)
 
 
-def _advance_ours(job: Job, tally: Tally, go_on: Callable[[Record], bool]) -> bytes | None:
-    run = restore(job.checkpoint) if job.checkpoint else job.settings.start(job.seed)
-    record, deadline = tally.record, time.monotonic() + job.seconds
-    with (_slices if job.is_compiled else _batches)(job, run, tally) as step:
+def _advance_ours(task: Task, tally: Tally, go_on: Callable[[RunRecord], bool]) -> bytes | None:
+    run = restore(task.checkpoint) if task.checkpoint else task.settings.start(task.seed)
+    record, deadline = tally.record, time.monotonic() + task.seconds
+    with (_slices if task.is_compiled else _batches)(task, run, tally) as step:
         while True:
             step()
             record.finished |= run.done
-            pause = not go_on(record) or record.evals >= job.until or time.monotonic() > deadline
+            pause = not go_on(record) or record.evals >= task.until or time.monotonic() > deadline
             if record.finished:
                 return None
             if pause:
@@ -96,16 +96,16 @@ def _advance_ours(job: Job, tally: Tally, go_on: Callable[[Record], bool]) -> by
 
 
 @contextlib.contextmanager
-def _slices(job: Job, run: Optimizer, tally: Tally) -> Iterator[Callable[[], None]]:
+def _slices(task: Task, run: Optimizer, tally: Tally) -> Iterator[Callable[[], None]]:
     """A slice ends with any batch that the record must see, so the record can skip the others."""
-    problem, record = job.settings.problem, tally.record
+    problem, record = task.settings.problem, tally.record
     objective = compile_objective(cec2019(int(problem.key)), problem.dim, (), vectorized=True)
     assert objective is not None
     loop = run.driver._compiled_loop(objective)  # noqa: SLF001  for our kernels only
 
     def step() -> None:
         next_target = problem.targets[len(record.hit_evals)]
-        loop.advance(min(job.until, record.next_curve_evals), next_target)
+        loop.advance(min(task.until, record.next_curve_evals), next_target)
         points, values, best_before = run.driver.last_batch()
         record.evals, record.f = run.n_evals - len(values), best_before
         tally.add(points, values, None)
@@ -116,8 +116,8 @@ def _slices(job: Job, run: Optimizer, tally: Tally) -> Iterator[Callable[[], Non
 
 
 @contextlib.contextmanager
-def _batches(job: Job, run: Optimizer, tally: Tally) -> Iterator[Callable[[], None]]:
-    problem, driver = job.settings.problem, run.driver
+def _batches(task: Task, run: Optimizer, tally: Tally) -> Iterator[Callable[[], None]]:
+    problem, driver = task.settings.problem, run.driver
     evaluator = problem.evaluator()
 
     def on_suite() -> None:
@@ -128,7 +128,7 @@ def _batches(job: Job, run: Optimizer, tally: Tally) -> Iterator[Callable[[], No
 
     def on_users_problem() -> None:
         points = run.ask()
-        evaluator.reseed(job.seed * 2654435761 + run.n_evals)  # so that a pause changes no noise
+        evaluator.reseed(task.seed * 2654435761 + run.n_evals)  # so that a pause changes no noise
         values = evaluator(points)
         run.tell(values.f, values.violation, points=values.x)
         tally.add(points if values.x is None else values.x, values.f, values.violation)
@@ -136,17 +136,17 @@ def _batches(job: Job, run: Optimizer, tally: Tally) -> Iterator[Callable[[], No
     if problem.suite:
         yield on_suite
     else:
-        with evaluator.seeded(job.seed):
+        with evaluator.seeded(task.seed):
             yield on_users_problem
 
 
-def _run_baseline(job: Job, tally: Tally, go_on: Callable[[Record], bool]) -> None:
-    settings = job.settings
+def _run_baseline(task: Task, tally: Tally, go_on: Callable[[RunRecord], bool]) -> None:
+    settings = task.settings
     solver, evaluator = settings.solver(), settings.problem.evaluator()
     objective = Objective(settings.problem, evaluator, tally, go_on)
     try:
-        with evaluator.seeded(job.seed):
-            solver(objective, np.array(settings.problem.bounds), settings.max_evals, job.seed)
+        with evaluator.seeded(task.seed):
+            solver(objective, np.array(settings.problem.bounds), settings.max_evals, task.seed)
     except (Exception, RunOver):
         if objective.ending is None:
             raise

@@ -5,16 +5,16 @@ The steps are fixed numbers of evaluations, so where a race stops does not depen
 
 from collections.abc import Iterator, Sequence
 
-from .._study.record import Record
+from .._study.record import RunRecord
 from ..functions._scoring import better_half
 
 
-def is_decided(records: Sequence[Record], evals: int) -> bool:
+def is_decided(records: Sequence[RunRecord], evals: int) -> bool:
     """Whether half were solved within `evals`, so that no run past that point can join them."""
     return sum(each.solved and each.evals <= evals for each in records) >= better_half(len(records))
 
 
-def next_rung(records: Sequence[Record]) -> int:
+def next_rung(records: Sequence[RunRecord]) -> int:
     """The evaluations that unfinished runs should reach next, or 0 if the race is over."""
     running = [each.evals for each in records if each.is_open]
     passed = 0

@@ -7,8 +7,8 @@ from typing import Any
 
 from .._checks import whole_number
 from .._study.entries import Entry
-from .._study.record import Record
-from .._study.work import Job, advance
+from .._study.record import RunRecord
+from .._study.work import Task, advance
 from ..functions import cec2019
 from ._rules import published_settings
 from ._summary import describe_run
@@ -34,14 +34,14 @@ def solve(
 
     raised: list[BaseException] = []
 
-    def go_on(record: Record) -> bool:
+    def go_on(record: RunRecord) -> bool:
         try:
             return not (callback and callback(describe_run(record, seed)))
         except BaseException as error:  # the caller's own, and no failure of the run
             raised.append(error)
             return False
 
-    record, _ = advance(Job(settings, seed, Record(), seconds=math.inf), go_on)
+    record, _ = advance(Task(settings, seed, RunRecord(), seconds=math.inf), go_on)
     if raised:
         raise raised[0]
     return describe_run(record, seed)

@@ -6,7 +6,7 @@ from typing import Any
 from .._report import summary as general
 from .._study import store
 from .._study.problems import CEC2019
-from .._study.record import Record
+from .._study.record import RunRecord
 from .._study.study import Series, Study
 from ..functions._scoring import MAX_DIGITS, better_half, score
 from . import _protocol, _race
@@ -29,7 +29,7 @@ def summarise(study: Study) -> dict[str, Any]:
     return described
 
 
-def describe_run(record: Record, seed: int, stopped: bool = False) -> dict[str, Any]:
+def describe_run(record: RunRecord, seed: int, stopped: bool = False) -> dict[str, Any]:
     digits = len(record.hit_evals)
     return general.describe_run(record, seed, stopped) | {
         "digits": digits,
@@ -55,7 +55,7 @@ def _add_digits(described: dict[str, Any], series: Series) -> None:
     ]
 
 
-def _merit(record: Record) -> tuple[int, float]:
+def _merit(record: RunRecord) -> tuple[int, float]:
     """Lower is better: more digits, then fewer evaluations if solved, else a lower value."""
     return -len(record.hit_evals), record.evals if record.solved else record.f
 

@@ -35,9 +35,9 @@ def test_evaluations_to_each_digit_are_exact(algorithm, budget):
     assert (found["f"], found["x"]) == (values[:end].min(), points[values[:end].argmin()].tolist())
 
     settings = published_settings(Entry(algorithm, options={"pop_size": 30}), 1, budget)
-    outcome = work.Outcome(record.Record())
-    while not outcome.record.finished:  # in many jobs, each from the last one's checkpoint
-        outcome = work.advance(work.Job(settings, 5, *outcome, until=2 * outcome.record.evals + 1))
+    outcome = work.Outcome(record.RunRecord())
+    while not outcome.record.finished:  # in many tasks, each from the last one's checkpoint
+        outcome = work.advance(work.Task(settings, 5, *outcome, until=2 * outcome.record.evals + 1))
     grid = [count for count in record.CURVE_EVALS if count <= end]
     assert outcome.record.curve == [values[:count].min() for count in grid]
     assert outcome.record.x == found["x"]

@@ -7,9 +7,9 @@ from scipy import stats
 from de100_ext._report import comparison, results
 from de100_ext._report.formats import as_text
 from de100_ext._study.entries import Settings
-from de100_ext._study.problems import Problem
-from de100_ext._study.record import Record, Tally
-from de100_ext._study.study import Run, Series, Study
+from de100_ext._study.problems import ProblemSpec
+from de100_ext._study.record import RunRecord, Tally
+from de100_ext._study.study import Series, Study, StudyRun
 from de100_ext.challenge._summary import summarise
 
 FIVE = np.arange(5.0)
@@ -18,14 +18,14 @@ FIVE = np.arange(5.0)
 def series(name, problem, outcomes):
     """An outcome is a value, a value and a violation, or a record."""
     if isinstance(problem, str):
-        problem = Problem(problem, problem, problem, [[0.0, 1.0]])
+        problem = ProblemSpec(problem, problem, problem, [[0.0, 1.0]])
     runs = []
     for number, outcome in enumerate(outcomes, 1):
-        record = outcome if isinstance(outcome, Record) else Record()
+        record = outcome if isinstance(outcome, RunRecord) else RunRecord()
         if record is not outcome:
             f, violation = outcome if isinstance(outcome, tuple) else (outcome, 0.0)
             Tally(record, problem, 1).add(np.zeros((1, 1)), np.array([f]), np.array([violation]))
-        runs.append(Run(name, problem.key, number, record))
+        runs.append(StudyRun(name, problem.key, number, record))
     return Series(name, Settings(name, problem, 1, {}), runs)
 
 
@@ -42,10 +42,10 @@ def summary_of(*rows):
         ([0.1 + 0.2] * 9, [0.3] * 9, "a and b tie"),
         ([(-9.0, 1e-9)] * 5, FIVE + 1e9, "b is best"),
         ([np.nan] * 5, FIVE, "b is best"),
-        ([Record(error="Oops")] * 5, [(0.0, 5.0)] * 4 + [1.0], "b is best"),
+        ([RunRecord(error="Oops")] * 5, [(0.0, 5.0)] * 4 + [1.0], "b is best"),
         ([(0.0, 2.0)] * 5, [(9.0, 1.0)] * 5, "No run found a feasible point"),
-        (FIVE, [Record()] * 5, "Only a has results"),
-        ([Record()], [Record()], "There is no verdict yet"),
+        (FIVE, [RunRecord()] * 5, "Only a has results"),
+        ([RunRecord()], [RunRecord()], "There is no verdict yet"),
     ],
 )
 def test_headlines(a, b, headline):
@@ -72,7 +72,9 @@ def test_extreme_values_are_tabled_and_drawn():
 
 
 def test_instances_are_pooled_by_their_errors():
-    instances = [Problem(f"f/i{k}", "f", "f", [[0.0, 1.0]], 100.0 * k, "bbob") for k in range(5)]
+    instances = [
+        ProblemSpec(f"f/i{k}", "f", "f", [[0.0, 1.0]], 100.0 * k, "bbob") for k in range(5)
+    ]
     rows = [
         (name, p, [p.f_opt + error]) for p in instances for name, error in (("a", 2), ("b", 1e-9))
     ]

@@ -33,7 +33,7 @@ class Broken(Bowl):
 @pytest.fixture(autouse=True)
 def originals(monkeypatch):
     """No copies, so that a problem still draws from ELSEWHERE and notes what it draws."""
-    monkeypatch.setattr("de100_ext._study.parcel.Parcel.open", lambda self: self._content)
+    monkeypatch.setattr("de100_ext._study.pickled.Pickled.open", lambda self: self._content)
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_noise_is_fresh_and_does_not_depend_on_pauses(tmp_path, monkeypatch, noi
     whole = de.compare("lshade", Bowl(noise=noted), tmp_path / "a", **settings)
     assert len(set(draws)) == len(draws) > 800
     assert np.random.random() == np.random.RandomState(1).random()
-    monkeypatch.setattr(runner, "Job", lambda *fields: work.Job(*fields, seconds=0))
+    monkeypatch.setattr(runner, "Task", lambda *fields: work.Task(*fields, seconds=0))
     paused = de.compare("lshade", Bowl(noise=noted), tmp_path / "b", **settings)
     assert results(paused) == results(whole)
 

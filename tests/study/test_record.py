@@ -6,8 +6,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from de100_ext._study.problems import Problem
-from de100_ext._study.record import CURVE_EVALS, Record, Tally
+from de100_ext._study.problems import ProblemSpec
+from de100_ext._study.record import CURVE_EVALS, RunRecord, Tally
 
 VALUES = st.sampled_from([math.nan, math.inf, 500.0, 7.0, 6.0, 0.01, 1e-5, 1e-8, 0.0, -1.0])
 VIOLATIONS = st.sampled_from([0.0, 0.0, 0.0, 0.5, 2.0, math.nan])
@@ -18,7 +18,7 @@ BATCHES = st.lists(st.lists(EVALUATIONS, min_size=1, max_size=6), min_size=1, ma
 @settings(derandomize=True, deadline=None, max_examples=200)
 @given(BATCHES, st.integers(1, 40), st.booleans(), st.sampled_from([None, "bbob"]))
 def test_a_record_is_the_best_so_far(batches, budget, constrained, suite):
-    problem, record = Problem("p", "p", "p", [[0.0, 1.0]], 0.0, suite), Record()
+    problem, record = ProblemSpec("p", "p", "p", [[0.0, 1.0]], 0.0, suite), RunRecord()
     tally = Tally(record, problem, budget)
     for batch in batches:
         x, f, violation = np.transpose(batch)

@@ -7,7 +7,7 @@ from typing import Any
 import cloudpickle
 
 
-class Parcel:
+class Pickled:
     """Pickled once here, and unpickled once in each worker.
 
     Attributes:
@@ -29,10 +29,10 @@ class Parcel:
         return vars(self) | {"_content": None}
 
 
-def obstacle_to_opening(parcel: Parcel) -> str | None:
+def obstacle_to_opening(pickled: Pickled) -> str | None:
     """For a worker, which may lack the module that the content comes from."""
     try:
-        parcel.open()
+        pickled.open()
     except Exception as error:
         return f"{type(error).__name__}: {error}"
     return None
