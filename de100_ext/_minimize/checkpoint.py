@@ -1,15 +1,12 @@
 """A run's file, which at every moment holds a whole run: the last one saved, or the new one."""
 
-import contextlib
-import glob
 import os
-import shutil
 import time
-import uuid
 import warnings
 from pathlib import Path
 from typing import Any
 
+from .._files import remove_drafts, replace_file
 from ..run import Optimizer, restore
 
 _SECONDS_BETWEEN_SAVES = 1.0
@@ -44,8 +41,7 @@ class Checkpoint:
         """The first save, which must work, so that a bad path costs no evaluations."""
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            for stale in self.path.parent.glob(f".{glob.escape(self.path.name)}.{'?' * 32}.draft"):
-                stale.unlink(missing_ok=True)  # of a process that was killed while it wrote
+            remove_drafts(self.path)
             self._write(run)
         except OSError as error:
             raise self._unusable("write", error) from None
@@ -70,16 +66,8 @@ class Checkpoint:
 
     def _write(self, run: Optimizer) -> None:
         started = time.monotonic()
-        draft = self.path.with_name(f".{self.path.name}.{uuid.uuid4().hex}.draft")
         try:
-            with open(draft, "wb") as file:
-                file.write(run.to_bytes())
-                file.flush()
-                os.fsync(file.fileno())  # or a power cut could leave the new name on no data
-            with contextlib.suppress(OSError):
-                shutil.copymode(self.path, draft)
-            os.replace(draft, self.path)
+            replace_file(self.path, run.to_bytes())
         finally:
             now = time.monotonic()
             self._due = now + max(_SECONDS_BETWEEN_SAVES, (now - started) / _MOST_SHARE_OF_TIME)
-            draft.unlink(missing_ok=True)

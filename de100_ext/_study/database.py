@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from .._files import remove_drafts, replace_file
 from .errors import StudyError
 
 _LOCK_NAME = ".study.lock"
@@ -73,6 +74,7 @@ class _DatabaseWithoutLocks(Database):
         except FileExistsError:
             raise self._busy() from None
         try:
+            remove_drafts(self.path)
             yield
         finally:
             if self._is_owner():
@@ -82,15 +84,7 @@ class _DatabaseWithoutLocks(Database):
         if not self._is_owner():  # this process was silent for so long that another took over
             raise self._busy()
         self.path.with_name(_OWNER_NAME).touch()
-        draft = self.path.with_name(f".{self.path.name}.draft")
-        try:
-            with draft.open("wb") as file:
-                file.write(db.serialize())
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self.path)
-        finally:
-            draft.unlink(missing_ok=True)
+        replace_file(self.path, db.serialize())
 
     def _is_owner(self) -> bool:
         owner = self.path.with_name(_OWNER_NAME)
