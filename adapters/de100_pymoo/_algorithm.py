@@ -27,6 +27,7 @@ class AdaptiveDE(Steps):
         repair: Applied to each new point. The repaired point is the one kept.
         integrality: For each variable, whether it is an integer. The default is all of them if
             the problem's `vtype` is int and there is no repair.
+        log_scale: True, or a flag for each variable, to search positive ranges by decades.
         progress: Show pymoo's progress bar.
         kwargs: The algorithm's options, and the arguments of pymoo's `Algorithm`, such as
             `termination`, `callback`, `seed` and `verbose`. Any other is refused.

@@ -1,5 +1,6 @@
 """One pymoo class for each algorithm, with its options spelt out."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from ._algorithm import AdaptiveDE
@@ -21,7 +22,7 @@ class AutoDE(AdaptiveDE):
         pop_size: Of the first sample, and of `pop`. The default is 2 for each variable.
         without: Leave out "bfgs", "groups", "hop", "cma" or "de", to see what it is worth.
         polish: Has no effect, as the local finish is always made.
-        kwargs: See `AdaptiveDE`.
+        log_scale, kwargs: See `AdaptiveDE`.
     """
 
     def __init__(
@@ -30,6 +31,7 @@ class AutoDE(AdaptiveDE):
         *,
         without: str = "nothing",
         polish: bool = False,
+        log_scale: bool | Sequence[bool] = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("auto", **_arguments(locals()))
@@ -50,7 +52,7 @@ class LSHADE(AdaptiveDE):
         reduction: "linear", "halving" (D-SHADE) or "none" (SHADE).
         n_stages: How many sizes halving goes through.
         polish: Keep the end of the budget for a local finish of the best point.
-        kwargs: See `AdaptiveDE`.
+        log_scale, kwargs: See `AdaptiveDE`.
     """
 
     def __init__(
@@ -68,6 +70,7 @@ class LSHADE(AdaptiveDE):
         reduction: str = "linear",
         n_stages: int = 7,
         polish: bool = False,
+        log_scale: bool | Sequence[bool] = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("lshade", **_arguments(locals()))
@@ -80,7 +83,7 @@ class SHADE(AdaptiveDE):
         pop_size, memory_size, p, archive_rate, f_init, cr_init, random_p, terminal_value:
             As in `LSHADE`.
         polish: Keep the end of the budget for a local finish of the best point.
-        kwargs: See `AdaptiveDE`.
+        log_scale, kwargs: See `AdaptiveDE`.
     """
 
     def __init__(
@@ -95,6 +98,7 @@ class SHADE(AdaptiveDE):
         random_p: bool = False,
         terminal_value: bool = True,
         polish: bool = False,
+        log_scale: bool | Sequence[bool] = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("shade", **_arguments(locals()))
@@ -110,7 +114,7 @@ class MLSHADE(AdaptiveDE):
         eta: The mutation's distribution index; a higher one takes shorter steps.
         n_stuck: Generations in a row without success, after which a memory cell flips.
         polish: Keep the end of the budget for a local finish of the best point.
-        kwargs: See `AdaptiveDE`.
+        log_scale, kwargs: See `AdaptiveDE`.
     """
 
     def __init__(
@@ -128,6 +132,7 @@ class MLSHADE(AdaptiveDE):
         eta: float = 10.0,
         n_stuck: int = 400,
         polish: bool = False,
+        log_scale: bool | Sequence[bool] = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("mlshade", **_arguments(locals()))
@@ -141,7 +146,7 @@ class LiteSHADE(AdaptiveDE):
         p: The best share of the population, from which p-best is drawn.
         f_init, cr_init: What the memory starts with.
         polish: Keep the end of the budget for a local finish of the best point.
-        kwargs: See `AdaptiveDE`.
+        log_scale, kwargs: See `AdaptiveDE`.
     """
 
     def __init__(
@@ -152,6 +157,7 @@ class LiteSHADE(AdaptiveDE):
         f_init: float = 0.8,
         cr_init: float = 0.8,
         polish: bool = False,
+        log_scale: bool | Sequence[bool] = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("liteshade", **_arguments(locals()))
@@ -166,7 +172,7 @@ class JSO(AdaptiveDE):
         p: The best share, from which p-best is drawn. It falls to half of this over the run.
         archive_rate, f_init, cr_init, min_pop_size: As in `LSHADE`.
         polish: Keep the end of the budget for a local finish of the best point.
-        kwargs: See `AdaptiveDE`.
+        log_scale, kwargs: See `AdaptiveDE`.
     """
 
     def __init__(
@@ -180,6 +186,7 @@ class JSO(AdaptiveDE):
         cr_init: float = 0.8,
         min_pop_size: int = 4,
         polish: bool = False,
+        log_scale: bool | Sequence[bool] = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("jso", **_arguments(locals()))
@@ -196,7 +203,7 @@ class LSRTDE(AdaptiveDE):
         cr_init: What the memory starts with.
         min_pop_size: The size at the end of the run.
         polish: Keep the end of the budget for a local finish of the best point.
-        kwargs: See `AdaptiveDE`.
+        log_scale, kwargs: See `AdaptiveDE`.
     """
 
     def __init__(
@@ -207,6 +214,7 @@ class LSRTDE(AdaptiveDE):
         cr_init: float = 1.0,
         min_pop_size: int = 4,
         polish: bool = False,
+        log_scale: bool | Sequence[bool] = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("lsrtde", **_arguments(locals()))
@@ -223,7 +231,7 @@ class JDE(AdaptiveDE):
         tau_f, tau_cr: The chance of a redraw.
         bound_repair: "reflect" or "wrap".
         polish: Keep the end of the budget for a local finish of the best point.
-        kwargs: See `AdaptiveDE`.
+        log_scale, kwargs: See `AdaptiveDE`.
     """
 
     def __init__(
@@ -240,6 +248,7 @@ class JDE(AdaptiveDE):
         tau_cr: float = 0.1,
         bound_repair: str = "reflect",
         polish: bool = False,
+        log_scale: bool | Sequence[bool] = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("jde", **_arguments(locals()))
@@ -256,7 +265,7 @@ class JDE100(AdaptiveDE):
         age_limit: Evaluations without a better point, after which the big population restarts.
         eps, similar_share: A population restarts if more than this share is within eps of the best.
         polish: Keep the end of the budget for a local finish of the best point.
-        kwargs: See `AdaptiveDE`.
+        log_scale, kwargs: See `AdaptiveDE`.
     """
 
     def __init__(
@@ -278,6 +287,7 @@ class JDE100(AdaptiveDE):
         eps: float = 1e-16,
         similar_share: float = 0.25,
         polish: bool = False,
+        log_scale: bool | Sequence[bool] = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("jde100", **_arguments(locals()))
@@ -302,7 +312,7 @@ class HyDEDF(AdaptiveDE):
         restart_spread: The standard deviation of that scatter.
         restart_scale: Its unit: the width of the "box", or "absolute" (the paper).
         polish: Keep the end of the budget for a local finish of the best point.
-        kwargs: See `AdaptiveDE`.
+        log_scale, kwargs: See `AdaptiveDE`.
     """
 
     def __init__(
@@ -323,6 +333,7 @@ class HyDEDF(AdaptiveDE):
         restart_spread: float = 1e-3,
         restart_scale: str = "box",
         polish: bool = False,
+        log_scale: bool | Sequence[bool] = False,
         **kwargs: Any,
     ) -> None:
         super().__init__("hydedf", **_arguments(locals()))

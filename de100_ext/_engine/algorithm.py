@@ -9,13 +9,13 @@ import numpy as np
 
 from .._checks import unknown
 from .._compiled import handle
-from .._compiled.elementary import clip
 from .._compiled.jit import inline, kernel
-from .._compiled.lanes import LANES, count_from, load, rint, store, where
+from .._compiled.lanes import LANES, count_from, store
 from .options import Options
+from .presentation import present
 from .ranking import INFEASIBLE, assign_ranks, best_of
 from .selection import copy_point, select
-from .state import IS_INTEGER, Shape, State, bounds_at
+from .state import RowShape, Shape, State
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,6 +30,9 @@ class Algorithm:
     tell: Callable[[State, Any, int], None]  # compiled; the budget may have cut the batch short
     polished: "Algorithm | None" = None  # what runs in its place under the option `polish`
     revision: int = 1  # goes up in a release that changes its result for a seed
+    lasting: tuple[str, ...] = ()  # the fields of `own` that are kept when the rest starts afresh
+    # If it can use constraints or residuals: (shape, rows, dim) -> the room with them, or None.
+    plan_rows: Callable[[Shape, RowShape, int], Shape | None] | None = None
 
     def parse(self, options: Mapping[str, Any]) -> Options:
         self.refuse_unknown(options)
@@ -52,62 +55,61 @@ class Kernels(NamedTuple):
     tell: Any  # returns whether the run is done
 
 
-def kernels(algorithm: Algorithm, state: State, own: Any) -> Kernels:
-    key = algorithm.ask, algorithm.tell
+def steps_of(algorithm: Algorithm) -> tuple[Any, Any]:
+    """Its ask and tell, with the initial population as the first batch."""
+    make_trials, learn = algorithm.ask, algorithm.tell
+
+    @inline
+    def ask(state: State, own: Any) -> int:
+        return make_trials(state, own) if state.run.seeded else state.run.size
+
+    @inline
+    def tell(state: State, own: Any) -> None:
+        rank_batch(state)
+        if state.run.seeded:
+            learn(state, own, state.run.told)
+        else:
+            select(state, 0, state.run.told, False)
+            state.run.seeded = True
+
+    return ask, tell
+
+
+def kernels(algorithm: Algorithm, state: State, own: Any, rows: RowShape) -> Kernels:
+    key = algorithm.ask, algorithm.tell, rows.kind
     if key not in _KERNELS:
         _KERNELS[key] = _build(algorithm, handle.reader((state, own)))
     return _KERNELS[key]
 
 
-_KERNELS: dict[tuple[Any, Any], Kernels] = {}
+_KERNELS: dict[tuple[Any, Any, str], Kernels] = {}
 
 
 def _build(algorithm: Algorithm, read: Any) -> Kernels:
-    make_trials, learn = algorithm.ask, algorithm.tell
+    ask_step, tell_step = steps_of(algorithm)
 
     def ask(pinned: np.ndarray) -> int:
         state, own = read(pinned)
         run = state.run
         if run.pending == 0:
-            count = make_trials(state, own) if run.seeded else run.size
-            run.pending = min(count, run.max_evals - run.n_evals)
-            if run.has_integers or run.strayed:
-                _make_presentable(state)
+            run.pending = min(ask_step(state, own), run.max_evals - run.n_evals)
+            if run.has_integers or run.has_logs or run.strayed:
+                present(state.work.box, state.trials.x, state.shown, run.pending, run.has_logs)
         return run.pending
 
     def tell(pinned: np.ndarray) -> bool:
         state, own = read(pinned)
         run = state.run
-        take_note(state)
-        if run.seeded:
-            learn(state, own, run.told)
-        else:
-            select(state, 0, run.told, False)
-            run.seeded = True
+        tell_step(state, own)
         reached = state.best.rank[0] < INFEASIBLE and state.best.f[0] <= run.target
         return reached or run.n_evals >= run.max_evals or run.n_gen >= run.max_gens
 
-    module = learn.__module__.rpartition(".")[2]
+    module = algorithm.tell.__module__.rpartition(".")[2]
     return Kernels(kernel(ask, f"{module}_ask"), kernel(tell, f"{module}_tell"))
 
 
 @inline
-def _make_presentable(state: State) -> None:
-    """Clip what came from a stray parent, and round integers.
-
-    The search stays continuous, which keeps it moving; only the objective sees whole numbers.
-    """
-    box = state.work.box
-    for i in range(state.run.pending):
-        for j in range(0, box.shape[1], LANES):
-            low, high = bounds_at(box, j)
-            x = clip(load(state.trials.x, (i, j)), low, high)
-            whole = clip(rint(x), low + 0.5, high - 0.5) + 0.0
-            store(state.shown, (i, j), where(load(box, (IS_INTEGER, j)) > 0.0, whole, x))
-
-
-@inline
-def take_note(state: State) -> None:
+def rank_batch(state: State) -> None:
     """Count the pending batch, rank it and keep its best point."""
     run, trials = state.run, state.trials
     count = run.pending

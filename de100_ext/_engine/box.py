@@ -54,6 +54,18 @@ class Box(NamedTuple):
         low = np.where(self.integer, np.ceil(self.low) - 0.5, self.low)
         return low, np.where(self.integer, np.floor(self.high) + 0.5, self.high)
 
+    def check_log_scale(self, log_scale: Any) -> np.ndarray:
+        """For each variable, whether it is searched by its logarithm."""
+        if np.ndim(log_scale) and len(log_scale) != len(self.low):
+            raise ValueError(f"log_scale has {len(log_scale)} flags for {len(self.low)} variables")
+        is_log = np.broadcast_to(log_scale, self.low.shape)
+        for i in np.flatnonzero(is_log & (self.low < 1 / _LARGEST_BOUND)):
+            raise ValueError(
+                f"log_scale needs positive bounds, from 1e-300 up, but variable {i} has "
+                f"({self.low[i]}, {self.high[i]})"
+            )
+        return is_log
+
     def rounded(self, points: np.ndarray) -> np.ndarray:
         """A copy, as the objective sees it."""
         if not self.integer.any():

@@ -1,11 +1,11 @@
 """How far a run has come, for the algorithms that follow a schedule."""
 
 from .._compiled.jit import inline
-from .state import Record
+from .state import Run
 
 
 @inline
-def spent(run: Record) -> float:
+def spent(run: Run) -> float:
     """The share of the budget that is gone, by whichever limit is nearest, less any reserve."""
     last_eval, last_gen = max(run.max_evals, run.horizon_evals), max(run.max_gens, run.horizon_gens)
     evals = (run.n_evals - run.start_evals) / (last_eval - run.start_evals)
@@ -14,7 +14,7 @@ def spent(run: Record) -> float:
 
 
 @inline
-def evals_ahead(run: Record) -> float:
+def evals_ahead(run: Run) -> float:
     """By the limit on evaluations, or by that on time at the speed so far."""
     ahead = float(max(run.max_evals, run.horizon_evals) - run.n_evals)
     if run.clock > 0.0:
@@ -23,5 +23,5 @@ def evals_ahead(run: Record) -> float:
 
 
 @inline
-def gens_ahead(run: Record) -> float:
+def gens_ahead(run: Run) -> float:
     return max(float(max(run.max_gens, run.horizon_gens) - run.n_gen), 1.0)

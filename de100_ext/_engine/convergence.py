@@ -6,13 +6,13 @@ import numpy as np
 
 from .._compiled.jit import inline, kernel
 from .ranking import INFEASIBLE
-from .state import Record
+from .state import Run
 
 NO_FINISH, OWED, CALLED, MADE = range(4)
 
 
 @kernel
-def has_converged(run: Record, f: np.ndarray, rank: np.ndarray, tol: float, atol: float) -> bool:
+def has_converged(run: Run, f: np.ndarray, rank: np.ndarray, tol: float, atol: float) -> bool:
     """An algorithm that owes a finish is called to it first, and has converged once it is made."""
     agree = _values_agree(f, rank, run.size, tol, atol)
     if agree and run.finish == OWED:
@@ -21,13 +21,13 @@ def has_converged(run: Record, f: np.ndarray, rank: np.ndarray, tol: float, atol
 
 
 @inline
-def owe_finish(run: Record) -> None:
+def owe_finish(run: Run) -> None:
     """Before each batch of an algorithm that has one."""
     run.finish = CALLED if run.finish == CALLED else OWED
 
 
 @inline
-def note_finish(run: Record) -> None:
+def note_finish(run: Run) -> None:
     run.finish = MADE if run.finish == CALLED else run.finish
 
 

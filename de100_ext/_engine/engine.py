@@ -11,11 +11,25 @@ from numpy.typing import ArrayLike
 
 from .._checks import as_floats
 from .._compiled import handle
-from . import ranking
+from . import presentation, ranking
 from .algorithm import Algorithm, kernels
 from .box import Box
 from .metadata import RunMetadata
-from .state import UNEVALUATED, Points, allocate, bytes_needed
+from .state import (
+    FIRST_VALUE,
+    HIGH,
+    INTEGER_STEP,
+    INVERSE_WIDTH,
+    IS_LOG,
+    LAST_VALUE,
+    LOW,
+    UNEVALUATED,
+    Points,
+    RowShape,
+    allocate,
+    bytes_needed,
+    padded,
+)
 
 _MEMORY_VARIABLE = "DE100_MAX_MEMORY_GIB"
 _DEFAULT_MEMORY_GIB = 4
@@ -26,7 +40,8 @@ class Engine:
     """All that a run holds. Its arrays are sized for `planned_evals` evaluations.
 
     The state and the algorithm know only the `searched` variables, of which there are `dim`.
-    `widened` fills in the fixed ones.
+    `widened` fills in the fixed ones. The state cannot hold every point that a user gives: a repair
+    may change a fixed variable, and a logarithm is rounded. `metadata.exact_points` has those.
     """
 
     def __init__(
@@ -43,18 +58,62 @@ class Engine:
         self.searched = box.free() if searched is None else searched
         self.searched_box = Box(*(part[self.searched] for part in box))
         self.dim = len(self.searched)
-        self.has_fixed, self.has_integers = self.dim < len(box.low), bool(box.integer.any())
+        self.has_fixed, self.has_integers = (
+            self.dim < len(box.low),
+            bool(self.searched_box.integer.any()),
+        )
         self.corner = box.rounded(box.low)  # a point, with each fixed variable at its value
-        shape = algorithm.plan(self.options, self.dim, planned_evals)
+        self.is_log = box.check_log_scale(self.options.log_scale)[self.searched]
+        self.has_logs = bool(self.is_log.any())
+        self._shape = shape = algorithm.plan(self.options, self.dim, planned_evals)
         _check_memory(bytes_needed(shape, self.dim), shape.size, self.dim)
-        self.state = allocate(shape, *self.searched_box.searched(), self.searched_box.integer)
-        self.own = algorithm.start(self.options, shape, self.dim)
-        self.kernels = kernels(algorithm, self.state, self.own)
-        self.handle = handle.pin((self.state, self.own))
+        self.state = allocate(shape, self.dim, self.has_integers or self.has_logs)
+        self._fill_box()
+        self.row_shape = (
+            RowShape()
+        )  # as the front end gives them; `reads_rows` says if they are used
+        self._start_algorithm(None)
         self.run = self.state.run
-        self.points = self.state.shown[:, : self.dim]  # the batch, with integers rounded
+        self.points = self.state.shown[:, : self.dim]  # the batch, in the user's units
         self.constrained = False  # whether violations have been told
         self.metadata = RunMetadata()
+
+    def _fill_box(self) -> None:
+        box, rows, run = self.searched_box, self.state.work.box[:, : self.dim], self.state.run
+        low, high = box.searched()
+        step = box.integer * np.where(self.is_log, 1 / np.maximum(high, 1.0), 1.0)
+        rows[LOW], rows[HIGH] = presentation.logarithms(np.array([low, high]), self.is_log)
+        rows[INVERSE_WIDTH] = 1 / np.maximum(rows[HIGH] - rows[LOW], 1e-300)
+        rows[INTEGER_STEP], rows[IS_LOG] = step, self.is_log
+        rows[FIRST_VALUE], rows[LAST_VALUE] = box.rounded(box.low), box.rounded(box.high)
+        run["has_integers"], run["has_logs"] = self.has_integers, self.has_logs
+
+    def _start_algorithm(self, old: Any) -> None:
+        """For the present `row_shape`. Each kind of row has kernels of its own."""
+        algorithm, shape = self.algorithm, None
+        if algorithm.plan_rows and self.row_shape.kind:
+            shape = algorithm.plan_rows(self._shape, self.row_shape, self.dim)
+        self.reads_rows, shape = shape is not None, shape or self._shape
+        rows = np.zeros((shape.size + shape.extra_trials, padded(shape.rows.length)))
+        self.state = self.state._replace(work=self.state.work._replace(rows=rows))
+        self.own = algorithm.start(self.options, shape, self.dim)
+        if old is not None and algorithm.lasting:
+            self.own = self.own._replace(**{name: getattr(old, name) for name in algorithm.lasting})
+        self.kernels = kernels(algorithm, self.state, self.own, shape.rows)
+        self.handle = handle.pin((self.state, self.own))
+
+    def expect_rows(self, rows: RowShape) -> None:
+        """Start the searchers that read rows afresh. Once their length has changed, none does."""
+        if self.algorithm.plan_rows and rows != self.row_shape and not self.metadata.rows_vary:
+            self.metadata.rows_vary = self.row_shape.length > 0
+            new = copy.copy(self)
+            new.row_shape = RowShape() if self.metadata.rows_vary else rows
+            new._start_algorithm(self.own)  # noqa: SLF001  a copy of itself
+            self.become(new)
+
+    def search_bounds(self) -> np.ndarray:
+        """The low and the high row, in the search's units."""
+        return self.state.work.box[[LOW, HIGH], : self.dim]
 
     def size_for(self, planned_evals: int) -> int:
         """The initial population of a run of this length."""
@@ -68,6 +127,7 @@ class Engine:
         new = Engine(self.algorithm, options, self.box, planned_evals, self.searched)
         for field in _OUTLASTS_A_POPULATION:
             new.run[field] = self.run[field]
+        new.expect_rows(self.row_shape)
         new.constrained, new.metadata = self.constrained, copy.deepcopy(self.metadata)
         return new
 
@@ -93,24 +153,42 @@ class Engine:
 
     def as_evaluated(self, group: Points, rows: Any) -> np.ndarray:
         """A copy of some members, or of the best point, as the objective saw them."""
-        points = group.x[rows, : self.dim]
-        points = self.searched_box.rounded(points) if self.has_integers else points.copy()
-        if self.has_fixed:
-            points = self.widened(points)
-            for row, number in enumerate(
-                group.eval_index[rows].tolist() if self.metadata.moved else ()
-            ):
-                points[row] = self.metadata.moved.get(number, points[row])
+        points, exact = self.in_user_units(group.x[rows, : self.dim]), self.metadata.exact_points
+        for row, number in enumerate(group.eval_index[rows].tolist() if exact else ()):
+            points[row] = exact.get(number, points[row])
         return points
 
-    def scatter(self, generator: np.random.Generator, given: np.ndarray | None) -> None:
+    def in_user_units(self, points: np.ndarray) -> np.ndarray:
+        """A copy of these rows of the search, as the objective would see them."""
+        if self.has_logs:
+            points = presentation.presented(self.state.work.box, points)
+        elif self.has_integers:
+            points = self.searched_box.rounded(points)
+        return self.widened(points)
+
+    def ask(self) -> np.ndarray:
+        """The pending batch, or else a new one."""
+        count = self.kernels.ask(self.handle)
+        if self.has_logs:
+            for number, point in self.metadata.exact_points.items():
+                if 0 <= (row := number - self.run["n_evals"]) < count:
+                    self.points[row] = np.take(point, self.searched)
+        return self.widened(self.points[:count])
+
+    def start_from(self, generator: np.random.Generator, points: np.ndarray) -> None:
+        """`scatter`, for whole points in the user's units."""
+        self.scatter(generator, presentation.logarithms(points[:, self.searched], self.is_log))
+        if self.has_logs:
+            self.metadata.exact_points.clear()
+            self._note_exact(self.box.rounded(points), np.full(len(points), True))
+
+    def scatter(self, generator: np.random.Generator, given: np.ndarray) -> None:
         """Seed the kernels' generator, and draw the initial population after the `given` rows."""
         state, size = self.state, int(self.run["size"])
         state.rng[:] = generator.integers(-(2**63), 2**63)
-        low, high = self.searched_box.searched()
+        low, high = self.search_bounds()
         points = np.minimum(low + generator.random((size, self.dim)) * (high - low), high)
-        if given is not None:
-            points[: len(given)] = given
+        points[: len(given)] = given
         state.trials.x[:size, : self.dim] = state.pop.x[:size, : self.dim] = points
 
     def replace_batch(self, points: ArrayLike) -> None:
@@ -123,19 +201,26 @@ class Engine:
             return
         self.box.check_repaired(rows)
         changed, inner, box = rows != asked, rows[:, self.searched], self.searched_box
-        if self.has_fixed:
-            self._note_moved(rows, np.delete(changed, self.searched, axis=1).any(axis=1))
+        is_inexact = np.full(rows.shape[1], True)
+        is_inexact[self.searched] = self.has_logs
+        if is_inexact.any():
+            self._note_exact(rows, changed[:, is_inexact].any(axis=1))
         self.run["strayed"] |= ((inner < box.low) | (inner > box.high)).any()
+        inner = presentation.logarithms(inner, self.is_log)
         np.copyto(self.state.trials.x[:count, : self.dim], inner, where=changed[:, self.searched])
 
-    def _note_moved(self, rows: np.ndarray, moved: np.ndarray) -> None:
-        """The state has no room for a fixed variable that a repair has changed."""
+    def _note_exact(self, batch: np.ndarray, chosen: np.ndarray) -> None:
+        """Those of points that are gone are dropped."""
         state, first = self.state, int(self.run["n_evals"])
-        alive = {*state.pop.eval_index[: self.run["size"]].tolist(), int(state.best.eval_index[0])}
-        kept = {number: row for number, row in self.metadata.moved.items() if number in alive}
-        self.metadata.moved = kept | {
-            first + int(i): rows[i].tolist() for i in np.flatnonzero(moved)
+        members = state.pop.eval_index[: self.run["size"]].tolist()
+        alive = {
+            *members,
+            int(state.best.eval_index[0]),
+            *range(first, first + self.run["pending"]),
         }
+        kept = {k: point for k, point in self.metadata.exact_points.items() if k in alive}
+        new = {first + int(i): batch[i].tolist() for i in np.flatnonzero(chosen)}
+        self.metadata.exact_points = kept | new
 
     def set_tolerance(self, tolerance: float) -> None:
         """Rank the members anew, letting this much violation pass."""

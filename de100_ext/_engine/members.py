@@ -2,21 +2,14 @@
 
 from typing import Any
 
-import numpy as np
-
 from .._checks import NO_LIMIT
 from .._compiled.jit import inline, routine
 from .._compiled.lanes import lane
 from .._compiled.random import bits
-from .algorithm import Algorithm, take_note
+from .algorithm import Algorithm, steps_of
 from .ranking import assign_ranks
-from .selection import copy_row, copy_solution, forget, select
-from .state import UNEVALUATED, Shape, State, allocate
-
-
-def allocate_member(shape: Shape, dim: int) -> State:
-    """Its box comes from the host, which also rounds the integers."""
-    return allocate(shape, np.zeros(dim), np.zeros(dim), np.zeros(dim, bool))
+from .selection import copy_row, copy_solution, forget
+from .state import UNEVALUATED, State
 
 
 @inline
@@ -24,7 +17,8 @@ def restart(member: State, host: State, size: int, max_evals: int) -> None:
     """Begin anew with uniform points. The caller resets the algorithm's own state."""
     run = member.run
     run.size, run.max_evals, run.max_gens = size, max_evals, NO_LIMIT
-    run.n_evals = run.n_gen = run.pending = run.seeded = 0
+    run.n_evals = run.n_gen = run.pending = 0
+    run.seeded = False
     member.rng[0], member.best.rank[0] = lane(bits(host.rng), 0), UNEVALUATED
     _share_box(member, host)
     for i in range(size):
@@ -39,15 +33,15 @@ def _share_box(member: State, host: State) -> None:
         copy_row(member.work.box, row, host.work.box, row)
 
 
-def steps_of(algorithm: Algorithm) -> tuple[Any, Any]:
+def as_member(algorithm: Algorithm) -> tuple[Any, Any]:
     """An algorithm's ask and tell for a member whose trials start at row `first` of the batch."""
-    make_trials, learn = algorithm.ask, algorithm.tell
+    ask_step, tell_step = steps_of(algorithm)
 
     @routine
     def ask(member: State, own: Any, host: State, first: int) -> int:
         run = member.run
         _share_box(member, host)
-        run.pending = make_trials(member, own) if run.seeded else run.size
+        run.pending = ask_step(member, own)
         for i in range(run.pending):
             copy_row(host.trials.x, first + i, member.trials.x, i)
         return run.pending
@@ -61,11 +55,6 @@ def steps_of(algorithm: Algorithm) -> tuple[Any, Any]:
         if run.seeded and run.tolerance != tolerance:
             assign_ranks(member.pop, run.size, tolerance)
         run.tolerance = tolerance
-        take_note(member)
-        if run.seeded:
-            learn(member, own, run.told)
-        else:
-            select(member, 0, run.told, False)
-            run.seeded = True
+        tell_step(member, own)
 
     return ask, tell

@@ -5,6 +5,8 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 
 class Evaluation(NamedTuple):
     """What one point gave."""
@@ -12,6 +14,7 @@ class Evaluation(NamedTuple):
     value: float
     violation: float = 0.0  # summed over the constraints
     largest_violation: float = 0.0
+    row: np.ndarray | None = None  # its constraints, each feasible up to zero, or its residuals
 
 
 @dataclasses.dataclass
@@ -25,18 +28,9 @@ class RunMetadata:
     tolerances: Sequence[float] = ()  # tol and atol, if the run is to stop on them
     sweeping: bool = False  # whether the first batch is every point of the box
     whole_box_laps: bool = False  # as a framework's run of format 1 would have gone on
+    rows_vary: bool = False  # whether rows have changed in length, and so are of no use
 
     # These are keyed by the number of an evaluation, counted from 0.
     finished: dict[int, Evaluation] = dataclasses.field(default_factory=dict)  # not yet told
-    largest_violations: dict[int, float] = dataclasses.field(default_factory=dict)
-    moved: dict[int, list[float]] = dataclasses.field(default_factory=dict)  # off a fixed value
-
-    @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "RunMetadata":
-        metadata = cls(**saved)
-        metadata.finished = {int(key): Evaluation(*each) for key, each in metadata.finished.items()}
-        metadata.largest_violations = {
-            int(key): each for key, each in metadata.largest_violations.items()
-        }
-        metadata.moved = {int(key): each for key, each in metadata.moved.items()}
-        return metadata
+    infeasible: dict[int, Evaluation] = dataclasses.field(default_factory=dict)  # if it is the best
+    exact_points: dict[int, list[float]] = dataclasses.field(default_factory=dict)  # see `Engine`

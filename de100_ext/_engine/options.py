@@ -38,11 +38,23 @@ def flag(default: bool) -> Any:
     return _option(default, check)
 
 
+def _flags(value: Any, name: str) -> bool | tuple[bool, ...]:
+    flags = np.asarray(value, object)
+    if flags.ndim > 1 or not all(
+        isinstance(each, int | np.bool_ | np.integer) and each in (0, 1) for each in flags.flat
+    ):
+        raise TypeError(
+            f"{name} must be True or False, or one of them for each variable; got {value!r}"
+        )
+    return tuple(map(bool, flags)) if flags.ndim else bool(flags)
+
+
 @dataclasses.dataclass(frozen=True)
 class Options:
     """Base of each algorithm's options. One whose default is None follows from the problem."""
 
     polish: bool = flag(False)
+    log_scale: bool | tuple[bool, ...] = _option(False, _flags)
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):

@@ -5,44 +5,52 @@ spare room at the end, so that lanes can run past the last one.
 """
 
 import math
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from .._compiled.jit import inline
 from .._compiled.lanes import LANES, Lanes, load
-
-Record: TypeAlias = Any  # an element of a structured array; kernels use its fields as attributes
+from .records import Record
 
 F, CR = 0, 1  # the first two rows of `Points.controls`
 UNEVALUATED = np.iinfo(np.int64).max  # the rank of a member that has no value yet
 
-_RUN = np.dtype(
-    [
-        ("dim", "i8"),
-        ("size", "i8"),  # members of the population
-        ("pending", "i8"),  # points asked and not yet told
-        ("told", "i8"),  # points in the last batch told
-        ("n_evals", "i8"),
-        ("n_gen", "i8"),  # batches told
-        ("max_evals", "i8"),
-        ("max_gens", "i8"),
-        ("start_evals", "i8"),  # where the schedule began: zero, until a run outlasts its budget
-        ("start_gens", "i8"),
-        ("clock", "f8"),  # the share of a time limit that is spent
-        ("target", "f8"),  # NaN for none
-        ("tolerance", "f8"),  # the violation that selection lets pass
-        ("previous_best", "f8"),  # the best value before the last batch
-        ("improved", "i8"),  # whether the last batch held a new best point
-        ("seeded", "i8"),  # whether the initial population has been told
-        ("has_integers", "i8"),
-        ("strayed", "i8"),  # whether a user's repair has ever put a point outside the box
-        ("horizon_evals", "i8"),  # where the schedule ends, if that is beyond the limit
-        ("horizon_gens", "i8"),
-        ("reserve", "f8"),  # the share of the budget that the schedule leaves to a local finish
-        ("finish", "i8"),  # how far that is; see convergence.py
-    ]
-)
+
+class Run(Record):
+    """The counts, limits and flags of a run."""
+
+    dim: int
+    size: int  # members of the population
+    pending: int = 0  # points asked and not yet told
+    told: int = 0  # points in the last batch told
+    n_evals: int = 0
+    n_gen: int = 0  # batches told
+    max_evals: int = 0
+    max_gens: int = 0
+    start_evals: int = 0  # where the schedule began: zero, until a run outlasts its budget
+    start_gens: int = 0
+    clock: float = 0.0  # the share of a time limit that is spent
+    target: float = 0.0  # NaN for none
+    tolerance: float = 0.0  # the violation that selection lets pass
+    previous_best: float = 0.0  # the best value before the last batch
+    improved: bool = False  # whether the last batch held a new best point
+    seeded: bool = False  # whether the initial population has been told
+    has_integers: bool = False
+    has_logs: bool = False
+    strayed: bool = False  # whether a user's repair has ever put a point outside the box
+    horizon_evals: int = 0  # where the schedule ends, if that is beyond the limit
+    horizon_gens: int = 0
+    reserve: float = 0.0  # the share of the budget that the schedule leaves to a local finish
+    finish: int = 0  # how far that is; see convergence.py
+    resolution: float = 0.0  # a value this near to zero is zero to `tol`, as the finish found
+
+
+class RowShape(NamedTuple):
+    """The numbers that each evaluation gives beside its value."""
+
+    kind: Literal["", "constraints", "residuals"] = ""
+    length: int = 0  # zero until the first rows have been told
 
 
 class Shape(NamedTuple):
@@ -53,6 +61,7 @@ class Shape(NamedTuple):
     archive: int = 0  # more rows of `pop.x`, after the members
     extra_trials: int = 0  # points that a batch may hold beyond `size`
     extra_numbers: int = 0  # in the algorithm's own arrays
+    rows: RowShape = RowShape()  # those that the algorithm will read
 
 
 class Points(NamedTuple):
@@ -74,33 +83,27 @@ class Scratch(NamedTuple):
     numbers: np.ndarray
     order: np.ndarray
     keys: np.ndarray
+    rows: np.ndarray  # within a tell, each trial's constraints or residuals
 
 
 # Rows of `box`. An integer variable is searched half a step beyond its first and last value.
-LOW, HIGH, INVERSE_WIDTH, IS_INTEGER = range(4)
+# INTEGER_STEP is its shortest step in the search's units, and zero for any other variable.
+LOW, HIGH, INVERSE_WIDTH, INTEGER_STEP, IS_LOG, FIRST_VALUE, LAST_VALUE = _BOX_ROWS = range(7)
 
 
 class State(NamedTuple):
-    run: Record
+    run: Run
     rng: np.ndarray
     pop: Points
     trials: Points
     best: Points  # one row: the best point ever told
-    shown: np.ndarray  # the trials as the objective sees them, with integers rounded
+    shown: np.ndarray  # the trials as the objective sees them, in the user's units
     work: Scratch
 
 
 @inline
 def bounds_at(box: np.ndarray, j: int) -> tuple[Lanes, Lanes]:
     return load(box, (LOW, j)), load(box, (HIGH, j))
-
-
-def record(**fields: float) -> Record:
-    """A record with these fields: float64 for a float, int64 for an int or a bool."""
-    # Numba would take a record that starts like a shorter one for that one, and warn.
-    fields = {f"_of_{len(fields)}": 0, **fields}
-    dtype = [(name, "f8" if isinstance(value, float) else "i8") for name, value in fields.items()]
-    return np.array([tuple(fields.values())], dtype)[0]
 
 
 def padded(count: int) -> int:
@@ -113,35 +116,29 @@ def bytes_needed(shape: Shape, dim: int) -> int:
     return 8 * (rows * (padded(dim) + 8) + shape.extra_numbers)
 
 
-def allocate(shape: Shape, low: np.ndarray, high: np.ndarray, integer: np.ndarray) -> State:
-    dim, width = len(low), padded(len(low))
-    capacity = shape.size + shape.extra_trials
+def allocate(shape: Shape, dim: int, is_transformed: bool = False) -> State:
+    """The caller fills the box. If points are transformed, `shown` is an array of its own."""
+    width, capacity = padded(dim), shape.size + shape.extra_trials
     room = capacity + 2 * LANES
-
-    box = _aligned((4, width))
-    box[LOW, :dim], box[HIGH, :dim], box[IS_INTEGER, :dim] = low, high, integer
-    box[INVERSE_WIDTH, :dim] = 1 / np.maximum(high - low, 1e-300)
     coin_words = _aligned((room * width // 4 + LANES,), np.int64)
     work = Scratch(
-        box=box,
+        box=_aligned((len(_BOX_ROWS), width)),
         donors=_aligned((3, room), np.uint32),
         coins=coin_words.view(np.int16)[: room * width].reshape(room, width),
         coin_words=coin_words,
         numbers=_aligned((max(room, LANES * (width + 2)),)),
         order=_aligned((room,), np.uint32),
         keys=_aligned((room,), np.int64),
+        rows=np.zeros((0, 0)),
     )
-
-    run = np.zeros(1, _RUN)[0]
-    run["dim"], run["size"], run["has_integers"] = dim, shape.size, integer.any()
     trials = allocate_points(capacity, 0, width, shape.controls)
     return State(
-        run=run,
+        run=Run(dim=dim, size=shape.size),
         rng=np.zeros(1, np.int64),
         pop=allocate_points(shape.size, shape.archive, width, shape.controls),
         trials=trials,
         best=allocate_points(1, 0, width, shape.controls),
-        shown=_aligned(trials.x.shape) if integer.any() else trials.x,
+        shown=_aligned(trials.x.shape) if is_transformed else trials.x,
         work=work,
     )
 
@@ -166,3 +163,9 @@ def _aligned(shape: tuple[int, ...], dtype: Any = np.float64, fill: Any = 0) -> 
     array = memory[start : start + size].view(dtype).reshape(shape)
     array[...] = fill
     return array
+
+
+def record(**fields: float) -> Any:
+    """A record of a class of its own."""
+    kinds = {name: type(value) for name, value in fields.items()}
+    return type("Anonymous", (Record,), {"__annotations__": kinds})(**fields)

@@ -52,12 +52,10 @@ def spread_evenly(run: Optimizer, sampler: str, x0: Any, generator: np.random.Ge
     from scipy.stats import qmc
 
     box = run.driver.box
-    free, (low, high) = box.free(), box.searched()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The balance properties")  # of Sobol, at any size
-        shares = getattr(qmc, sampler)(len(free), seed=generator).random(run.pop_size)
-    points = np.tile(box.rounded(box.low), (run.pop_size, 1))
-    points[:, free] = (low[free] + shares * (high - low)[free]).clip(box.low[free], box.high[free])
+        shares = getattr(qmc, sampler)(len(box.free()), seed=generator).random(run.pop_size)
+    points = run.driver.points_at(shares)
     if x0 is not None:
         given = box.check_points(x0, "x0")
         points[: len(given)] = given

@@ -27,8 +27,9 @@ from .._engine.algorithm import Algorithm
 from .._engine.budget import spent
 from .._engine.options import MIN_POP_SIZE, Options, choice, initial_size, real, whole
 from .._engine.ranking import best_of, find_best
+from .._engine.records import Record
 from .._engine.selection import copy_row, copy_solution, select
-from .._engine.state import CR, F, Record, Shape, State, bounds_at, record
+from .._engine.state import CR, F, Run, Shape, State, bounds_at
 from .operators.adaptation import redraw_sometimes
 from .operators.crossover import crossover, toss_coins
 from .operators.donors import pick_but_one, pick_but_two
@@ -56,13 +57,28 @@ class HydeDfOptions(Options):
     restart_scale: str = choice("box", "absolute")
 
 
+class Parameters(Record):
+    tau_f: float
+    tau_cr: float
+    decay: int
+    period: int
+    per_coordinate: bool
+    distinct_donors: bool
+    watch_best: bool
+    n_stagnant: int
+    n_elite: int
+    restart_spread: float
+    spread_is_relative: bool
+    stagnant: int = 0
+
+
 def plan(options: HydeDfOptions, dim: int, max_evals: int) -> Shape:
     controls = options.f_init, options.cr_init, options.f_init, options.f_init
     return Shape(initial_size(options.pop_size, 50, max_evals), controls)
 
 
-def start(options: HydeDfOptions, shape: Shape, dim: int) -> Record:
-    return record(
+def start(options: HydeDfOptions, shape: Shape, dim: int) -> Parameters:
+    return Parameters(
         tau_f=options.tau_f,
         tau_cr=options.tau_cr,
         decay=_DECAYS.index(options.decay),
@@ -74,12 +90,11 @@ def start(options: HydeDfOptions, shape: Shape, dim: int) -> Record:
         n_elite=min(options.n_elite, shape.size),
         restart_spread=options.restart_spread,
         spread_is_relative=options.restart_scale == "box",
-        stagnant=0,
     )
 
 
 @inline
-def ask(state: State, p: Record) -> int:
+def ask(state: State, p: Parameters) -> int:
     if p.stagnant >= p.n_stagnant:  # Algorithm 1, line 18
         scatter_round_elite(state, p)
         return state.run.size - 1
@@ -89,7 +104,7 @@ def ask(state: State, p: Record) -> int:
 
 
 @inline
-def tell(state: State, p: Record, count: int) -> None:
+def tell(state: State, p: Parameters, count: int) -> None:
     if p.stagnant >= p.n_stagnant:
         best = best_of(state.pop.rank, 0, state.run.size)
         for i in range(count):
@@ -102,7 +117,7 @@ def tell(state: State, p: Record, count: int) -> None:
 
 
 @inline
-def decay_factor(run: Record, p: Record) -> float:
+def decay_factor(run: Run, p: Parameters) -> float:
     """δ, as a falls from 1 to 0 over each period, or over the run if that is shorter."""
     a = 1.0 - max((run.n_gen - run.start_gens) / p.period, min(spent(run), 1.0 - 1e-9)) % 1.0
     if p.decay == EXPONENTIAL:
@@ -111,7 +126,7 @@ def decay_factor(run: Record, p: Record) -> float:
 
 
 @inline
-def draw_controls_and_donors(state: State, p: Record) -> None:
+def draw_controls_and_donors(state: State, p: Parameters) -> None:
     old, new, rng, size = state.pop.controls, state.trials.controls, state.rng, state.run.size
     for i in range(0, size, LANES):
         for row in (F1, F2, F3):
@@ -130,7 +145,7 @@ def draw_controls_and_donors(state: State, p: Record) -> None:
 
 
 @inline
-def build_trials(state: State, p: Record, delta: float) -> None:
+def build_trials(state: State, p: Parameters, delta: float) -> None:
     x, trials, work = state.pop.x, state.trials, state.work
     per_coordinate = p.per_coordinate != 0
     normal, draws = work.numbers, state.run.dim if per_coordinate else 1
@@ -164,7 +179,7 @@ def repair_towards_best(state: State, j: int, v: Lanes, best: Lanes) -> Lanes:
 
 
 @inline
-def scatter_round_elite(state: State, p: Record) -> None:
+def scatter_round_elite(state: State, p: Parameters) -> None:
     """New points for all members but the best, each normal round one of the best few."""
     pop, trials, work = state.pop, state.trials, state.work
     find_best(work, pop.rank, state.run.size, p.n_elite)

@@ -5,14 +5,16 @@ Algorithm 2 of the jDE100 paper.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 from .._compiled.jit import inline
 from .._compiled.lanes import LANES, Lanes, count_from, fma, load, store, store_half
 from .._compiled.random import uniform, uniform_pair
 from .._engine.algorithm import Algorithm
 from .._engine.options import MIN_POP_SIZE, Options, choice, initial_size, real, whole
+from .._engine.records import Record
 from .._engine.selection import select
-from .._engine.state import CR, F, Record, Shape, State, record
+from .._engine.state import CR, F, Shape, State
 from .operators.adaptation import redraw_sometimes
 from .operators.crossover import crossover, toss_coins
 from .operators.donors import pick_but_one, pick_but_three, pick_but_two
@@ -33,29 +35,46 @@ class JdeOptions(Options):
     bound_repair: str = choice("reflect", "wrap")
 
 
+class Parameters(Record):
+    f_low: float
+    f_span: float
+    cr_low: float
+    cr_span: float
+    tau_f: float
+    tau_cr: float
+    reflect: bool
+
+
 def plan(options: JdeOptions, dim: int, max_evals: int) -> Shape:
     return Shape(initial_size(options.pop_size, 100, max_evals), (options.f_init, options.cr_init))
 
 
-def start(options: JdeOptions, shape: Shape, dim: int, **more: float) -> Record:
+def start(options: JdeOptions, shape: Shape, dim: int) -> Parameters:
+    return Parameters(**parameters(options))
+
+
+def parameters(options: JdeOptions) -> dict[str, Any]:
+    """The fields of `Parameters`, for a variant that adds its own."""
     names = "f_low", "f_span", "cr_low", "cr_span", "tau_f", "tau_cr"
     numbers = {name: getattr(options, name) for name in names}
-    return record(**numbers, reflect=options.bound_repair == "reflect", **more)
+    return numbers | {"reflect": options.bound_repair == "reflect"}
 
 
 @inline
-def ask(state: State, p: Record) -> int:
+def ask(state: State, p: Parameters) -> int:
     build_trials(state, p, 0, state.run.size, 0, p.f_low)
     return state.run.size
 
 
 @inline
-def tell(state: State, p: Record, count: int) -> None:
+def tell(state: State, p: Parameters, count: int) -> None:
     select(state, 0, count, False)  # a trial that is no worse passes on its F and CR too
 
 
 @inline
-def build_trials(state: State, p: Record, first: int, size: int, guests: int, f_low: float) -> None:
+def build_trials(
+    state: State, p: Parameters, first: int, size: int, guests: int, f_low: float
+) -> None:
     """Trials for `size` members from `first` on. r2 and r3 may also be `guests` after those."""
     pop, trials, work, rng = state.pop, state.trials, state.work, state.rng
     for i in range(0, size, LANES):

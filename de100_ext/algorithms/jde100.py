@@ -13,7 +13,7 @@ from .._engine.algorithm import Algorithm
 from .._engine.options import MIN_POP_SIZE, choice, initial_size, real, whole
 from .._engine.ranking import INFEASIBLE, best_of
 from .._engine.selection import copy_solution, forget, select
-from .._engine.state import CR, UNEVALUATED, F, Record, Shape, State
+from .._engine.state import CR, UNEVALUATED, F, Shape, State
 from . import jde
 
 
@@ -31,18 +31,30 @@ class Jde100Options(jde.JdeOptions):
     similar_share: float = real(0.25, 0, 1)  # myEqs
 
 
+class Parameters(jde.Parameters):
+    big: int
+    small: int
+    small_generations: int
+    small_f_low: float
+    f_init: float
+    cr_init: float
+    age_limit: int
+    eps: float
+    similar_share: float
+    step: int = 0  # within the cycle; 0 is the big population's turn
+    age: int = 0  # evaluations of the big population since the best last improved
+
+
 def plan(options: Jde100Options, dim: int, max_evals: int) -> Shape:
     big = initial_size(options.pop_size, 1000, max_evals // 2)  # it gets half of the budget
     return Shape(big + (options.small_pop_size or min(25, big)), (options.f_init, options.cr_init))
 
 
-def start(options: Jde100Options, shape: Shape, dim: int) -> Record:
+def start(options: Jde100Options, shape: Shape, dim: int) -> Parameters:
     small = options.small_pop_size or min(25, shape.size // 2)
     big = shape.size - small
-    return jde.start(
-        options,
-        shape,
-        dim,
+    return Parameters(
+        **jde.parameters(options),
         big=big,
         small=small,
         small_generations=max(1, round(big / small)),
@@ -52,13 +64,11 @@ def start(options: Jde100Options, shape: Shape, dim: int) -> Record:
         age_limit=options.age_limit,
         eps=options.eps,
         similar_share=options.similar_share,
-        step=0,  # within the cycle; 0 is the big population's turn
-        age=0,  # evaluations of the big population since the best last improved
     )
 
 
 @inline
-def ask(state: State, p: Record) -> int:
+def ask(state: State, p: Parameters) -> int:
     if p.step == 0:
         restart_big_if_stuck(state, p)
         first, size, guests, f_low = 0, p.big, 1, p.f_low  # the guest is the small one's member 0
@@ -71,7 +81,7 @@ def ask(state: State, p: Record) -> int:
 
 
 @inline
-def tell(state: State, p: Record, count: int) -> None:
+def tell(state: State, p: Parameters, count: int) -> None:
     select(state, 0 if p.step == 0 else p.big, count, False)
     if state.run.improved:
         p.age = 0
@@ -81,7 +91,7 @@ def tell(state: State, p: Record, count: int) -> None:
 
 
 @inline
-def restart_big_if_stuck(state: State, p: Record) -> None:
+def restart_big_if_stuck(state: State, p: Parameters) -> None:
     best = best_of(state.pop.rank, 0, p.big + p.small)
     if p.age > p.age_limit or has_converged(state, p, 0, p.big, best):
         restart(state, p, 0, p.big, -1)
@@ -89,7 +99,7 @@ def restart_big_if_stuck(state: State, p: Record) -> None:
 
 
 @inline
-def restart_small_or_migrate(state: State, p: Record) -> None:
+def restart_small_or_migrate(state: State, p: Parameters) -> None:
     rank, end = state.pop.rank, p.big + p.small
     best_big, best_small = best_of(rank, 0, p.big), best_of(rank, p.big, end)
     if rank[best_big] < rank[best_small]:
@@ -99,7 +109,7 @@ def restart_small_or_migrate(state: State, p: Record) -> None:
 
 
 @inline
-def has_converged(state: State, p: Record, start: int, stop: int, best: int) -> bool:
+def has_converged(state: State, p: Parameters, start: int, stop: int, best: int) -> bool:
     """Whether too many of these members have the best member's value, to within eps."""
     f, rank = state.pop.f, state.pop.rank
     similar = 0
@@ -110,7 +120,7 @@ def has_converged(state: State, p: Record, start: int, stop: int, best: int) -> 
 
 
 @inline
-def restart(state: State, p: Record, start: int, stop: int, keep: int) -> None:
+def restart(state: State, p: Parameters, start: int, stop: int, keep: int) -> None:
     for i in range(start, stop):
         if i != keep:
             forget(state, i)

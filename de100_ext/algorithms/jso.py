@@ -6,6 +6,7 @@ jSO", IEEE CEC 2017. It follows their program. t is the share of the budget that
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,12 +18,12 @@ from .._engine.algorithm import Algorithm
 from .._engine.budget import spent
 from .._engine.options import initial_size, real, whole
 from .._engine.ranking import find_best
-from .._engine.state import CR, F, Record, Shape, State, record
-from .lshade import History, ShrinkingOptions, plan_history
+from .._engine.state import CR, F, Shape, State
+from .lshade import Adaptation, ShrinkingOptions, plan_history
 from .operators.adaptation import lehmer_means
 from .operators.archive import archive_capacity, select_and_archive
-from .operators.pbest import PBEST, SPREAD, build_trials, draw_difference, draw_f, rounded
-from .operators.reduction import drop_worst, linear_size
+from .operators.pbest import PBEST, SPREAD, build_trials, draw_difference, draw_f
+from .operators.reduction import drop_worst, linear_size, rounded
 
 LAST_CELL = 0.9  # what the memory's last cell always holds, for both F and CR
 
@@ -36,6 +37,16 @@ class JSOOptions(ShrinkingOptions):
     cr_init: float = real(0.8, 0, 1)
 
 
+class Parameters(Adaptation):
+    initial_share: float
+
+
+class History(NamedTuple):
+    memory_f: np.ndarray
+    memory_cr: np.ndarray
+    p: Parameters
+
+
 def plan(options: JSOOptions, dim: int, max_evals: int) -> Shape:
     dim = max(dim, 2)  # ln 1 would leave no members
     usual = round(25 * math.sqrt(dim) * math.log(dim))
@@ -43,14 +54,12 @@ def plan(options: JSOOptions, dim: int, max_evals: int) -> Shape:
 
 
 def start(options: JSOOptions, shape: Shape, dim: int) -> History:
-    parameters = record(
+    parameters = Parameters(
         initial_size=shape.size,
         min_size=options.min_pop_size,
         initial_share=options.p,
         share=options.p,
         archive_rate=options.archive_rate,
-        archived=0,
-        k=0,
     )
     memory_f, memory_cr = (np.full(options.memory_size, value) for value in shape.controls)
     memory_f[-1] = memory_cr[-1] = LAST_CELL
@@ -90,7 +99,7 @@ def draw_controls(state: State, history: History, t: float) -> None:
 
 
 @inline
-def draw_donors(state: State, p: Record, t: float) -> None:
+def draw_donors(state: State, p: Parameters, t: float) -> None:
     size, work = state.run.size, state.work
     top = max(2, rounded(p.share * size))
     find_best(work, state.pop.rank, size, top)
@@ -115,7 +124,7 @@ def update_memory(state: State, history: History, successes: int) -> None:
 
 
 @inline
-def reduce_population(state: State, p: Record, t: float) -> None:
+def reduce_population(state: State, p: Parameters, t: float) -> None:
     """Drop the worst members and the archive's tail. Only then does p-best's share fall."""
     size = rounded(linear_size(p, t))
     if size < state.run.size:

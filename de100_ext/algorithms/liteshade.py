@@ -27,10 +27,12 @@ from .._compiled.random import normal_pair, uniform, uniform_pair
 from .._engine.algorithm import Algorithm
 from .._engine.options import MIN_POP_SIZE, Options, initial_size, real, whole
 from .._engine.ranking import find_best
+from .._engine.records import Record
 from .._engine.selection import copy_point, find_winners
-from .._engine.state import CR, F, Record, Shape, State, record
+from .._engine.state import CR, F, Shape, State
 from .operators.donors import pick_but_three, pick_but_two
-from .operators.pbest import PBEST, R1, R2, SPREAD, build_trials, draw_f, rounded
+from .operators.pbest import PBEST, R1, R2, SPREAD, build_trials, draw_f
+from .operators.reduction import rounded
 
 
 @dataclass(frozen=True)
@@ -41,16 +43,22 @@ class LiteShadeOptions(Options):
     cr_init: float = real(0.8, 0, 1)
 
 
+class Parameters(Record):
+    share: float  # p
+    memory_f: float
+    memory_cr: float
+
+
 def plan(options: LiteShadeOptions, dim: int, max_evals: int) -> Shape:
     return Shape(initial_size(options.pop_size, 100, max_evals), (options.f_init, options.cr_init))
 
 
-def start(options: LiteShadeOptions, shape: Shape, dim: int) -> Record:
-    return record(share=options.p, memory_f=options.f_init, memory_cr=options.cr_init)
+def start(options: LiteShadeOptions, shape: Shape, dim: int) -> Parameters:
+    return Parameters(share=options.p, memory_f=options.f_init, memory_cr=options.cr_init)
 
 
 @inline
-def ask(state: State, own: Record) -> int:
+def ask(state: State, own: Parameters) -> int:
     size, work, rng = state.run.size, state.work, state.rng
     top = max(2, rounded(own.share * size))
     find_best(work, state.pop.rank, size, top)
@@ -71,7 +79,7 @@ def ask(state: State, own: Record) -> int:
 
 
 @inline
-def tell(state: State, own: Record, count: int) -> None:
+def tell(state: State, own: Parameters, count: int) -> None:
     trials, furthest = state.trials, -1.0
     for k in range(find_winners(state, 0, count, True)):  # line 12
         i = state.work.order[k]

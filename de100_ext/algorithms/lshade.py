@@ -19,11 +19,11 @@ from .._engine.budget import spent
 from .._engine.options import MIN_POP_SIZE, Options, choice, flag, initial_size, real, whole
 from .._engine.ranking import find_best, sort_found
 from .._engine.selection import copy_row
-from .._engine.state import CR, F, Record, Shape, State, record
+from .._engine.state import CR, F, Shape, State
 from .operators.adaptation import NO_MEAN, lehmer_means
-from .operators.archive import archive_capacity, select_and_archive
-from .operators.pbest import PBEST, SPREAD, build_trials, draw_difference, draw_f, rounded
-from .operators.reduction import check_sizes, drop_worst, linear_size
+from .operators.archive import Archive, archive_capacity, select_and_archive
+from .operators.pbest import PBEST, SPREAD, build_trials, draw_difference, draw_f
+from .operators.reduction import check_sizes, drop_worst, linear_size, rounded
 
 TERMINAL = -1.0  # the paper's ⊥
 
@@ -59,10 +59,21 @@ class LShadeOptions(ShrinkingOptions, ShadeOptions):
     n_stages: int = whole(7, 1)  # r_freq: how many sizes halving goes through
 
 
+class Adaptation(Archive):
+    share: float  # p
+    k: int = 0
+
+
+class Parameters(Adaptation):
+    n_stages: int  # zero for linear reduction
+    random_p: bool
+    terminal_value: bool
+
+
 class History(NamedTuple):
     memory_f: np.ndarray
     memory_cr: np.ndarray
-    p: Record  # parameters and counters
+    p: Parameters
 
 
 def plan(options: HistoryOptions, dim: int, max_evals: int) -> Shape:
@@ -85,16 +96,14 @@ def start_history(
     random_p: bool = False,
     terminal_value: bool = False,
 ) -> History:
-    parameters = record(
-        initial_size=shape.size,  # also the row of `pop.x` where the archive starts
+    parameters = Parameters(
+        initial_size=shape.size,
         min_size=min_size,
-        n_stages=n_stages,  # zero for linear reduction
+        n_stages=n_stages,
         share=options.p,
         random_p=random_p,
         archive_rate=options.archive_rate,
         terminal_value=terminal_value,
-        archived=0,
-        k=0,
     )
     memory_f, memory_cr = (np.full(options.memory_size, value) for value in shape.controls)
     return History(memory_f, memory_cr, parameters)
@@ -144,7 +153,7 @@ def draw_controls(state: State, history: History) -> None:
 
 
 @inline
-def draw_donors(state: State, p: Record) -> None:
+def draw_donors(state: State, p: Parameters) -> None:
     size, work = state.run.size, state.work
     top = max(2, rounded(p.share * size))
     find_best(work, state.pop.rank, size, top)
@@ -182,7 +191,7 @@ def update_memory(history: History, mean_f: float, mean_cr: float) -> None:
 
 
 @inline
-def planned_size(p: Record, progress: float) -> int:
+def planned_size(p: Parameters, progress: float) -> int:
     if p.n_stages == 0:
         return rounded(linear_size(p, progress))  # Eq. (10)
     halvings = min(int(progress * p.n_stages), p.n_stages - 1, 62)
@@ -190,7 +199,7 @@ def planned_size(p: Record, progress: float) -> int:
 
 
 @inline
-def reduce_population(state: State, p: Record) -> None:
+def reduce_population(state: State, p: Parameters) -> None:
     """Algorithm 2, lines 25 to 29: drop the worst members, and random archive entries."""
     size = planned_size(p, spent(state.run))
     if size >= state.run.size:

@@ -35,12 +35,12 @@ from .._engine.budget import spent
 from .._engine.options import MIN_POP_SIZE, Options, initial_size, real, whole
 from .._engine.ranking import assign_ranks, find_best, improvement
 from .._engine.selection import copy_point, copy_solution
-from .._engine.state import CR, F, Points, Record, Shape, State, allocate_points, padded, record
+from .._engine.state import CR, F, Points, Shape, State, allocate_points, padded
 from .operators.adaptation import NO_MEAN, lehmer_means
 from .operators.crossover import from_mutant, toss_coins
 from .operators.donors import pick_but_one, pick_but_two
 from .operators.pbest import PBEST, R1, R2
-from .operators.reduction import check_sizes, drop_worst, linear_size
+from .operators.reduction import Sizes, check_sizes, drop_worst, linear_size
 from .operators.repair import repair_uniform
 from .operators.sorting import sort_listed, sort_members
 
@@ -60,14 +60,22 @@ class LSRTDEOptions(Options):
         check_sizes(self.pop_size, self.min_pop_size)
 
 
-class Own(NamedTuple):
+class Parameters(Sizes):
+    success_rate: float = 0.5  # s
+    cursor: int = 0
+    k: int = 0
+    has_front: bool = False
+    tolerance: float = 0.0  # the one that the front is ranked by
+
+
+class LSRTDEState(NamedTuple):
     front: Points
     bases: np.ndarray  # for each trial, the front's slot a
     front_order: np.ndarray  # these three list rows, best first
     top_order: np.ndarray
     success_order: np.ndarray
     memory_cr: np.ndarray
-    p: Record
+    p: Parameters
 
 
 def plan(options: LSRTDEOptions, dim: int, max_evals: int) -> Shape:
@@ -76,32 +84,24 @@ def plan(options: LSRTDEOptions, dim: int, max_evals: int) -> Shape:
     return Shape(size, (0.5, options.cr_init, options.cr_init), extra_numbers=own_numbers)
 
 
-def start(options: LSRTDEOptions, shape: Shape, dim: int) -> Own:
-    parameters = record(
-        initial_size=shape.size,
-        min_size=options.min_pop_size,
-        success_rate=0.5,  # s
-        cursor=0,
-        k=0,
-        has_front=False,
-        tolerance=0.0,  # the one that the front is ranked by
-    )
+def start(options: LSRTDEOptions, shape: Shape, dim: int) -> LSRTDEState:
+    parameters = Parameters(initial_size=shape.size, min_size=options.min_pop_size)
     front = allocate_points(shape.size, 0, padded(dim), shape.controls)
     bases, front_order, top_order, success_order = np.zeros((4, shape.size + LANES), np.uint32)
     memory_cr = np.full(options.memory_size, options.cr_init)
-    return Own(front, bases, front_order, top_order, success_order, memory_cr, parameters)
+    return LSRTDEState(front, bases, front_order, top_order, success_order, memory_cr, parameters)
 
 
 @inline
-def restart(own: Own, size: int) -> None:
+def restart(own: LSRTDEState, size: int) -> None:
     """As a member of another algorithm: forget all, and start as the program does."""
     own.memory_cr[:] = 1.0
     own.p.initial_size, own.p.success_rate = size, 0.5
-    own.p.cursor = own.p.k = own.p.has_front = 0
+    own.p.cursor, own.p.k, own.p.has_front = 0, 0, False
 
 
 @inline
-def ask(state: State, own: Own) -> int:
+def ask(state: State, own: LSRTDEState) -> int:
     sort_members(state.work, state.pop.rank, state.run.size, own.top_order)
     if not own.p.has_front:
         start_front(state, own)
@@ -113,7 +113,7 @@ def ask(state: State, own: Own) -> int:
 
 
 @inline
-def tell(state: State, own: Own, count: int) -> None:
+def tell(state: State, own: LSRTDEState, count: int) -> None:
     follow_tolerance(state, own)
     successes = write_to_front(state, own, count)
     own.p.success_rate = successes / count
@@ -127,7 +127,7 @@ def tell(state: State, own: Own, count: int) -> None:
 
 
 @inline
-def start_front(state: State, own: Own) -> None:
+def start_front(state: State, own: LSRTDEState) -> None:
     """The initial population, best first."""
     for slot in range(state.run.size):
         copy_solution(own.front, slot, state.pop, own.top_order[slot])
@@ -135,7 +135,7 @@ def start_front(state: State, own: Own) -> None:
 
 
 @inline
-def draw_donors(state: State, own: Own) -> None:
+def draw_donors(state: State, own: LSRTDEState) -> None:
     """Slots with b ≠ a, r1 ≠ b and r2 ∉ {b, r1}, though they are of different populations."""
     size, donors = state.run.size, state.work.donors
     elite = float(max(2, int(0.7 * size * lane(exp(splat(-7.0 * own.p.success_rate)), 0))))
@@ -160,7 +160,7 @@ def pick_by_rank(u: Lanes, order: np.ndarray, size: int) -> Lanes:
 
 
 @inline
-def draw_controls(state: State, own: Own) -> None:
+def draw_controls(state: State, own: LSRTDEState) -> None:
     """F needs no second draw to stay in [0, 1]: our normal numbers are all within ±6.7."""
     decay = exp(splat(-10.0 * own.p.success_rate))
     mean_f = fma((1.0 - decay) / (1.0 + decay), 0.25, 0.4)  # 0.4 + 0.25·tanh 5s
@@ -172,7 +172,7 @@ def draw_controls(state: State, own: Own) -> None:
 
 
 @inline
-def build_trials(state: State, own: Own) -> None:
+def build_trials(state: State, own: LSRTDEState) -> None:
     """v = x_a + F·(y_b − x_a) + F·(x_r1 − y_r2), crossed with x_a."""
     x, y, trials, work, dim = own.front.x, state.pop.x, state.trials, state.work, state.run.dim
     toss_coins(state, state.run.size)
@@ -190,7 +190,7 @@ def build_trials(state: State, own: Own) -> None:
 
 
 @inline
-def follow_tolerance(state: State, own: Own) -> None:
+def follow_tolerance(state: State, own: LSRTDEState) -> None:
     """The engine ranks the top anew when the violation that may pass changes, but not the front."""
     if own.p.tolerance != state.run.tolerance:
         own.p.tolerance = state.run.tolerance
@@ -199,7 +199,7 @@ def follow_tolerance(state: State, own: Own) -> None:
 
 
 @inline
-def write_to_front(state: State, own: Own, count: int) -> int:
+def write_to_front(state: State, own: LSRTDEState, count: int) -> int:
     """A trial no worse than slot a's present occupant overwrites the slot at the cursor.
 
     Lists the successes in `work.order` and their gains in `work.numbers`; returns their number.
@@ -218,14 +218,14 @@ def write_to_front(state: State, own: Own, count: int) -> int:
 
 
 @inline
-def update_memory(state: State, own: Own, successes: int) -> None:
+def update_memory(state: State, own: LSRTDEState, successes: int) -> None:
     _, mean_cr = lehmer_means(state, successes, REALISED_CR)
     own.memory_cr[own.p.k] = (own.memory_cr[own.p.k] + (1.0 if mean_cr == NO_MEAN else mean_cr)) / 2
     own.p.k = (own.p.k + 1) % len(own.memory_cr)
 
 
 @inline
-def admit_to_top(state: State, own: Own, successes: int) -> None:
+def admit_to_top(state: State, own: LSRTDEState, successes: int) -> None:
     """The best success meets the top's worst, and so on, which leaves the best N of both."""
     sort_listed(state.work, state.trials.rank, successes, own.success_order)
     for k in range(successes):
@@ -236,7 +236,7 @@ def admit_to_top(state: State, own: Own, successes: int) -> None:
 
 
 @inline
-def shrink_front(state: State, own: Own, size: int) -> None:
+def shrink_front(state: State, own: LSRTDEState, size: int) -> None:
     """Drop the worst, and close the gaps."""
     work, survives = state.work, state.work.numbers
     find_best(work, own.front.rank, state.run.size, size)

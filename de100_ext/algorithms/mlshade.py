@@ -15,8 +15,9 @@ from .._compiled.lanes import LANES, Lanes, any_lane, fma, load, store, where
 from .._compiled.random import uniform, uniform_pair
 from .._engine.algorithm import Algorithm
 from .._engine.options import real, whole
+from .._engine.records import Record
 from .._engine.selection import copy_point
-from .._engine.state import INVERSE_WIDTH, Record, Shape, State, bounds_at, record
+from .._engine.state import INVERSE_WIDTH, Shape, State, bounds_at
 from . import lshade
 
 
@@ -29,10 +30,18 @@ class MLShadeOptions(lshade.ShrinkingOptions):
     n_stuck: int = whole(400, 1)
 
 
-class Own(NamedTuple):
+class Parameters(Record):
+    twin_prob: float
+    mutation_rate: float
+    eta: float
+    n_stuck: int
+    stuck: int = 0
+
+
+class MLShadeState(NamedTuple):
     history: lshade.History
     twin_of: np.ndarray  # for each twin in the batch, the trial it came from
-    p: Record
+    p: Parameters
 
 
 def plan(options: MLShadeOptions, dim: int, max_evals: int) -> Shape:
@@ -40,26 +49,25 @@ def plan(options: MLShadeOptions, dim: int, max_evals: int) -> Shape:
     return shape._replace(extra_trials=shape.size)
 
 
-def start(options: MLShadeOptions, shape: Shape, dim: int) -> Own:
-    parameters = record(
+def start(options: MLShadeOptions, shape: Shape, dim: int) -> MLShadeState:
+    parameters = Parameters(
         twin_prob=options.twin_prob,
         mutation_rate=1 / dim if options.mutation_rate is None else options.mutation_rate,
         eta=options.eta,
         n_stuck=options.n_stuck,
-        stuck=0,
     )
     history = lshade.start_history(options, shape, options.min_pop_size)
-    return Own(history, np.zeros(shape.size, np.int64), parameters)
+    return MLShadeState(history, np.zeros(shape.size, np.int64), parameters)
 
 
 @inline
-def ask(state: State, own: Own) -> int:
+def ask(state: State, own: MLShadeState) -> int:
     size = lshade.ask(state, own.history)  # lines 8 to 11
     return size + add_twins(state, own)
 
 
 @inline
-def tell(state: State, own: Own, count: int) -> None:
+def tell(state: State, own: MLShadeState, count: int) -> None:
     size, trials = state.run.size, state.trials
     for twin in range(size, count):  # lines 14 to 16
         if trials.rank[twin] <= trials.rank[own.twin_of[twin - size]]:
@@ -73,7 +81,7 @@ def tell(state: State, own: Own, count: int) -> None:
 
 
 @inline
-def add_twins(state: State, own: Own) -> int:
+def add_twins(state: State, own: MLShadeState) -> int:
     """Lines 12 and 13. The twins follow the trials in the batch; returns their number."""
     size, trials, chance = state.run.size, state.trials, state.work.numbers
     for i in range(0, size, LANES):

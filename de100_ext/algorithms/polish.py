@@ -54,7 +54,14 @@ def with_polish(algorithm: Algorithm) -> Algorithm:
             learn(state, own.search, count)
 
     polished = dataclasses.replace(
-        algorithm, plan=plan, start=start, ask=ask, tell=tell, revision=2
+        algorithm,
+        plan=plan,
+        start=start,
+        ask=ask,
+        tell=tell,
+        revision=2,
+        lasting=("search", "p"),
+        plan_rows=lambda shape, rows, dim: None,
     )
     return dataclasses.replace(algorithm, polished=polished)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any, Literal
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from .._checks import NO_LIMIT
 from .._engine.box import Box
 from .._engine.engine import Engine
 from .._engine.metadata import Evaluation
-from .._engine.ranking import INFEASIBLE, sort_key
-from .._engine.state import CR, UNEVALUATED, F
+from .._engine.ranking import INFEASIBLE, least_infeasible, sort_key
+from .._engine.state import CR, UNEVALUATED, F, RowShape
 from . import _extending, _laps, _seeding
 from ._loop import CompiledObjective, Loop
 from ._stops import StopCriteria, Stops
@@ -40,6 +41,11 @@ class Driver:
     def constrained(self) -> bool:
         """Whether the run has been told violations."""
         return self._engine.constrained
+
+    @property
+    def uses_rows(self) -> bool:
+        """Whether the algorithm gains from each constraint or residual, in `tell`."""
+        return self._engine.algorithm.plan_rows is not None
 
     @property
     def waiting(self) -> bool:
@@ -84,13 +90,26 @@ class Driver:
         engine, points = self._engine, self.box.check_points(points, "points")
         size = int(engine.run["size"])
         kept = _seeding.rows_to_keep(points, self.box, size, self.stops.max_evals)
-        engine.scatter(generator, points[kept][:, engine.searched])
+        engine.start_from(generator, points[kept])
         engine.metadata.sweeping = False
         return kept
 
     def reseed(self, generator: np.random.Generator) -> None:
         """Go on with other random numbers, as when several runs fork from one."""
         self._engine.state.rng[:] = generator.integers(-(2**63), 2**63)
+
+    def expect_rows(self, kind: Literal["constraints", "residuals"]) -> None:
+        """Say before `compile` or `ask` what `tell` will get, to compile nothing in vain."""
+        if not self._engine.row_shape.kind and not self.waiting:
+            self._engine.expect_rows(RowShape(kind))
+
+    def points_at(self, shares: np.ndarray) -> np.ndarray:
+        """Rows of shares of the free variables' ranges, as points. A log scale is followed."""
+        low, high = self._engine.search_bounds()
+        points = low + shares * (high - low)
+        if self._engine.has_logs:
+            return self._engine.in_user_units(points)
+        return self._engine.widened(points).clip(self.box.low, self.box.high)
 
     def compile(self) -> None:
         """Compile the algorithm now, so that a framework's clock need not count it."""
@@ -102,27 +121,34 @@ class Driver:
 
     def ask(self) -> np.ndarray:
         """As `Optimizer.ask`, but past any stop other than the budget, which must not be spent."""
-        engine = self._engine
         self.stops.start_watch()
-        return engine.widened(engine.points[: engine.kernels.ask(engine.handle)])
+        return self._engine.ask()
 
     def tell(
         self,
         values: np.ndarray,
         violations: np.ndarray | None = None,
         largest_violations: np.ndarray | None = None,
+        *,
+        constraints: np.ndarray | None = None,
+        residuals: np.ndarray | None = None,
     ) -> bool:
-        """A quick `Optimizer.tell`, for flat float arrays. Returns whether the run is done."""
+        """A quick `Optimizer.tell`, for float arrays. Returns whether the run is done.
+
+        `constraints` or `residuals` has a row for each point. A constraint is met up to zero.
+        """
         engine = self._engine
         trials, count = engine.state.trials, len(values)
         if not 0 < count == engine.run["pending"]:
             raise ValueError(f"got {count} values for a batch of {engine.run['pending']} points")
+        if engine.row_shape.kind or constraints is not None or residuals is not None:
+            self._take_rows(constraints, residuals)
         trials.f[:count] = values
         if violations is not None:
             engine.constrained = True
             trials.violation[:count] = violations
-            if largest_violations is not None and engine.state.best.rank.item(0) >= INFEASIBLE:
-                self._note_largest(largest_violations)
+            if engine.state.best.rank.item(0) >= INFEASIBLE:
+                self._note_infeasible(values, violations, largest_violations, constraints)
         elif engine.constrained:
             trials.violation[:count] = 0.0
         stops = self.stops
@@ -196,20 +222,37 @@ class Driver:
         engine, best = self._engine, self._engine.state.best
         rivals: list[tuple[int | None, Evaluation]] = []
         if best.rank.item(0) != UNEVALUATED:
-            violation = largest = best.violation.item(0)
-            if violation > 0:
-                largest = engine.metadata.largest_violations.get(self.best_evaluation, violation)
-            rivals.append((None, Evaluation(best.f.item(0), violation, largest)))
+            violation = best.violation.item(0)
+            told = Evaluation(best.f.item(0), violation, violation)
+            known = (
+                engine.metadata.infeasible.get(self.best_evaluation, told) if violation else told
+            )
+            rivals.append((None, known._replace(value=told.value, violation=violation)))
         if engine.metadata.finished:
             rivals += self.kept().items()
             rivals.sort(key=lambda rival: sort_key(*rival[1][:2]))
         return rivals[0] if rivals else (None, Evaluation(math.inf))
 
-    def _note_largest(self, violations: np.ndarray) -> None:
-        """Of the best point and of the batch, as one of them is about to be the best."""
-        metadata, best = self._engine.metadata, self.best_evaluation
-        known = (
-            {best: metadata.largest_violations[best]} if best in metadata.largest_violations else {}
-        )
-        batch = enumerate(violations.tolist(), int(self._engine.run["n_evals"]))
-        metadata.largest_violations = known | dict(batch)
+    def _take_rows(self, constraints: np.ndarray | None, residuals: np.ndarray | None) -> None:
+        engine, rows = self._engine, residuals if constraints is None else constraints
+        shape = RowShape()
+        if rows is not None and rows.size:
+            shape = RowShape("residuals" if constraints is None else "constraints", rows.shape[1])
+        if shape != engine.row_shape:
+            self.stops.stop_watch()  # this may compile
+            engine.expect_rows(shape)
+            self.stops.start_watch()
+        if engine.reads_rows and rows is not None:
+            engine.state.work.rows[: len(rows), : shape.length] = rows
+
+    def _note_infeasible(
+        self, values: np.ndarray, violations: np.ndarray, largest: Any, constraints: Any
+    ) -> None:
+        """The best point, and those of the batch that may be about to replace it."""
+        metadata, first = self._engine.metadata, int(self._engine.run["n_evals"])
+        known = {k: each for k, each in metadata.infeasible.items() if k == self.best_evaluation}
+        for i in least_infeasible(values, violations):
+            row = None if constraints is None else constraints[i].copy()
+            worst = violations[i] if largest is None else largest[i]
+            known[first + i] = Evaluation(float(values[i]), float(violations[i]), float(worst), row)
+        metadata.infeasible = known

@@ -113,7 +113,7 @@ def _reach(old: Engine, length: float, count: int) -> np.ndarray:
 
 def _spread(engine: Engine) -> np.ndarray:
     """The share of each variable's range that the members cover, or the median share if more."""
-    low, high = engine.searched_box.searched()
+    low, high = engine.search_bounds()
     members = engine.state.pop.x[: engine.run["size"], : engine.dim]
     shares = np.ptp(members, axis=0) / np.maximum(high - low, 1e-300)
     return np.maximum(shares, np.median(shares)).clip(1e-16, 1.0)
@@ -123,7 +123,7 @@ def _draw_in(engine: Engine, centre: np.ndarray, reach: np.ndarray) -> None:
     """Move the random members to within `reach` of the centre, as a share of each range."""
     state, size = engine.state, int(engine.run["size"])
     points = state.pop.x[1:size, : engine.dim]
-    low, high = engine.searched_box.searched()
+    low, high = engine.search_bounds()
     near_low = np.maximum(low, centre - reach * (high - low))
     near_high = np.minimum(high, centre + reach * (high - low))
     shares = (points - low) / np.maximum(high - low, 1e-300)

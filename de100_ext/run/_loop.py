@@ -17,15 +17,15 @@ from .._compiled.jit import kernel
 from .._engine.convergence import has_converged
 from .._engine.engine import Engine
 from .._engine.metadata import Evaluation
-from .._engine.state import Record
+from .._engine.state import Run
 from ._objective import (
     BEATS_TO_PAUSE,
     CURSOR_TYPE,
     POINTS,
     VALUES,
     CompiledObjective,
+    Cursor,
     compile_objective,
-    new_cursor,
     objective_signature,
 )
 from ._stops import Stops
@@ -48,8 +48,8 @@ def _drive(
     best: np.ndarray,
     f: np.ndarray,
     rank: np.ndarray,
-    run: Record,
-    cursor: Record,
+    run: Run,
+    cursor: Cursor,
     tol: float,
     atol: float,
     evals: int,
@@ -69,15 +69,13 @@ def _drive(
 
 
 @functools.cache
-def _driver(args_type: Any, run_dtype: np.dtype) -> Any:
+def _driver(args_type: Any, run_type: Any) -> Any:
     """Kernels go in as function pointers, so all front ends run the same machine code."""
     steps = types.int64(HANDLE_TYPE), types.boolean(HANDLE_TYPE), objective_signature(args_type)
     arrays = HANDLE_TYPE, POINTS, VALUES, VALUES, VALUES, types.int64[::1]
     pointers = map(types.FunctionType, steps)
     numbers = types.float64, types.float64, types.int64, types.float64
-    return _drive.compile(
-        (*pointers, args_type, *arrays, numba.from_dtype(run_dtype), CURSOR_TYPE, *numbers)
-    )
+    return _drive.compile((*pointers, args_type, *arrays, run_type, CURSOR_TYPE, *numbers))
 
 
 class Loop:
@@ -91,7 +89,7 @@ class Loop:
         if engine.has_fixed:
             objective = objective.with_fixed(engine.corner, engine.searched)
         self._engine, self._stops, self._objective = engine, stops, objective
-        self._cursor = new_cursor() if objective.cursor is None else objective.cursor
+        self._cursor = Cursor() if objective.cursor is None else objective.cursor
         stops.stop_watch()  # this may compile
         self._evaluate = objective.evaluate.compile(objective_signature(objective.args_type).args)
         self._slice, self._closed = 1, threading.Event()
@@ -143,7 +141,7 @@ class Loop:
         self._stops.stop_watch()  # this may compile
         engine.compile()
         return functools.partial(
-            _driver(self._objective.args_type, engine.run.dtype),
+            _driver(self._objective.args_type, numba.typeof(engine.run)),
             *engine.kernels,
             self._objective.evaluate,
             self._objective.args,

@@ -10,7 +10,7 @@ from numba.core.errors import NumbaError
 from numba.extending import is_jitted
 
 from .._compiled.notice import announced
-from .._engine.state import Record, record
+from .._engine.records import Record
 from ..functions import CEC2019Function
 
 POINTS, VALUES = types.float64[:, ::1], types.float64[::1]
@@ -18,11 +18,16 @@ _CACHED_FLOATS = 1024  # a copy this small is still in the first cache when it i
 BEATS_TO_PAUSE = 3
 
 
+class Cursor(Record):
+    finished: int = 0  # values written and not yet told
+    beats: int = 0  # counted up by another thread
+
+
 class CompiledObjective(NamedTuple):
     evaluate: Any  # (points, count, out, args), where rows of `points` may be padded
     args: tuple[Any, ...] = ()
     args_type: Any = numba.typeof(())
-    cursor: Record = None  # from `new_cursor`, for a function that may be slow
+    cursor: Cursor | None = None  # for a function that may be slow
 
     def with_fixed(self, corner: np.ndarray, searched: np.ndarray) -> "CompiledObjective":
         """For points that hold only the searched variables. `corner` has the others."""
@@ -30,12 +35,7 @@ class CompiledObjective(NamedTuple):
         return CompiledObjective(_widen(self.evaluate), args, numba.typeof(args), self.cursor)
 
 
-def new_cursor() -> Record:
-    """`finished` counts the values written and not yet told. Another thread counts `beats` up."""
-    return record(finished=0, beats=0)
-
-
-CURSOR_TYPE = numba.typeof(new_cursor())
+CURSOR_TYPE = numba.typeof(Cursor())
 
 
 def compile_objective(
@@ -46,7 +46,7 @@ def compile_objective(
         return CompiledObjective(function._batch_kernel)  # noqa: SLF001  takes unchecked arrays
     if not is_jitted(function):
         return None
-    evaluate, cursor = _wrap(function, dim, vectorized), new_cursor()
+    evaluate, cursor = _wrap(function, dim, vectorized), Cursor()
     try:
         args_type = types.Tuple((CURSOR_TYPE, numba.typeof(args)))
         with announced():

@@ -1,6 +1,7 @@
 """A run as its user sees it: ask and tell."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -34,7 +35,15 @@ class Optimizer:
     """One run of one algorithm. Make it with `optimizer`, then call `ask` and `tell` in turn."""
 
     def __init__(self, engine: Engine) -> None:
-        self._engine, self._driver = engine, Driver(engine)
+        self._engine = engine
+
+    @functools.cached_property
+    def _engine(self) -> Engine:
+        return _saving.unpack(vars(self)["_packed"])
+
+    @functools.cached_property
+    def _driver(self) -> Driver:
+        return Driver(self._engine)
 
     @property
     def driver(self) -> Driver:
@@ -111,7 +120,9 @@ class Optimizer:
         Args:
             values: The objective's value at each point.
             violations: One number for each point, or one row of them, whose positive parts are
-                summed. A point with none above zero is feasible.
+                summed. A point with none above zero is feasible. `auto` and `polish` do far better
+                with rows that keep their negative parts too. Give an equality h = 0 with a
+                tolerance t as the two numbers h − t and −h − t.
             points: What was evaluated, if you changed the batch. These are then the points kept.
             tolerance: A violation that selection lets pass in this generation, for ε-constraint
                 methods. The best point is judged without it.
@@ -120,24 +131,34 @@ class Optimizer:
         if count == 0:
             raise RuntimeError("tell() needs a batch from ask() first")
         values = one_per_point(values, count, "objective values")
-        excess = None if violations is None else _positive_parts(violations, count)
+        rows = None if violations is None else as_floats(violations, "violations")
+        if rows is not None and not (rows.ndim == 2 and len(rows) == count):
+            rows = one_per_point(rows, count, "violations")
         if tolerance != 0.0:
             tolerance = real_number(tolerance, "tolerance", 0)
         if points is not None:
             self._engine.replace_batch(points)
         if tolerance != self._engine.run["tolerance"]:
             self._engine.set_tolerance(tolerance)
-        if excess is None:
+        if rows is None:
             self._driver.tell(values)
             return
+        excess = np.maximum(rows, 0.0).reshape(count, -1)
         with np.errstate(over="ignore"):
             total = excess.sum(axis=1)
         wanted = self._driver.shortcoming is not None  # or the best point will be feasible
-        self._driver.tell(values, total, excess.max(axis=1, initial=0.0) if wanted else None)
+        largest = excess.max(axis=1, initial=0.0) if wanted else None
+        self._driver.tell(values, total, largest, constraints=rows if rows.ndim == 2 else None)
 
     def to_bytes(self) -> bytes:
         """The whole run, in a versioned format that holds no pickles. See `restore`."""
-        return _saving.pack(self._engine)
+        return _saving.pack(self._engine) if "_engine" in vars(self) else vars(self)["_packed"]
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Optimizer":
+        """The copy stays packed until it is used, as a framework's history has thousands."""
+        copy = object.__new__(type(self))
+        vars(copy)["_packed"] = self.to_bytes()
+        return copy
 
     def __reduce__(self) -> tuple[Callable[[bytes], "Optimizer"], tuple[bytes]]:
         return restore, (self.to_bytes(),)
@@ -157,11 +178,3 @@ def restore(data: bytes) -> Optimizer:
 
 
 restore.__module__ = "de100_ext"  # pickles name it, so it must outlive this file's name
-
-
-def _positive_parts(violations: ArrayLike, count: int) -> np.ndarray:
-    """One row for each point."""
-    array = np.maximum(as_floats(violations, "violations"), 0.0)
-    if array.ndim == 2 and len(array) == count:
-        return array
-    return one_per_point(array, count, "violations")[:, None]

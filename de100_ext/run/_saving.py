@@ -1,12 +1,11 @@
-"""A run as bytes: a numpy .npz archive of named arrays, with a JSON header. No pickles.
+"""A run as bytes: its settings, records and arrays, by name.
 
 The names come from the fields of the state. Renaming one, or changing what it means, needs a new
-FORMAT and a migration in `unpack`.
+FORMAT and a migration in `unpack`. The searchers of `auto` and `polish` need only a new revision of
+the algorithm: those of another one start afresh, from the saved counts, population and best point.
 """
 
 import dataclasses
-import io
-import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,36 +15,43 @@ from .. import algorithms
 from .._compiled.lanes import LANES
 from .._engine.box import Box
 from .._engine.engine import Engine
-from .._engine.metadata import RunMetadata
-from .._engine.state import State
+from .._engine.metadata import Evaluation, RunMetadata
+from .._engine.state import RowShape, State
 from .._version import __version__
+from . import _archive
 
 FORMAT = 3
 
 
+_EVALUATIONS = "finished", "infeasible"  # the metadata that holds rows
+
+
 def pack(engine: Engine) -> bytes:
-    arrays: dict[str, Any] = {}
-    records = {}
+    arrays, records, metadata = {}, {}, dict(vars(engine.metadata))
     for name, part in _parts(engine.state, engine.own):
         if isinstance(part, np.void):
-            records[name] = {field: part[field].item() for field in _fields(part)}
+            records[name] = dict(zip(part.dtype.names or (), part.item(), strict=True))
         else:
             arrays[name] = part
+    for name in _EVALUATIONS:
+        held = metadata[name].items()
+        metadata[name] = {k: each[:-1] for k, each in held}
+        arrays |= {f"{name}.{k}": each.row for k, each in held if each.row is not None}
     header = {
         "format": FORMAT,
         "version": __version__,
         "algorithm": engine.algorithm.name,
+        "revision": engine.algorithm.revision,
         "options": dataclasses.asdict(engine.options),
         "box": [part.tolist() for part in engine.box],
         "planned_evals": engine.planned_evals,
         "constrained": engine.constrained,
+        "row_shape": engine.row_shape,
         "searched": engine.searched.tolist(),
-        "metadata": vars(engine.metadata),
+        "metadata": metadata,
         "records": records,
     }
-    buffer = io.BytesIO()
-    np.savez(buffer, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
-    return buffer.getvalue()
+    return _archive.write(header, arrays)
 
 
 def unpack(data: bytes) -> Engine:
@@ -57,23 +63,31 @@ def unpack(data: bytes) -> Engine:
     algorithm, box = algorithms.find(header["algorithm"]), Box(*map(np.array, header["box"]))
     searched = np.array(header["searched"])
     engine = Engine(algorithm, header["options"], box, header["planned_evals"], searched)
-    engine.constrained, engine.metadata = (
-        header["constrained"],
-        RunMetadata.from_json(header["metadata"]),
-    )
-    _fill(engine.state, engine.own, header, arrays)
+    engine.expect_rows(RowShape(*header["row_shape"]))
+    engine.constrained = header["constrained"]
+    engine.metadata = _metadata(header["metadata"], arrays)
+    is_current = header["revision"] == engine.algorithm.revision
+    kept = tuple(f"own.{field}" for field in engine.algorithm.lasting)
+    for name, part in _parts(engine.state, engine.own):
+        if is_current or not name.startswith("own") or name.startswith(kept):
+            _fill(name, part, header["records"].get(name, arrays.get(name)), is_current)
     return engine
 
 
 def _upgrade_from_1(header: dict[str, Any]) -> None:
     """Its runs searched the fixed variables too, and had other laps. They must go on so."""
     header["searched"] = range(len(header["box"][0]))
-    header["notes"] = vars(RunMetadata(whole_box_laps=True))
+    header["notes"] = {"whole_box_laps": True}
     header["records"]["run"].update(horizon_evals=0, horizon_gens=0, reserve=0.0, finish=0)
 
 
 def _upgrade_from_2(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
-    header["metadata"] = header.pop("notes")
+    metadata = header["metadata"] = header.pop("notes")
+    metadata["exact_points"] = metadata.pop("moved", {})
+    largest = metadata.pop("largest_violations", {})
+    metadata["infeasible"] = {k: (0.0, each, each) for k, each in largest.items()}
+    header.update(revision=1, row_shape=())
+    header["records"]["run"].update(has_logs=False, resolution=0.0)
     for name in list(arrays):
         arrays[name.replace(".birth", ".eval_index")] = arrays.pop(name)
 
@@ -82,9 +96,7 @@ def _read(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     if not isinstance(data, bytes | bytearray | memoryview):
         raise TypeError(f"a saved optimizer is bytes, got {type(data).__name__}")
     try:
-        with np.lib.npyio.NpzFile(io.BytesIO(data), allow_pickle=False) as archive:
-            arrays = dict(archive)
-        header = json.loads(arrays.pop("header").tobytes())
+        header, arrays = _archive.read(data)
         saved_format, version = header["format"], header["version"]
     except Exception as error:  # zipfile and numpy raise a dozen kinds on damaged bytes
         raise ValueError(f"this is not a saved optimizer, or it is damaged: {error}") from None
@@ -101,20 +113,30 @@ def check_format(saved: int, newest: int, what: str, error: type[Exception] = Va
         )
 
 
-def _fill(state: State, own: Any, header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
-    """Copy what was saved into a fresh state made from the same settings."""
-    for name, part in _parts(state, own):
-        if isinstance(part, np.void):
-            for field in _fields(part):
-                part[field] = header["records"][name][field]
-        elif name not in arrays or arrays[name].shape != part.shape:
-            raise ValueError(f"the saved optimizer is damaged: {name} does not fit its settings")
-        else:
-            part[...] = arrays[name]
+def _metadata(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> RunMetadata:
+    """JSON has turned the numbers of evaluations into text."""
+    metadata = RunMetadata(**saved)
+    metadata.exact_points = {int(k): point for k, point in metadata.exact_points.items()}
+    for name in _EVALUATIONS:
+        held = getattr(metadata, name).items()
+        evaluations = {
+            int(k): Evaluation(*each)._replace(row=arrays.get(f"{name}.{k}")) for k, each in held
+        }
+        setattr(metadata, name, evaluations)
+    return metadata
 
 
-def _fields(record: np.void) -> list[str]:
-    return [name for name in record.dtype.names or () if not name.startswith("_")]
+def _fill(name: str, part: Any, saved: Any, is_current: bool) -> None:
+    """A part of a fresh state. Another revision may have had less room for its batches."""
+    if isinstance(part, np.void):
+        for field in (part.dtype.names or ())[1:]:  # the first is only a tag
+            part[field] = saved[field]
+        return
+    if saved is not None and not is_current:
+        part = part[tuple(map(slice, saved.shape))]
+    if saved is None or saved.shape != part.shape:
+        raise ValueError(f"the saved optimizer is damaged: {name} does not fit its settings")
+    part[...] = saved
 
 
 def _parts(state: State, own: Any) -> Iterator[tuple[str, Any]]:
@@ -142,5 +164,7 @@ def _leaves(name: str, part: Any) -> Iterator[tuple[str, Any]]:
     elif hasattr(part, "_fields"):
         for field in part._fields:
             yield from _leaves(f"{name}.{field}", getattr(part, field))
+    elif isinstance(part, np.ndarray) and part.dtype.names:
+        yield name, part.view(np.int64)
     else:
         yield name, part

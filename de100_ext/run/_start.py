@@ -56,7 +56,8 @@ def optimizer(
         x0: A starting point, or rows of them. Eight or more rows set `pop_size`, unless you do.
             Rows that all but agree in a variable are joined by random points.
         integrality: For each variable, whether it is an integer.
-        options: The algorithm's own, such as `pop_size`.
+        options: The algorithm's own, such as `pop_size`. All take `log_scale`: True, or a flag for
+            each variable, to search positive ranges by decades. Points stay in your units.
     """
     found = algorithms.find(algorithm)
     found.refuse_unknown(options, also=optimizer)
@@ -88,7 +89,7 @@ def optimizer(
     set_goals(engine, criteria)
     if given is not None and not sweeping:
         given = given[_seeding.rows_to_keep(given, box, int(run["size"]), evals)]
-    engine.scatter(generator, None if given is None else given[:, engine.searched])
+    engine.start_from(generator, np.empty((0, len(box.low))) if given is None else given)
     metadata.origin.update(seed=int(engine.state.rng[0]), x0=digest, stops=list(criteria))
     return Optimizer(engine)
 

@@ -13,6 +13,7 @@ import de100_ext as de
 import de100_pymoo
 import front_ends as fe
 from de100_ext import challenge
+from de100_ext.algorithms import REGISTRY
 from fixtures import make
 from studies import holds, runs_of
 
@@ -27,6 +28,12 @@ def expected(path):
     return json.loads(path.with_name("expected.json").read_text())
 
 
+def is_of_another_revision(path):
+    """Such a run goes on, though not to the same point."""
+    name = path.name.split(".")[0]
+    return expected(path).get("revisions", {}).get(name, 1) != REGISTRY[name].revision
+
+
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*/*.core.gz")), ids=lambda path: path.name)
 def test_checkpoints_resume(path):
     name = path.name.split(".")[0]
@@ -37,11 +44,14 @@ def test_checkpoints_resume(path):
     assert run.n_gen == toolbox.strategy.n_gen == method.n_gen - 1 == 10
     assert method.pop.get("X").tolist() == toolbox.strategy.population == run.population.x.tolist()
 
+    assert run.best_f == de.cec2019(4)(run.best_x) == run.population.f.min()
+
     de.resume(run, de.cec2019(4))
+    end = run.best_x.tolist() if is_of_another_revision(path) else expected(path)["x"][name]
     de100_deap.ea_until_done(toolbox)
     in_pymoo = fe.pymoo_outcome(pymoo.optimize.minimize(method.problem, method))
     for outcome in fe.best_of(run), fe.best_of(toolbox.strategy), in_pymoo:
-        assert (outcome.x, outcome.n_evals) == (expected(path)["x"][name], 600)
+        assert (outcome.x, outcome.n_evals) == (end, 600)
 
 
 @pytest.mark.filterwarnings("ignore:.*changed since the checkpoint")
@@ -50,7 +60,10 @@ def test_a_checkpoint_of_minimize_goes_on(path, tmp_path):
     name, file, spy = path.name.split(".")[0], tmp_path / "fit.de100", fe.Spy(make.valley)
     file.write_bytes(unpacked(path))
     result = make.checkpointed_call(name, spy, file)
-    assert result.x.tolist() == expected(path)["checkpoint_x"][name]
+    if is_of_another_revision(path):
+        assert result.fun == pytest.approx(make.valley(expected(path)["checkpoint_x"][name]), 0.01)
+    else:
+        assert result.x.tolist() == expected(path)["checkpoint_x"][name]
     assert len(spy.points) == result.nfev - make.CALLS_BEFORE_CTRL_C
 
 

@@ -136,4 +136,6 @@ def tell_searcher(state: State, own: Own, searcher: int, first: int, rows: int) 
             hop.adopt(own.hops, best, 0)
 
 
-AUTO = Algorithm("auto", AutoOptions, plan, start, ask, tell, revision=2)
+AUTO = Algorithm(
+    "auto", AutoOptions, plan, start, ask, tell, revision=2, plan_rows=lambda shape, rows, dim: None
+)

@@ -1,23 +1,27 @@
-"""Selection that keeps beaten parents as donors.
-
-The archive is the rows of `pop.x` from `p.initial_size` on, of which `p.archived` are filled.
-"""
+"""Selection that keeps beaten parents as donors."""
 
 from ..._compiled.jit import inline
 from ..._compiled.random import index_below
 from ..._engine.ranking import improvement
 from ..._engine.selection import copy_point, copy_row, find_winners
-from ..._engine.state import Record, State
-from .pbest import rounded
+from ..._engine.state import State
+from .reduction import Sizes, rounded
+
+
+class Archive(Sizes):
+    """It is the rows of `pop.x` from `initial_size` on, of which `archived` are filled."""
+
+    archive_rate: float
+    archived: int = 0
 
 
 @inline
-def archive_capacity(p: Record, size: int) -> int:
+def archive_capacity(p: Archive, size: int) -> int:
     return rounded(p.archive_rate * size)
 
 
 @inline
-def select_and_archive(state: State, p: Record, count: int) -> int:
+def select_and_archive(state: State, p: Archive, count: int) -> int:
     """A tie replaces the parent; a gain is also a success. Returns the number of successes.
 
     They are listed in `work.order`, and their gains in `work.numbers`.
@@ -36,7 +40,7 @@ def select_and_archive(state: State, p: Record, count: int) -> int:
 
 
 @inline
-def _archive_parent(state: State, p: Record, member: int) -> None:
+def _archive_parent(state: State, p: Archive, member: int) -> None:
     """In a full archive, the parent takes the place of a random entry."""
     capacity = archive_capacity(p, state.run.size)
     if capacity > 0:

@@ -1,25 +1,18 @@
 """current-to-pbest/1/bin, which the whole SHADE family uses. Equations are the L-SHADE paper's."""
 
-import math
-
 import numpy as np
 
 from ..._compiled.jit import inline
 from ..._compiled.lanes import LANES, Lanes, any_lane, count_from, fma, load, splat, store, where
 from ..._compiled.random import cauchy, uniform_pair
-from ..._engine.state import CR, F, Record, State
+from ..._engine.state import CR, F, State
+from .archive import Archive
 from .crossover import crossover, toss_coins
 from .donors import pick_but_one, pick_but_two
 from .repair import repair_midpoint
 
 PBEST, R1, R2 = range(3)  # rows of `work.donors`
 SPREAD = 0.1  # of F and CR round the memory's values
-
-
-@inline
-def rounded(x: float) -> int:
-    """Halves go up, as in the authors' C++."""
-    return math.floor(x + 0.5)
 
 
 @inline
@@ -34,7 +27,7 @@ def draw_f(rng: np.ndarray, location: Lanes, most: float) -> Lanes:
 
 
 @inline
-def draw_difference(state: State, p: Record, i: int) -> None:
+def draw_difference(state: State, p: Archive, i: int) -> None:
     """r1 from the population, and r2 from it or the archive, for eight members from i on."""
     size, target = state.run.size, count_from(float(i))
     u1, u2 = uniform_pair(state.rng)

@@ -1,9 +1,17 @@
 """A population that shrinks over the budget."""
 
+import math
+
 from ..._compiled.jit import inline
 from ..._engine.ranking import find_best
+from ..._engine.records import Record
 from ..._engine.selection import copy_point
-from ..._engine.state import Record, State
+from ..._engine.state import State
+
+
+class Sizes(Record):
+    initial_size: int
+    min_size: int
 
 
 def check_sizes(pop_size: int | None, min_pop_size: int) -> None:
@@ -12,7 +20,13 @@ def check_sizes(pop_size: int | None, min_pop_size: int) -> None:
 
 
 @inline
-def linear_size(p: Record, progress: float) -> float:
+def rounded(x: float) -> int:
+    """Halves go up, as in the authors' C++."""
+    return math.floor(x + 0.5)
+
+
+@inline
+def linear_size(p: Sizes, progress: float) -> float:
     """From `p.initial_size` down to `p.min_size`. Each algorithm rounds it in its own way."""
     return (p.min_size - p.initial_size) * progress + p.initial_size
 

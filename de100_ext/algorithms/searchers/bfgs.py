@@ -14,7 +14,7 @@ from ..._compiled.jit import inline, routine
 from ..._compiled.linalg import assign, clear, dot
 from ..._engine.ranking import INFEASIBLE
 from ..._engine.selection import copy_row
-from ..._engine.state import HIGH, IS_INTEGER, LOW, Record, State, padded, record
+from ..._engine.state import HIGH, INTEGER_STEP, LOW, Record, State, padded, record
 from . import curvature
 from .basics import ROUNDING, Sites, feasible_value, keep, records, width
 from .curvature import DIRECTION, GRADIENT, S, Y
@@ -79,7 +79,7 @@ def begin(
     p.n = p.stage = p.next = p.pairs = p.stepped = 0
     for j in variables:
         descents.variables[k, p.n] = j
-        p.n += box[IS_INTEGER, j] == 0.0
+        p.n += box[INTEGER_STEP, j] == 0.0
     for row in range(_ORIGIN):
         clear(descents.vectors[k], row, p.n)
     # The step that balances a value's error against a curvature as in the first sample.

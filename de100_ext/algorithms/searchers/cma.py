@@ -17,7 +17,7 @@ from ..._compiled.linalg import cholesky, clear, combine, dot, mix, set_diagonal
 from ..._compiled.random import fill_normal
 from ..._engine.ranking import find_best, sort_found
 from ..._engine.selection import copy_row
-from ..._engine.state import IS_INTEGER, LOW, Record, State, padded, record
+from ..._engine.state import INTEGER_STEP, LOW, Record, State, padded, record
 from .basics import scalar_exp, scalar_log, width
 
 MOST_FULL = 128
@@ -67,7 +67,7 @@ def begin(box: np.ndarray, es: Strategy, variables: np.ndarray, sigma: float, sa
         es.variables[c], v[_LOW, c], v[_WIDTH, c] = j, box[LOW, j], width(box, j)
         v[MEAN, c] = unfolded((v[CONTEXT, j] - box[LOW, j]) / max(width(box, j), 5e-324))
         v[VARIANCE, c] = v[STRETCH, c] = 1.0
-        v[_LEAST, c] = _LEAST_INTEGER_STEP / width(box, j) if box[IS_INTEGER, j] else 0.0
+        v[_LEAST, c] = _LEAST_INTEGER_STEP / width(box, j) if box[INTEGER_STEP, j] else 0.0
     if n <= MOST_FULL:
         set_diagonal(es.covariance, 1.0, n)
         set_diagonal(es.factor, 1.0, n)

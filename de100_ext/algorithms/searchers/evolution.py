@@ -9,11 +9,12 @@ from ..._compiled.jit import inline, routine
 from ..._engine import members
 from ..._engine.ranking import worst_of
 from ..._engine.state import CR, F, Record, Shape, State, record
+from ..._engine.state import allocate as allocate_state
 from .. import lshade, lsrtde
 from .basics import LAST_BITS, feasible_value, is_far_behind
 
-_ask_shade, _tell_shade = members.steps_of(lshade.LSHADE)
-_ask_srtde, _tell_srtde = members.steps_of(lsrtde.LSRTDE)
+_ask_shade, _tell_shade = members.as_member(lshade.LSHADE)
+_ask_srtde, _tell_srtde = members.as_member(lsrtde.LSRTDE)
 _FIRST_LAP = 10_000.0  # evaluations for each variable
 _SHADE_EVALS, _SRTDE_EVALS = 220, 150  # of a lap, for each initial member
 
@@ -22,7 +23,7 @@ class Laps(NamedTuple):
     p: Record
     member: State
     shade: lshade.History
-    srtde: lsrtde.Own
+    srtde: lsrtde.LSRTDEState
 
 
 def most_members(dim: int) -> int:
@@ -36,7 +37,7 @@ def allocate(dim: int) -> Laps:
     shade_shape, srtde_shape = lshade.plan(for_shade, dim, 1), lsrtde.plan(for_srtde, dim, 1)
     return Laps(
         record(running=False, laps=0, length=_FIRST_LAP * dim, limit=0.0, by_shade=False),
-        members.allocate_member(Shape(size, srtde_shape.controls, shade_shape.archive), dim),
+        allocate_state(Shape(size, srtde_shape.controls, shade_shape.archive), dim),
         lshade.start(for_shade, shade_shape, dim),
         lsrtde.start(for_srtde, srtde_shape, dim),
     )

@@ -7,7 +7,7 @@ import numpy as np
 from ..._compiled.jit import inline, routine
 from ..._engine.ranking import INFEASIBLE, find_best, sort_found
 from ..._engine.selection import copy_row
-from ..._engine.state import HIGH, IS_INTEGER, Record, State, record
+from ..._engine.state import HIGH, INTEGER_STEP, Record, State, record
 from .basics import ROUNDING, width
 
 PROBES = 4
@@ -55,7 +55,7 @@ def ask_probes(state: State, first: int) -> int:
         copy_row(x, first + k, state.best.x, 0)
     for j in range(state.run.dim):
         best = state.best.x[0, j]
-        step = 0.0 if box[IS_INTEGER, j] else max(2.0**-46 * width(box, j), ROUNDING * abs(best))
+        step = 0.0 if box[INTEGER_STEP, j] else max(2.0**-46 * width(box, j), ROUNDING * abs(best))
         step = (best + (step if best + PROBES * step <= box[HIGH, j] else -step)) - best
         for k in range(PROBES):
             x[first + k, j] += (k + 1) * step

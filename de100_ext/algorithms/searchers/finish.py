@@ -47,6 +47,8 @@ def ask(state: State, finish: Finish, run: cma_run.Run, found: Record) -> int:
 def tell(state: State, finish: Finish, run: cma_run.Run, found: Record, count: int) -> bool:
     """Returns whether the point can be called finished."""
     if not is_descending(finish):
+        if not run.p.running:  # the batch is an earlier revision's
+            return False
         cma_run.tell(state, run, 0)
         return not run.p.running
     tell_descent(state, finish, 0, count)

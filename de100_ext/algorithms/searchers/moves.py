@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._compiled.jit import inline
 from ..._compiled.random import fill_normal, index_below
-from ..._engine.state import IS_INTEGER, LOW, State
+from ..._engine.state import INTEGER_STEP, LOW, State
 from .basics import chance, width
 
 
@@ -25,7 +25,7 @@ def kick(state: State, x: np.ndarray, variables: np.ndarray, size: float, share:
     for c, j in enumerate(variables):
         if c == forced or share >= 1.0 or chance(state.rng) < share:
             x[j] += size * width(box, j) * normal[c]
-            if box[IS_INTEGER, j] and c == forced:
+            if box[INTEGER_STEP, j] and c == forced:
                 x[j] += 1.0 if normal[c] > 0.0 else -1.0
 
 

@@ -1,0 +1,61 @@
+"""From the points that the search moves to those that the objective sees.
+
+The search stays continuous, which keeps it moving; only the objective sees whole numbers. A
+variable on a log scale is searched as its natural logarithm.
+"""
+
+import numpy as np
+
+from .._compiled.elementary import clip, exp, log
+from .._compiled.jit import inline, kernel
+from .._compiled.lanes import LANES, load, rint, store, where
+from .state import FIRST_VALUE, INTEGER_STEP, IS_LOG, LAST_VALUE, bounds_at, padded
+
+
+@inline
+def present(box: np.ndarray, x: np.ndarray, shown: np.ndarray, count: int, has_logs: bool) -> None:
+    """Clip what came from a stray parent, undo logarithms and round integers."""
+    for i in range(count):
+        for j in range(0, box.shape[1], LANES):
+            low, high = bounds_at(box, j)
+            first, last = load(box, (FIRST_VALUE, j)), load(box, (LAST_VALUE, j))
+            value = clip(load(x, (i, j)), low, high)
+            if has_logs:  # a bound is met exactly, which exp(log(bound)) might not do
+                power = where(value > low, where(value < high, exp(value), last), first)
+                value = where(load(box, (IS_LOG, j)) > 0.0, clip(power, first, last), value)
+            whole = clip(rint(value), first, last) + 0.0
+            store(shown, (i, j), where(load(box, (INTEGER_STEP, j)) > 0.0, whole, value))
+
+
+def presented(box: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The same from Python, for a run that has variables on a log scale."""
+    rows = _padded_copy(points)
+    _present_in_place(box, rows)
+    return rows[:, : points.shape[1]].copy()
+
+
+def logarithms(points: np.ndarray, is_log: np.ndarray) -> np.ndarray:
+    """Of the columns named, with the same bits on every processor, which numpy's are not."""
+    if not is_log.any():
+        return points
+    rows = _padded_copy(np.maximum(points, 1e-300))  # a user's repair may leave the bounds
+    _log_in_place(rows)
+    return np.where(is_log, rows[:, : points.shape[1]], points)
+
+
+def _padded_copy(points: np.ndarray) -> np.ndarray:
+    rows = np.zeros((len(points), padded(points.shape[1])))
+    rows[:, : points.shape[1]] = points
+    return rows
+
+
+@kernel
+def _present_in_place(box: np.ndarray, rows: np.ndarray) -> None:
+    present(box, rows, rows, len(rows), True)
+
+
+@kernel
+def _log_in_place(rows: np.ndarray) -> None:
+    for i in range(len(rows)):
+        for j in range(0, rows.shape[1], LANES):
+            store(rows, (i, j), log(load(rows, (i, j))))
