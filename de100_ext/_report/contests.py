@@ -1,9 +1,10 @@
 """The algorithms' runs on one problem, ranked against each other and tested in pairs."""
 
 import dataclasses
+import functools
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,9 @@ import numpy as np
 from .._study.problems import CEC2019, ProblemSpec
 from .._study.record import CURVE_EVALS, RunRecord
 from .._study.study import Series
+from .significance import LEVEL, holm, rank_sum_p
 
-LEVEL = 0.05
-_DIGITS_COMPARED = 14  # values that agree this far differ only in their rounding
+_ROUNDING = 1e-13  # values that agree this far, some 500 units in the last place, tie
 
 
 class Moment(NamedTuple):
@@ -29,6 +30,7 @@ class Contest:
 
     problem: ProblemSpec  # the first instance
     entrants: dict[str, list[Series]]
+    unit: float  # smaller values are taken to have the rounding errors of this one
 
     def runs(self, name: str) -> list[tuple[RunRecord, ProblemSpec]]:
         return [(record, each.problem) for each in self.entrants[name] for record in each.records]
@@ -44,45 +46,59 @@ class Contest:
     def ranks(self, names: Sequence[str]) -> list[np.ndarray]:
         """Each algorithm's runs, ranked among those of all these, from 1. Ties share their mean."""
         moment = self.moment(names)
-        merits = [[_merit(*run, moment) for run in self.runs(name)] for name in names]
-        rank_of, below = {}, 0
-        for merit, tied in itertools.groupby(sorted(itertools.chain(*merits))):
-            count = len(list(tied))
-            rank_of[merit], below = below + (count + 1) / 2, below + count
-        return [np.array([rank_of[merit] for merit in own]) for own in merits]
+        merits = [_merit(*run, moment) for name in names for run in self.runs(name)]
+        least = _ROUNDING * max(
+            self.unit, *(abs(s.problem.f_opt or 0) for s in self.entrants[names[0]])
+        )
+        ties: list[list[int]] = []
+        for k in sorted(range(len(merits)), key=merits.__getitem__):
+            if not ties or not _agree(merits[ties[-1][0]], merits[k], least):
+                ties.append([])
+            ties[-1].append(k)
+        sizes = np.array([len(tie) for tie in ties])
+        ranks = np.empty(len(merits))
+        ranks[list(itertools.chain(*ties))] = np.repeat(sizes.cumsum() - (sizes - 1) / 2, sizes)
+        return np.split(ranks, np.cumsum([len(self.runs(name)) for name in names[:-1]], dtype=int))
+
+    @functools.cached_property
+    def pairs(self) -> dict[tuple[str, str], list[np.ndarray]]:
+        """The ranks within each pair of algorithms."""
+        return {pair: self.ranks(pair) for pair in itertools.combinations(self.entrants, 2)}
 
     def tests(self) -> list[dict[str, Any]]:
-        """Two-sided rank-sum tests of each pair."""
-        from scipy import stats  # slow to import
-
-        tests, problem = [], self.problem
-        for pair in itertools.combinations(self.entrants, 2):
-            a, b = self.ranks(pair)
-            differ = np.ptp(np.concatenate([a, b])) > 0
-            tests.append(
-                {
-                    "function": problem.number if problem.suite == CEC2019 else problem.label,
-                    "algorithms": list(pair),
-                    **self.moment(pair)._asdict(),
-                    "p": float(stats.mannwhitneyu(a, b).pvalue) if differ else 1.0,
-                    "better": pair[0] if a.mean() < b.mean() else pair[1],
-                }
-            )
-        return tests
+        problem = self.problem
+        return [
+            {
+                "function": problem.number if problem.suite == CEC2019 else problem.label,
+                "algorithms": list(pair),
+                **self.moment(pair)._asdict(),
+                **rank_sum_test([self], pair),
+            }
+            for pair in self.pairs
+        ]
 
 
-def gather(all_series: Iterable[Series]) -> list[Contest]:
+def rank_sum_test(contests: Sequence[Contest], pair: tuple[str, str]) -> dict[str, Any]:
+    """Stratified by problem: the rank sums on each are added up."""
+    strata = [each.pairs.get(pair) or each.pairs[pair[1], pair[0]][::-1] for each in contests]
+    excess = sum(a.sum() - len(a) * (len(a) + len(b) + 1) / 2 for a, b in strata)
+    return {"p": rank_sum_p(strata), "better": pair[0] if excess < 0 else pair[1]}
+
+
+def gather(all_series: Iterable[Series], fingerprints: Mapping[str, Any]) -> list[Contest]:
     by_label: dict[str, dict[str, list[Series]]] = {}
     for series in all_series:
         by_label.setdefault(series.problem.label, {}).setdefault(series.name, []).append(series)
-    return [_on_common_instances(entrants) for entrants in by_label.values()]
+    return [
+        _on_common_instances(entrants, _unit(fingerprints.get(label)))
+        for label, entrants in by_label.items()
+    ]
 
 
 def corrected(tests: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """With Holm's correction over these. A test that then shows nothing names no better one."""
-    p_holm = 0.0
-    for k, test in enumerate(sorted(tests, key=lambda test: test["p"])):
-        p_holm = test["p_holm"] = min(1.0, max(p_holm, test["p"] * (len(tests) - k)))
+    for test, p_holm in zip(tests, holm([test["p"] for test in tests]), strict=True):
+        test["p_holm"] = p_holm
         if p_holm >= LEVEL:
             test["better"] = None
     return tests
@@ -96,22 +112,37 @@ def result(record: RunRecord, problem: ProblemSpec, moment: Moment) -> float:
     return value - (problem.f_opt or 0.0)
 
 
-def _merit(record: RunRecord, problem: ProblemSpec, moment: Moment) -> tuple[float, float, float]:
-    """Lower is better: feasible runs by result, then infeasible by violation, then failed."""
+class _Merit(NamedTuple):
+    """Lower is better."""
+
+    tier: int  # solved, feasible, infeasible or failed
+    value: float = 0.0
+
+
+def _merit(record: RunRecord, problem: ProblemSpec, moment: Moment) -> _Merit:
     if record.error:
-        return 2, 0, 0
+        return _Merit(3)
+    if record.solved and record.evals <= moment.evals:
+        return _Merit(0, record.evals if problem.suite == CEC2019 else 0)  # the sooner the better
     value = result(record, problem, moment)
     if value == math.inf:
-        return 1, record.standing[0] if moment.final else 0, 0
-    if problem.suite == CEC2019:  # where the sooner of two solved runs is the better
-        return 0, value, record.evals if value == 0 else 0
-    if value != 0:
-        optimum = problem.f_opt or 0.0
-        value = float(f"{value + optimum:.{_DIGITS_COMPARED}g}") - optimum
-    return 0, value, 0
+        return _Merit(2, record.standing[0] if moment.final else 0)
+    return _Merit(1, value)
 
 
-def _on_common_instances(entrants: dict[str, list[Series]]) -> Contest:
+def _agree(a: _Merit, b: _Merit, least: float) -> bool:
+    """Whether they differ only in their rounding. `least` is that of a feasible value near zero."""
+    floor = least if a.tier == 1 else 0.0
+    return a.tier == b.tier and math.isclose(a.value, b.value, rel_tol=_ROUNDING, abs_tol=floor)
+
+
+def _unit(fingerprint: dict[str, Any] | None) -> float:
+    """1, unless the problem's values are smaller at all the random points that the study tried."""
+    sizes = np.abs(np.array(fingerprint["samples"])[..., 0]) if fingerprint else np.empty(0)
+    return min(1.0, max(sizes[sizes > 0].tolist(), default=1.0))
+
+
+def _on_common_instances(entrants: dict[str, list[Series]], unit: float) -> Contest:
     """An algorithm that shares none with those that have more is left out."""
     keys = {name: {each.problem.key for each in own} for name, own in entrants.items()}
     common = max(keys.values(), key=len)
@@ -122,4 +153,4 @@ def _on_common_instances(entrants: dict[str, list[Series]]) -> Contest:
         for name, own in entrants.items()
         if common <= keys[name]
     }
-    return Contest(next(iter(kept.values()))[0].problem, kept)
+    return Contest(next(iter(kept.values()))[0].problem, kept, unit)

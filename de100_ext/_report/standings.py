@@ -2,12 +2,14 @@
 
 import itertools
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from . import measures
-from .contests import Contest, corrected, result
+from .contests import Contest, corrected, rank_sum_test, result
+from .significance import friedman
 
 
 def describe(
@@ -17,12 +19,16 @@ def describe(
     ranked, shared = _common_ground(contests, names)
     places = np.array([_places(contest, ranked) for contest in shared])
     means = places.mean(axis=0).tolist() if shared else []
-    mean_ranks = dict(sorted(zip(ranked, means, strict=True), key=lambda item: item[1]))
-    leader = next(iter(mean_ranks), None)
     if len(shared) == 1:
         overall = [t for t in tests[contests.index(shared[0])] if set(t["algorithms"]) <= {*ranked}]
     else:
-        overall = corrected([_over_all(shared, pair) for pair in itertools.combinations(ranked, 2)])
+        pairs = itertools.combinations(ranked, 2)
+        overall = corrected([{"algorithms": pair} | rank_sum_test(shared, pair) for pair in pairs])
+    wins = Counter(test["better"] for test in overall)  # they order equal mean ranks
+    mean_ranks = dict(
+        sorted(zip(ranked, means, strict=True), key=lambda item: (item[1], -wins[item[0]]))
+    )
+    leader = next(iter(mean_ranks), None)
     rivals = {
         rival: {"p_holm": test["p_holm"], "beaten": test["better"] == leader}
         for rival in list(mean_ranks)[1:]
@@ -60,31 +66,9 @@ def _places(contest: Contest, names: list[str]) -> np.ndarray:
     return stats.rankdata([own.mean() for own in contest.ranks(names)])
 
 
-def _over_all(contests: list[Contest], pair: tuple[str, str]) -> dict[str, Any]:
-    """The stratified rank-sum test: each problem's statistic and variance are added up."""
-    excess = variance = 0.0
-    for contest in contests:
-        a, b = contest.ranks(pair)
-        pooled = np.concatenate([a, b])
-        excess += a.sum() - len(a) * pooled.mean()
-        variance += len(a) * len(b) * pooled.var() / (len(pooled) - 1)
-    z = max(0.0, abs(excess) - 0.5) / math.sqrt(variance) if variance else 0.0
-    better = pair[0] if excess < 0 else pair[1]
-    return {"algorithms": list(pair), "p": math.erfc(z / math.sqrt(2)), "better": better}
-
-
 def _friedman(places: np.ndarray) -> dict[str, float]:
-    """For two algorithms it is the sign test, which is exact."""
-    from scipy import stats
-
-    if not np.ptp(places):
-        return {"statistic": 0.0, "p": 1.0}
-    if places.shape[1] == 2:
-        wins, losses = (places == 1).sum(axis=0).tolist()
-        p = stats.binomtest(wins, wins + losses).pvalue
-        return {"statistic": (wins - losses) ** 2 / (wins + losses), "p": float(p)}
-    statistic, p = stats.friedmanchisquare(*places.T)
-    return {"statistic": float(statistic), "p": float(p)}
+    statistic, p = friedman(places)
+    return {"statistic": statistic, "p": p}
 
 
 def _describe_contest(

@@ -26,14 +26,14 @@ def summarise(study: Study, is_complete: Callable[[Series], bool]) -> Summary:
     if "compare" in study.commands:
         # A failed run ranks last, so a series counts once none of its runs can go on.
         ended = [s for s in ordered if is_complete(s) or not any(r.is_open for r in s.records)]
-        held = contests.gather(ended)
+        held = contests.gather(ended, study.fingerprints)
         tests = [contests.corrected(contest.tests()) for contest in held]
         summary["problems"] = {s.problem.key: _describe_problem(s.problem) for s in ordered}
         summary["comparisons"] = [test for family in tests for test in family]
         summary["standings"] = standings.describe(held, tests, list(algorithms))
         summary["verdict"] = verdict.in_words(summary)
     else:
-        held = contests.gather(filter(is_complete, ordered))
+        held = contests.gather(filter(is_complete, ordered), study.fingerprints)
         summary["comparisons"] = contests.corrected([t for each in held for t in each.tests()])
     return summary | {"launches": study.launches}
 

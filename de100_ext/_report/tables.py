@@ -7,9 +7,10 @@ from typing import Any
 from .colours import styles
 from .formats import Cell, Table
 from .summary import Summary
-from .verdict import counted, p_value
+from .verdict import counted, p_digits, p_value, rival_sign
 
 _MOST_VARIABLES = 12
+_AGAINST_LEADER = {"+": "better", "=": "not told apart", "-": "worse"}
 
 
 def problem_title(label: str, contest: dict[str, Any]) -> str:
@@ -34,7 +35,7 @@ def ranks(summary: Summary) -> Table:
     def against_leader(name: str) -> str:
         if not (test := standings["rivals"].get(name)):
             return ""
-        return f"{'worse' if test['beaten'] else 'not told apart'}, {p_value(test['p_holm'])}"
+        return f"{_AGAINST_LEADER[rival_sign(test)]}, {p_value(test['p_holm'])}"
 
     def share(name: str) -> str:
         own = summary["algorithms"][name]["functions"]
@@ -93,8 +94,8 @@ def comparisons(summary: Summary, first_column: str = "Problem") -> Table:
             f"F{test['function']}" if isinstance(test["function"], int) else test["function"],
             *test["algorithms"],
             f"{test['evals']:,}{'' if test['final'] else ' (cut)'}",
-            f"{test['p']:.2g}",
-            f"{test['p_holm']:.2g}",
+            p_digits(test["p"]),
+            p_digits(test["p_holm"]),
             test["better"] or "",
         ]
         for test in summary["comparisons"]

@@ -1,14 +1,20 @@
 """A comparison's outcome in plain words."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
+
+from .._study.suites import LAST_ERROR
+from .significance import LEVEL, holm
+
+_SLIGHT = 1e-11  # the suites' last target, as a share of their optima of about 1,000
 
 
 def in_words(summary: dict[str, Any]) -> dict[str, Any]:
     """Who is best; whether the runs are enough to tell; and what a reader must know besides."""
     standings = summary["standings"]
-    headline, *evidence = _outcome(standings)
+    headline, *evidence = _outcome(standings, summary["comparisons"])
     return {"headline": headline, "evidence": evidence, "caveats": list(_caveats(summary))}
 
 
@@ -17,7 +23,18 @@ def counted(count: int, noun: str) -> str:
 
 
 def p_value(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+    return "p < 0.001" if p < 0.001 else f"p = {p_digits(p)}"
+
+
+def p_digits(p: float) -> str:
+    """Two, or as many as show on which side of the level it lies."""
+    texts = (f"{p:.{digits}g}" for digits in range(2, 18))
+    return next(text for text in texts if (float(text) < LEVEL) == (p < LEVEL))
+
+
+def rival_sign(rival: dict[str, Any]) -> str:
+    """Over all problems: better than the leader (+), not told apart from it (=), or worse (-)."""
+    return "-" if rival["beaten"] else "+" if rival["p_holm"] < LEVEL else "="
 
 
 def _listed(names: Sequence[str], most: int = 6) -> str:
@@ -25,7 +42,7 @@ def _listed(names: Sequence[str], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _outcome(standings: dict[str, Any]) -> Iterator[str]:
+def _outcome(standings: dict[str, Any], tests: list[dict[str, Any]]) -> Iterator[str]:
     leader, ranks, labels = standings["leader"], standings["mean_ranks"], standings["ranked_on"]
     if leader is None:
         yield "There is no verdict yet: no algorithm has ended all its runs on a problem."
@@ -39,23 +56,34 @@ def _outcome(standings: dict[str, Any]) -> Iterator[str]:
         yield "There is no verdict: every run failed."
         return
     rivals = standings["rivals"]
-    close = [name for name, test in rivals.items() if not test["beaten"]]
-    beaten = [name for name in rivals if name not in close]
+    better, close, beaten = (
+        [name for name, rival in rivals.items() if rival_sign(rival) == sign] for sign in "+=-"
+    )
     first = [name for name, rank in ranks.items() if rank == ranks[leader]]
     if not any(own[name]["feasible"] for own in cells for name in ranks):
         yield f"No run found a feasible point with a finite value on {where}."
         if len(first) == 1:
             yield f"{leader} came nearest to meeting the constraints."
+    elif better:
+        yield (
+            f"No algorithm is best on {where}: {leader} ranks first, "
+            f"but loses to {_listed(better)} when their runs are compared directly."
+        )
+    elif not close:
+        yield f"{leader} is best on {where}, and the runs are enough to tell."
     elif len(first) > 1:
         yield f"{_listed(first)} tie for first place on {where}."
-    elif close:
-        yield f"{leader} leads on {where}, but the runs are not enough to call it the best."
     else:
-        yield f"{leader} is best on {where}, and the runs are enough to tell."
-    if beaten:
-        weakest = p_value(max(rivals[name]["p_holm"] for name in beaten))
-        whom = _listed(beaten) if close or len(beaten) < 4 else f"each of the other {len(beaten)}"
-        yield f"{leader} is significantly better than {whom} (corrected {weakest})."
+        yield f"{leader} leads on {where}, but the runs are not enough to call it the best."
+    for word, names in ("worse", better), ("better", beaten):
+        if names:
+            weakest = p_value(max(rivals[name]["p_holm"] for name in names))
+            whom = (
+                f"each of the other {len(names)}"
+                if len(names) == len(rivals) > 3
+                else _listed(names)
+            )
+            yield f"{leader} is significantly {word} than {whom} (corrected {weakest})."
     if close:
         runs = min(own[name]["runs"] for own in cells for name in [leader, *close])
         yield (
@@ -64,34 +92,73 @@ def _outcome(standings: dict[str, Any]) -> Iterator[str]:
             "and so may another budget if they end at the same value."
         )
     if len(labels) > 1:
-        yield from _breadth(standings, cells)
+        yield _generality(standings)
+        yield from _losses(standings, tests)
 
 
-def _breadth(standings: dict[str, Any], cells: list[dict[str, Any]]) -> Iterator[str]:
-    leader, ranks, labels = standings["leader"], standings["mean_ranks"], standings["ranked_on"]
+def _generality(standings: dict[str, Any]) -> str:
+    leader, ranks = standings["leader"], standings["mean_ranks"]
     second, p = list(ranks)[1], standings["friedman"]["p"]
     reach = (
         "the differences in rank are more than chance"
-        if p < 0.05
+        if p < LEVEL
         else "these problems are too few, or too mixed, to rank the algorithms on others"
     )
-    yield (
+    return (
         f"The mean rank of {leader} is {ranks[leader]:.2f}, and of {second} {ranks[second]:.2f}. "
         f"By the Friedman test, {reach} ({p_value(p)})."
     )
-    lost = [
-        label
-        for label, own in zip(labels, cells, strict=True)
-        if any(each["sign"] == "+" for each in own.values())
-    ]
-    if lost:
+
+
+def _losses(standings: dict[str, Any], tests: list[dict[str, Any]]) -> Iterator[str]:
+    """Among many problems some + signs come by chance, so all the study's tests are one family."""
+    leader, signed = standings["leader"], {}
+    for test, p in zip(tests, holm([test["p"] for test in tests]), strict=True):
+        label = test["function"]
+        label = f"cec2019:{label}" if isinstance(label, int) else label
+        if leader in test["algorithms"] and test["better"] not in (None, leader):
+            signed[label] = min(p, signed.get(label, p))
+    if lost := [label for label, p in signed.items() if p < LEVEL]:
         yield f"Another algorithm is significantly better than {leader} on {_listed(lost, 4)}."
+    if doubtful := [label for label in signed if label not in lost]:
+        yield (
+            f"Another algorithm may be better than {leader} on {_listed(doubtful, 4)}: "
+            "that test holds for the problem alone, but not once corrected for all problems."
+        )
+
+
+def _slight_differences(standings: dict[str, Any]) -> Iterator[str]:
+    """The problems where a significant difference from the leader is in the last digits."""
+    leader = standings["leader"]
+    apart = {name for name, rival in standings["rivals"].items() if rival_sign(rival) != "="}
+    for label, outcome in standings["problems"].items():
+        cells = outcome["algorithms"]
+        if leader in cells and any(
+            _differ_slightly(cell, cells[leader])
+            for name, cell in cells.items()
+            if cell["sign"] in ("+", "-")
+            or (name in apart and cell["rank"] != cells[leader]["rank"])
+        ):
+            yield label
+
+
+def _differ_slightly(a: dict[str, Any], b: dict[str, Any]) -> bool:
+    """By their medians, or by their means if those are equal."""
+    for x, y in (a["median"], b["median"]), (a["mean"], b["mean"]):
+        if x != y:
+            return None not in (x, y) and math.isclose(x, y, rel_tol=_SLIGHT, abs_tol=LAST_ERROR)
+    return False
 
 
 def _caveats(summary: dict[str, Any]) -> Iterator[str]:
     standings = summary["standings"]
     for name, entry in summary["algorithms"].items():
         yield from _shortcomings(name, list(entry["functions"].values()))
+    if slight := list(_slight_differences(standings)):
+        yield (
+            f"On {_listed(slight, 4)}, results that the tests tell apart differ by less than 1e-8, "
+            "or only after 11 digits. That may be rounding, or when each algorithm stops."
+        )
     labels = {problem["label"] for problem in summary["problems"].values()}
     if standings["leader"] and len(standings["ranked_on"]) < len(labels):
         yield (

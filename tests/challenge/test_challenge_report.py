@@ -75,7 +75,7 @@ def test_rank_sum_tests_with_holms_correction(folder):
             ]
             for name in test["algorithms"]
         )
-        assert test["p"] == pytest.approx(stats.mannwhitneyu(a, b).pvalue)
+        assert test["p"] == pytest.approx(stats.mannwhitneyu(a, b, method="exact").pvalue)
         leader = test["algorithms"][int(np.median(a) > np.median(b))]
         assert test["better"] == (leader if test["p_holm"] < 0.05 else None)
 
