@@ -14,7 +14,7 @@ from typing import Any
 
 from .. import challenge
 from .._compare import wanted_series
-from .._report import comparison, files, formats, iohanalyzer
+from .._report import comparison, formats, iohanalyzer
 from .._report.summary import Summary
 from .._study import store
 from .._study.rules import Rules
@@ -157,7 +157,7 @@ def _report(arguments: argparse.Namespace) -> int:
     summary, exported = summarise(study), None
     if arguments.iohanalyzer is not None:
         exported = Path(arguments.iohanalyzer or out / "iohanalyzer")
-        files.write(iohanalyzer.export(study), exported)
+        iohanalyzer.export(study, arguments.folder, exported)
     if arguments.json:
         print(json.dumps(summary))
         return 0

@@ -6,10 +6,11 @@ from typing import Any
 
 from . import formats, page, results, tables
 from .files import Files
+from .latex_tables import as_latex
 from .summary import Summary
 from .verdict import counted
 
-_COLUMNS = 3  # of algorithms, that fit a paper's page or a terminal
+_COLUMNS = 3  # of algorithms, that fit a terminal
 
 
 def as_text(summary: Summary, with_results: bool) -> str:
@@ -24,11 +25,11 @@ def as_text(summary: Summary, with_results: bool) -> str:
 
 
 def files(summary: Summary) -> Files:
-    made: Files = dict.fromkeys(["tables.tex", "convergence.png", "targets.png"])
+    made: Files = {}
     sections = [_verdict(summary)]
     if summary["standings"]["leader"]:
         ranks, means = tables.ranks(summary), results.for_readers(summary)
-        made["tables.tex"] = "\n".join(map(formats.as_latex, [ranks, *means.narrowed(_COLUMNS)]))
+        made["tables.tex"] = as_latex([ranks, means])
         sections += [formats.as_html(ranks), formats.as_html(means)]
         for name, (section, png) in _pictures(summary).items():
             sections.append(section)

@@ -9,8 +9,6 @@ from typing import Any, NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 
-from .latex import escaped
-
 _SIGN_STYLES = {"+": "better", "=": "same", "-": "worse"}
 
 
@@ -48,7 +46,7 @@ class Table(NamedTuple):
         ]
 
 
-def _text(cell: Any) -> str:
+def cell_text(cell: Any) -> str:
     if isinstance(cell, Cell):
         return " ".join(filter(None, [cell.text, cell.aside and f"({cell.aside})", cell.sign]))
     return f"{cell:.2f}" if isinstance(cell, float) else str(cell)
@@ -56,7 +54,7 @@ def _text(cell: Any) -> str:
 
 def as_text(table: Table) -> str:
     """At its full width, so that a narrow terminal never splits a number into two rows."""
-    rows = [list(map(_text, row)) for row in (table.header, *table.rows)]
+    rows = [list(map(cell_text, row)) for row in (table.header, *table.rows)]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     gap = "  " if any(" " in cell for row in rows for cell in row[1:]) else " "
     lines = [
@@ -80,35 +78,6 @@ def as_csv(table: Table) -> str:
     return out.getvalue() if out.getvalue().isascii() else f"\N{BYTE ORDER MARK}{out.getvalue()}"
 
 
-def as_latex(table: Table) -> str:
-    """Needs no package."""
-
-    def line(row: list[Any]) -> str:
-        return "    " + " & ".join(map(_latex_cell, row)) + r" \\"
-
-    caption = escaped(" ".join([f"{table.title}.", *table.notes]))
-    lines = [
-        r"\begin{table}",
-        r"  \centering\small",
-        rf"  \caption{{{caption}}}",
-        rf"  \begin{{tabular}}{{l{'r' * (len(table.header) - 1)}}}",
-        r"    \hline",
-        line(table.header) + r" \hline",
-        *map(line, table.rows),
-        r"    \hline",
-        r"  \end{tabular}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines) + "\n"
-
-
-def _latex_cell(cell: Any) -> str:
-    if not isinstance(cell, Cell):
-        return escaped(_text(cell))
-    text = escaped(_text(cell._replace(sign="")))
-    return (rf"\textbf{{{text}}}" if cell.best else text) + (cell.sign and f" ${cell.sign}$")
-
-
 def as_html(table: Table, heading: str = "h2") -> str:
     head = "".join(f"<th>{html.escape(cell)}</th>" for cell in table.header)
     body = "".join(f"<tr>{''.join(map(_html_cell, row))}</tr>\n" for row in table.rows)
@@ -122,7 +91,7 @@ def as_html(table: Table, heading: str = "h2") -> str:
 
 def _html_cell(cell: Any) -> str:
     if not isinstance(cell, Cell):
-        return f"<td{' class=zero' if cell == 0 else ''}>{html.escape(_text(cell))}</td>"
+        return f"<td{' class=zero' if cell == 0 else ''}>{html.escape(cell_text(cell))}</td>"
     text = html.escape(cell.text)
     text = f"<b>{text}</b>" if cell.best else text
     if cell.sign:

@@ -3,10 +3,15 @@
 As with ioh's own logger, `raw_y` is the error, or the value where the optimum is unknown.
 """
 
+import contextlib
 import itertools
 import json
 import math
+import os
+import warnings
+import zlib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from .._study.problems import ProblemSpec
@@ -17,11 +22,34 @@ from .measures import json_number
 from .tables import options_text
 
 _FORMAT_VERSION = "0.3.18"
-_FIRST_IDS = {"bbob": 0, "cec2014": 1400, "cec2017": 1700, "cec2019": 1900}
+_FIRST_IDS = {
+    "bbob": 0,
+    "cec2014": 1400,
+    "cec2017": 1700,
+    "cec2019": 1900,
+    "bbob-constrained": 100,
+    "bbob-mixint": 200,
+}
 _FIRST_USERS_ID = 10_001
 
 
-def export(study: Study) -> files.Files:
+def export(study: Study, source: Path, folder: Path) -> None:
+    """In place of the last export from the study's folder `source`. Other studies' exports stay."""
+    made = _files(study)
+    route = str(source.resolve())
+    with contextlib.suppress(ValueError):  # on another drive
+        route = os.path.relpath(route, folder.resolve())  # the two may move together
+    files.write(made, folder, f".de100-export-{zlib.crc32(os.fsencode(route)):08x}")
+    indexes = {path.relative_to(folder).as_posix() for path in folder.glob("*/IOHprofiler_f*.json")}
+    if others := sorted(indexes - made.keys()):
+        warnings.warn(
+            f"{folder} also holds runs that are not of this export, such as {others[0]}; "
+            "IOHanalyzer will load them too",
+            stacklevel=3,
+        )
+
+
+def _files(study: Study) -> files.Files:
     """A folder for each algorithm, with an index for each function and data for each dimension."""
     ids, stems = _function_ids(study), files.stems(dict.fromkeys(s.name for s in study.series))
     made: dict[str, Any] = {}

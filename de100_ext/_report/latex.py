@@ -1,4 +1,4 @@
-"""Any text as LaTeX that needs no package, and that pdfLaTeX takes."""
+"""Any text as LaTeX that needs no package, and that pdfLaTeX takes, and the room that it needs."""
 
 import unicodedata
 
@@ -45,10 +45,29 @@ _ACCENTS = dict(
     )
 )
 _LIKE_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))  # these have no command
+_WIDTHS = {
+    ".,:;!'il[]|": 2.4,
+    " ()-fjrstI": 3.4,
+    "0123456789/$*acegoz": 4.3,
+    "bdhknpquvxy": 4.8,
+    "+=<>−wABCDEFGHJKLNOPQRSTUVXYZ": 6.7,
+}
+_WIDEST = 8.8
 
 
 def escaped(text: str) -> str:
     return "".join(map(_character, unicodedata.normalize("NFKC", text)))
+
+
+def width(text: str) -> float:
+    """At least its points in Computer Modern at 8 pt."""
+    return sum(map(_width, unicodedata.normalize("NFKC", text)))
+
+
+def _width(character: str) -> float:
+    if "U+" in _character(character):
+        return width(f"[U+{ord(character):04X}]")
+    return next((points for group, points in _WIDTHS.items() if character in group), _WIDEST)
 
 
 def _character(character: str) -> str:

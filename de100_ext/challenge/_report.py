@@ -6,6 +6,7 @@ from typing import Any
 
 from .._report import comparison, files, formats, page
 from .._report.iohanalyzer import export
+from .._report.latex_tables import as_latex
 from .._report.summary import Summary
 from .._study import store
 from .._study.study import Study
@@ -29,17 +30,17 @@ def report(
     """
     study = store.read(folder)
     if iohanalyzer is not None:
-        files.write(export(study), Path(iohanalyzer))
+        export(study, Path(folder), Path(iohanalyzer))
     return write_report(study, summarise(study), Path(folder if out is None else out))
 
 
 def write_report(study: Study, summary: Summary, out: Path) -> Path:
     """Where both commands have worked on a study, the challenge's report has a folder to itself."""
-    if "compare" in study.commands:
-        files.write(comparison.files(summary), out)
+    made = comparison.files(summary) if "compare" in study.commands else {}
     if "challenge" in study.commands:
-        own = out / "challenge" if "compare" in study.commands else out
-        files.write(_files(challenge_part(summary)), own)
+        own = "challenge/" if made else ""
+        made |= {own + name: content for name, content in _files(challenge_part(summary)).items()}
+    files.write(made, out, ".de100-report")
     return out / "report.html"
 
 
@@ -79,11 +80,13 @@ def _files(summary: Summary) -> files.Files:
         "scores.csv": formats.as_csv(scores._replace(header=[*scores.header, "Note"], rows=noted)),
         "runs.csv": formats.as_csv(_tables.runs(summary)),
         "comparisons.csv": formats.as_csv(tests),
-        "tables.tex": "\n".join(map(formats.as_latex, [scores, *digits])),
+        "tables.tex": as_latex([scores, *digits]),
     }
     for table, (name, stem) in zip(digits, files.stems(entries).items(), strict=True):
         made[f"digits_{stem}.csv"] = formats.as_csv(table)
         for number, series in entries[name]["functions"].items():
-            text = _tables.organisers_file(series) if series["complete"] else None
-            made[f"results/{stem}_{number}_{series['dim']}.txt"] = text
+            if series["complete"]:
+                made[f"results/{stem}_{number}_{series['dim']}.txt"] = _tables.organisers_file(
+                    series
+                )
     return made

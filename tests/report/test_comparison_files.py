@@ -3,6 +3,7 @@
 import json
 
 import ioh
+import iohinspector
 import numpy as np
 import pytest
 
@@ -86,7 +87,6 @@ def test_the_export_has_the_form_that_iohs_logger_writes(folder, tmp_path):
 
 
 def test_iohinspector_reads_the_same_figures(folder):
-    iohinspector = pytest.importorskip("iohinspector")
     manager, summary = iohinspector.DataManager(), de.summary(folder)
     manager.add_folder(str(folder / "iohanalyzer"))
     data, overview = manager.load(monotonic=False), manager.overview.rows(named=True)
