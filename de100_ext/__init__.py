@@ -14,7 +14,7 @@ if _typing.TYPE_CHECKING:
     from ._compare import compare
     from ._study.entries import Entry
     from ._study.errors import StudyError
-    from ._study.suites import SuiteFunction, bbob, cec2014, cec2017
+    from ._study.suites import SuiteFunction, bbob, bbob_constrained, bbob_mixint, cec2014, cec2017
     from .challenge import report, summary
 
 ALGORITHMS = tuple(_REGISTRY)
@@ -25,6 +25,7 @@ _IMPORTED_ON_USE = {
     "Entry": "._study.entries",
     "StudyError": "._study.errors",
     **dict.fromkeys(["SuiteFunction", "bbob", "cec2014", "cec2017"], "._study.suites"),
+    **dict.fromkeys(["bbob_constrained", "bbob_mixint"], "._study.suites"),
     **dict.fromkeys(["report", "summary"], ".challenge"),
 }
 
@@ -37,6 +38,8 @@ __all__ = [
     "SuiteFunction",
     "__version__",
     "bbob",
+    "bbob_constrained",
+    "bbob_mixint",
     "cec2014",
     "cec2017",
     "cec2019",

@@ -3,7 +3,7 @@
 from ._algorithm import AdaptiveDE, interrupted_algorithm
 from ._classes import JDE, JDE100, JSO, LSHADE, LSRTDE, MLSHADE, SHADE, AutoDE, HyDEDF, LiteSHADE
 from ._output import AdaptiveDEOutput
-from ._problem import BBOB, CEC2014, CEC2017, CEC2019
+from ._problem import BBOB, CEC2014, CEC2017, CEC2019, BBOBConstrained, BBOBMixint
 from ._termination import Target
 
 __all__ = [
@@ -21,6 +21,8 @@ __all__ = [
     "AdaptiveDE",
     "AdaptiveDEOutput",
     "AutoDE",
+    "BBOBConstrained",
+    "BBOBMixint",
     "HyDEDF",
     "LiteSHADE",
     "Target",

@@ -26,8 +26,32 @@ def differential_evolution(options: dict[str, Any]) -> Callable[..., None]:
 def cma_es(options: dict[str, Any]) -> Callable[..., None]:
     from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
 
+    class IpopCmaes(CMAES):
+        norm: Any
+
+        def _setup(self, problem: Problem, **kwargs: Any) -> None:
+            super()._setup(problem, **kwargs)
+            self.norm = _NewStarts(self.norm, problem, self.random_state)
+
     _refuse_unknown("pymoo-cmaes", options, CMAES)
-    return _solver("pymoo-cmaes", lambda: CMAES(**_FAIR_CMAES | options))
+    solver: Any = _solver("pymoo-cmaes", lambda: IpopCmaes(**_FAIR_CMAES | options))
+    solver.revision = 2  # the first began every restart at one point
+    return solver
+
+
+class _NewStarts:
+    """Stands in for CMAES's normalization, to give each restart a uniform point.
+
+    CMAES hands `forward(x0)` to pycma, which calls a function there once for each start.
+    """
+
+    def __init__(self, norm: Any, problem: Problem, generator: np.random.Generator) -> None:
+        self.backward, self._forward = norm.backward, norm.forward
+        self._draw = functools.partial(generator.uniform, *problem.bounds())
+
+    def forward(self, x0: np.ndarray) -> Callable[[], np.ndarray]:
+        first = [x0]
+        return lambda: self._forward(first.pop() if first else self._draw())
 
 
 def load(name: str, found: Any, options: dict[str, Any]) -> Callable[..., None]:
@@ -79,7 +103,7 @@ class _BlackBox(Problem):
             xu=bounds[:, 1],
             vtype=int if objective.integer else float,
         )
-        self._objective = objective
+        self.integrality, self._objective = objective.integrality, objective
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         values = self._objective.evaluate(x)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.problem import Problem
 
-from de100_ext import bbob, cec2014, cec2017, cec2019
+from de100_ext import bbob, bbob_constrained, bbob_mixint, cec2014, cec2017, cec2019
 
 
 class _Benchmark(Problem):
@@ -62,3 +62,35 @@ class BBOB(_Benchmark):
 
     def __init__(self, number: int, dim: int = 10, instance: int = 1, **kwargs: Any) -> None:
         super().__init__(bbob(number, kwargs.pop("n_var", dim), instance), **kwargs)
+
+
+class BBOBConstrained(_Benchmark):
+    """Function 1 to 54 of bbob-constrained, with 2, 3, 5, 10, 20 or 40 variables.
+
+    Needs `coco-experiment`.
+    """
+
+    _suite = "bbob-constrained"
+
+    def __init__(self, number: int, dim: int = 10, instance: int = 1, **kwargs: Any) -> None:
+        function = bbob_constrained(number, kwargs.pop("n_var", dim), instance)
+        super().__init__(function, n_ieq_constr=function.inequalities, **kwargs)
+
+    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"], out["G"] = self.function(x), self.function.constraints(x)
+
+
+class BBOBMixint(_Benchmark):
+    """Function 1 to 24 of bbob-mixint, with 5, 10, 20, 40, 80 or 160 variables.
+
+    `integrality` marks the integer ones, which the function rounds. Needs `coco-experiment`.
+    """
+
+    _suite = "bbob-mixint"
+
+    def __init__(self, number: int, dim: int = 10, instance: int = 1, **kwargs: Any) -> None:
+        super().__init__(bbob_mixint(number, kwargs.pop("n_var", dim), instance), **kwargs)
+        self.integrality = self.function.integrality
+
+
+BENCHMARKS = BBOB, BBOBConstrained, BBOBMixint, CEC2014, CEC2017, CEC2019

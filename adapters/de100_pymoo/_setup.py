@@ -79,9 +79,8 @@ def start_search(algorithm: Any, by_default: bool, best: Population | None = Non
         and all(each is None for each in chosen)
         and not (counted or isinstance(problem, CEC2019))
     )
-    whole_numbers = (
-        has_integer_type(problem) and algorithm.repair is None and algorithm.integrality is None
-    )
+    problem_decides = algorithm.repair is None and algorithm.integrality is None
+    whole_numbers = problem_decides and has_integer_type(problem)
     run = optimizer(
         algorithm.algorithm_name,
         bounds,
@@ -91,7 +90,7 @@ def start_search(algorithm: Any, by_default: bool, best: Population | None = Non
         atol=algorithm.atol,
         seed=algorithm.random_state,
         x0=x0 if given is None else _points_of(given, Box.parse(bounds), algorithm.repair),
-        integrality=whole_numbers or algorithm.integrality,
+        integrality=integrality_of(problem) if problem_decides else algorithm.integrality,
         **options_of(algorithm),
     )
     if callable(sampling):
@@ -160,11 +159,16 @@ def _budget(algorithm: Any, problem: Any) -> int:
     if algorithm.max_evals or isinstance(problem, CEC2019):
         return algorithm.max_evals or _CEC2019_BUDGET
     integrality, bounds = algorithm.integrality, bounds_of(problem)
-    if integrality is None and has_integer_type(problem):
-        integrality = True  # by us or by the repair
-        if algorithm.repair is not None:
+    if integrality is None:
+        integrality = integrality_of(problem)  # by us or by the repair
+        if algorithm.repair is not None and has_integer_type(problem):
             bounds = [(np.floor(low), np.ceil(high)) for low, high in bounds]
     return default_budget(Box.parse(bounds, integrality))
+
+
+def integrality_of(problem: Any) -> Any:
+    """pymoo's `vtype` speaks for all variables, so a problem may have `integrality` for each."""
+    return has_integer_type(problem) or getattr(problem, "integrality", None)
 
 
 def has_integer_type(problem: Any) -> bool:

@@ -11,8 +11,8 @@ from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 from de100_ext.run import Box
 
 from ._constraints import violations_of
-from ._problem import BBOB, CEC2014, CEC2017, CEC2019
-from ._setup import bounds_of, has_integer_type
+from ._problem import BENCHMARKS
+from ._setup import bounds_of, has_integer_type, integrality_of
 
 
 def load(given: Any, dim: int | None) -> "PymooModel":
@@ -32,14 +32,13 @@ class PymooModel:
     """Gives our algorithms in a study just what they get in pymoo."""
 
     def __init__(self, problem: Any, name: str | None = None, importable: bool = False) -> None:
-        box = Box.parse(bounds_of(problem))
+        box = Box.parse(bounds_of(problem), integrality_of(problem))
         self.name = name or str(problem.name() if callable(problem.name) else problem.name)
         self.bounds = np.column_stack([box.low, box.high])
-        self.integer = has_integer_type(problem)
+        self.integer = bool(box.integer.all()) or (bool(box.integer.any()) and box.integer.tolist())
         self.inequalities, self.equalities = int(problem.n_ieq_constr), int(problem.n_eq_constr)
         self.f_opt = _optimum(problem)
-        is_ours = type(problem) in (BBOB, CEC2014, CEC2017, CEC2019)
-        self.function = problem.function if is_ours else None
+        self.function = problem.function if type(problem) in BENCHMARKS else None
         self._problem, self._importable = problem, importable
 
     @property
@@ -48,7 +47,7 @@ class PymooModel:
         return [each for each in own if isinstance(each, np.random.Generator)]
 
     def evaluate(self, points: np.ndarray) -> dict[str, Any]:
-        x = points.astype(int if self.integer else float)
+        x = points.astype(int if has_integer_type(self._problem) else float)
         out = self._problem.evaluate(x, return_values_of=["F", "G", "H"], return_as_dictionary=True)
         violation = violations_of(out)
         return {

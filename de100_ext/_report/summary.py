@@ -17,7 +17,9 @@ def summarise(study: Study, is_complete: Callable[[Series], bool]) -> Summary:
     ordered = sorted(study.series, key=lambda series: _place(series.problem))
     algorithms: dict[str, Any] = {}
     for series in study.series:
-        algorithms.setdefault(series.name, _new_entry(series.settings.algorithm))
+        if series.name not in algorithms:
+            algorithms[series.name] = _new_entry(series.settings.algorithm)
+            algorithms[series.name]["revisions"] = study.revisions(series.name)
     for series in ordered:
         entry, complete = algorithms[series.name], is_complete(series)
         entry["functions"][series.problem.key] = _describe_series(series, study.seed, complete)

@@ -154,6 +154,11 @@ def _caveats(summary: dict[str, Any]) -> Iterator[str]:
     standings = summary["standings"]
     for name, entry in summary["algorithms"].items():
         yield from _shortcomings(name, list(entry["functions"].values()))
+        if len(entry["revisions"]) > 1:
+            yield (
+                f"The runs of {name} pool revisions {_listed(list(map(str, entry['revisions'])))} "
+                "of its algorithm, which search differently."
+            )
     if slight := list(_slight_differences(standings)):
         yield (
             f"On {_listed(slight, 4)}, results that the tests tell apart differ by less than 1e-8, "

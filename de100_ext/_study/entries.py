@@ -17,14 +17,15 @@ import numpy as np
 from .._checks import unknown, whole_number
 from ..algorithms import REGISTRY
 from ..run import Optimizer, optimizer
-from . import scipy_de
+from .baselines import BASELINES, baseline
 from .objective import Objective
 from .pickled import Pickled
 from .problems import ProblemSpec
 
 # (objective, bounds, max_evals, seed). It calls the objective until that raises.
+# A baseline may have the attributes `revision` and `cannot_take`.
 Solver: TypeAlias = Callable[[Objective, np.ndarray, int, int], Any]
-_BASELINES = "de100_ext.baselines"
+_PLUGGED_BASELINES = "de100_ext.baselines"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,9 +33,10 @@ class Entry:
     """An algorithm with options of its own, or under another name.
 
     Args:
-        algorithm: One of `ALGORITHMS`, "pymoo-de", "pymoo-cmaes" or "scipy-de". Or your own, as
-            an object or as "module:name": a pymoo algorithm, its class, a function that returns
-            one, or a function `solver(objective, bounds, max_evals, seed)`.
+        algorithm: One of `ALGORITHMS`, or a baseline: "pymoo-de", "pymoo-cmaes", "scipy-de",
+            "scipy-slsqp", "scipy-annealing" or "lq-cmaes". Or your own, as an object or as
+            "module:name": a pymoo algorithm, its class, a function that returns one, or a
+            function `solver(objective, bounds, max_evals, seed)`.
         name: What the study and its report call it. The default is the algorithm's name.
         options: The algorithm's, on every problem. In the challenge they are laid over the
             published settings.
@@ -71,6 +73,14 @@ class Settings:
     @property
     def sources(self) -> list[Pickled]:
         return [each for each in (self.source, self.problem.source) if each is not None]
+
+    @property
+    def revision(self) -> int:
+        """Of the algorithm as it is installed now."""
+        if not self.is_ours:
+            return getattr(self.solver(), "revision", 1)
+        algorithm = REGISTRY[self.algorithm]
+        return ((self.options.get("polish") and algorithm.polished) or algorithm).revision
 
     def start(self, seed: int | None) -> Optimizer:
         return optimizer(
@@ -134,12 +144,12 @@ def checked_options(entry: Entry) -> dict[str, Any]:
 
 
 def load_solver(algorithm: Any, options: dict[str, Any]) -> Solver:
-    if algorithm == "scipy-de":
-        return scipy_de.solver(options)
     name, found = _name_of(algorithm), algorithm
     if isinstance(algorithm, str):
-        if algorithm in _plugins(_BASELINES):
-            return plugin(_BASELINES, algorithm)(options)
+        if algorithm in BASELINES:
+            return baseline(algorithm, options)
+        if algorithm in _plugins(_PLUGGED_BASELINES):
+            return plugin(_PLUGGED_BASELINES, algorithm)(options)
         found = _imported(algorithm)
     if not _is_plain_solver(found, options):
         return plugin("de100_ext.loaders", "pymoo")(name, found, options)
@@ -170,7 +180,7 @@ def _plugins(group: str) -> dict[str, metadata.EntryPoint]:
 
 def _imported(name: str) -> Any:
     if ":" not in name:
-        choices = [*REGISTRY, *sorted(_plugins(_BASELINES)), "scipy-de", "module:name"]
+        choices = [*REGISTRY, *sorted(_plugins(_PLUGGED_BASELINES)), *BASELINES, "module:name"]
         raise ValueError(unknown("algorithm", name, choices))
     make_importable(name)
     try:

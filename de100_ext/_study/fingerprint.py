@@ -40,9 +40,7 @@ def no_samples(problem: ProblemSpec, points: np.ndarray, seeds: range) -> Sample
 
 def take(problem: ProblemSpec, sampler: Sampler) -> dict[str, Any]:
     low, high = np.transpose(problem.bounds)
-    points = np.random.default_rng(0).uniform(low, high, (_POINTS, problem.dim))
-    if problem.integer:
-        points = np.clip(np.rint(points), np.ceil(low), np.floor(high))
+    points = problem.rounded(np.random.default_rng(0).uniform(low, high, (_POINTS, problem.dim)))
     return {"points": points.tolist(), "samples": sampler(points, _STORED_ROUNDS).tolist()}
 
 

@@ -20,7 +20,8 @@ class Objective:
     """Every point that it is given costs one evaluation. Integer variables are rounded first.
 
     Attributes:
-        integer: Whether the variables are integers.
+        integer: Whether all variables are integers.
+        integrality: For each variable, whether it is one.
         inequalities: How many columns `evaluate` gives in `g`.
         equalities: Likewise in `h`.
         ending: What it raised to end the run. Some solvers turn that into an error of their own.
@@ -33,14 +34,14 @@ class Objective:
         tally: Tally,
         go_on: Callable[[RunRecord], bool],
     ) -> None:
-        self.integer = problem.integer
+        self.integrality = np.full(problem.dim, problem.integer)
+        self.integer = bool(self.integrality.all())
         self.inequalities, self.equalities = problem.inequalities, problem.equalities
         self.ending: BaseException | None = None
         self._evaluator, self._tally, self._go_on = evaluator, tally, go_on
         self._dim, self._max_evals = problem.dim, tally.max_evals
-        self._is_plain = problem.suite is not None
-        low, high = np.transpose(problem.bounds)
-        self._whole_range = np.ceil(low), np.floor(high)
+        self._is_plain = problem.is_plain
+        self._rounded = problem.rounded
 
     @property
     def evals(self) -> int:
@@ -67,9 +68,7 @@ class Objective:
             raise self.ending
         if len(points) == 0:
             return Values(np.empty(0))
-        points = points[: self._max_evals - self.evals]
-        if self.integer:
-            points = np.clip(np.rint(points), *self._whole_range) + 0.0
+        points = self._rounded(points[: self._max_evals - self.evals])
         try:
             values = self._evaluator(points)
         except Exception as error:

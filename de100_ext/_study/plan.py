@@ -22,7 +22,30 @@ from .study import Series, Study
 Wanted: TypeAlias = list[tuple[str, Settings]]  # under the entries' names
 
 _LIBRARIES = "de100-ext", "numpy", "numba", "llvmlite", "scipy", "pymoo", "cma"
-_SUITE_LIBRARIES = {"bbob": "ioh", "cec2014": "minionpy", "cec2017": "minionpy"}
+_SUITE_LIBRARIES = {
+    "bbob": "ioh",
+    **dict.fromkeys(["bbob-constrained", "bbob-mixint"], "coco-experiment"),
+    **dict.fromkeys(["cec2014", "cec2017"], "minionpy"),
+}
+
+
+def suitable(wanted: Wanted) -> Wanted:
+    """Leaves a solver out of the problems that it cannot take. Refuses one that can take none."""
+    unsuitable: set[tuple[str, str]] = set()
+    for name, settings in dict(wanted).items():
+        kinds = () if settings.is_ours else getattr(settings.solver(), "cannot_take", ())
+        own = [each.problem for other, each in wanted if other == name]
+        for kind in kinds:
+            keys = [problem.key for problem in own if kind in problem.kinds]
+            if not keys:
+                continue
+            unsuitable |= {(name, key) for key in keys}
+            others = f" and {len(keys) - 1} more" if len(keys) > 1 else ""
+            trouble = f"{name!r} cannot take {kind}, as in {keys[0]}{others}"
+            if all((name, problem.key) in unsuitable for problem in own):
+                raise ValueError(trouble)
+            warnings.warn(f"{trouble}, so it runs only on the other problems", stacklevel=4)
+    return [(name, each) for name, each in wanted if (name, each.problem.key) not in unsuitable]
 
 
 def check_pickling(wanted: Wanted, pool: Pool) -> None:
@@ -80,6 +103,18 @@ def checked_versions(study: Study, plan: Study) -> dict[str, str]:
             stacklevel=4,
         )
     return now
+
+
+def check_revisions(study: Study, wanted: Wanted) -> None:
+    for name, settings in dict(wanted).items():
+        now = settings.revision
+        if others := [str(each) for each in study.revisions(name) if each != now]:
+            warnings.warn(
+                f"the study has runs of {name!r} from revision {' and '.join(others)} of its "
+                f"algorithm, which is now at revision {now}; new runs will be pooled with them, "
+                "unless you use another name (NAME=ALGORITHM) or another folder",
+                stacklevel=4,
+            )
 
 
 def _continued(kept: dict[str, Series], name: str, settings: Settings, rules: Rules) -> Series:

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import multiprocessing
 import sys
 import threading
 import time
@@ -38,7 +39,7 @@ class LocalPool:
     """Compiled runs release the GIL, so they run in threads.
 
     Any other gets a process to itself, where a crash takes no other run with it. The processes
-    serve one task after another.
+    serve one task after another. A daemonic process may start none, so there such runs take turns.
     """
 
     def __init__(self, jobs: int) -> None:
@@ -46,6 +47,7 @@ class LocalPool:
         self._threads = concurrent.futures.ThreadPoolExecutor(jobs)
         self._closing = threading.Event()
         self._idle: list[Any] = []
+        self._is_daemonic = multiprocessing.current_process().daemon
 
     def slots(self) -> int:
         return self._jobs
@@ -54,7 +56,8 @@ class LocalPool:
         return self._jobs + 1
 
     def submit(self, task: Task) -> Future[Outcome]:
-        if task.is_compiled or any(pickled.obstacle for pickled in task.settings.sources):
+        must_stay = self._is_daemonic or any(each.obstacle for each in task.settings.sources)
+        if task.is_compiled or must_stay:
             return self._threads.submit(self._advance_here, task)
         return self._threads.submit(self._advance_in_process, task)
 
@@ -62,6 +65,8 @@ class LocalPool:
         return future.result()
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        if self._is_daemonic:
+            return function(*arguments)
         try:
             process = self._idle.pop()
         except IndexError:

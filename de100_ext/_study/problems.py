@@ -18,6 +18,7 @@ from .suites import SuiteFunction, value_within
 
 CEC2019 = "cec2019"
 ERROR_TARGETS = tuple(10 ** ((10 - k) / 5) for k in range(51))  # BBOB's, from 100 down to 1e-8
+EQUALITY_TOLERANCE = 1e-4  # pymoo's
 
 
 class Model(Protocol):
@@ -25,7 +26,7 @@ class Model(Protocol):
 
     name: str
     bounds: np.ndarray  # a (low, high) row for each variable
-    integer: bool
+    integer: bool | list[bool]  # for all variables, or for each
     inequalities: int
     equalities: int
     f_opt: float | None
@@ -42,7 +43,7 @@ class Values(NamedTuple):
     f: np.ndarray
     violation: np.ndarray | None = None
     g: np.ndarray | None = None  # feasible up to zero
-    h: np.ndarray | None = None  # feasible within 1e-4 of zero
+    h: np.ndarray | None = None  # feasible within EQUALITY_TOLERANCE of zero
     x: np.ndarray | None = None  # what was evaluated, if the problem repairs its points
 
 
@@ -58,7 +59,7 @@ class ProblemSpec:
     suite: str | None = None  # None for a user's problem, or one of pymoo's
     number: int | None = None
     instance: int | None = None
-    integer: bool = False
+    integer: bool | list[bool] = False  # for all variables, or for each
     inequalities: int = 0
     equalities: int = 0
     source: Pickled | None = dataclasses.field(default=None, compare=False, repr=False)
@@ -70,6 +71,25 @@ class ProblemSpec:
     @property
     def constrained(self) -> bool:
         return self.inequalities + self.equalities > 0
+
+    @property
+    def kinds(self) -> list[str]:
+        """What it has that not every solver can take."""
+        has = {"constraints": self.constrained, "integer variables": self.integer}
+        return [kind for kind in has if has[kind]]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is a suite's function of real variables that gives only a value."""
+        return self.suite is not None and not self.kinds
+
+    def rounded(self, points: np.ndarray) -> np.ndarray:
+        """With each integer variable at its nearest value within the bounds."""
+        if not self.integer:
+            return points
+        low, high = np.transpose(self.bounds)
+        whole = np.clip(np.rint(points), np.ceil(low), np.floor(high)) + 0.0
+        return np.where(self.integer, whole, points)
 
     @functools.cached_property
     def targets(self) -> tuple[float, ...]:
@@ -102,9 +122,12 @@ class Evaluator:
         self._generators = [] if is_suite else source.generators
 
     def __call__(self, points: np.ndarray) -> Values:
-        if self._is_suite:
+        if not self._is_suite:
+            return Values(**self.source.evaluate(points))
+        if not getattr(self.source, "inequalities", 0):
             return Values(self.source(points))
-        return Values(**self.source.evaluate(points))
+        g = self.source.constraints(points)
+        return Values(self.source(points), np.maximum(g, 0.0).sum(axis=1), g)
 
     @contextlib.contextmanager
     def seeded(self, seed: int) -> Iterator[None]:
@@ -156,12 +179,15 @@ def suite_problem(function: SuiteFunction | CEC2019Function) -> ProblemSpec:
         function.suite,
         function.number,
         function.instance,
+        integer=function.integrality.any().item() and function.integrality.tolist(),
+        inequalities=function.inequalities,
         source=Pickled(function),
     )
 
 
 def user_problem(key: str, model: Model) -> ProblemSpec:
-    known = model.f_opt is not None and math.isfinite(model.f_opt)
+    """An optimum is stated for exact equalities. Their tolerance lets runs pass below it."""
+    known = model.f_opt is not None and math.isfinite(model.f_opt) and not model.equalities
     return ProblemSpec(
         key,
         key,

@@ -25,6 +25,7 @@ class RunRecord:
     hit_values: list[float] = dataclasses.field(default_factory=list)
     curve: list[float] = dataclasses.field(default_factory=list)  # feasible, at CURVE_EVALS
     cpu_seconds: float = 0.0
+    revisions: list[int] = dataclasses.field(default_factory=list)  # of the algorithm that ran it
     solved: bool = False
     finished: bool = False
     error: str | None = None

@@ -37,6 +37,7 @@ def run_study(
     runs = whole_number(runs, "runs", 1, _MAX_RUNS)
     seed = None if seed is None else whole_number(seed, "seed", 0)
     jobs = None if jobs is None else whole_number(jobs, "jobs", 1)
+    wanted = plan.suitable(wanted)
     pool: Pool = DaskPool(scheduler, jobs) if scheduler else LocalPool(jobs or core_count())
     with contextlib.closing(pool):
         plan.check_pickling(wanted, pool)
@@ -45,6 +46,7 @@ def run_study(
             if seed not in (None, study.seed):
                 raise StudyError(f"the study in {out} has seed {study.seed}, not {seed}")
             planned = plan.planned(study, wanted, runs, rules, pool)
+            plan.check_revisions(study, wanted)
             details = {
                 "algorithms": list(dict.fromkeys(name for name, _ in wanted)),
                 "jobs": pool.slots(),

@@ -13,6 +13,8 @@ from .problems import CEC2019, ProblemSpec, challenge_problem, suite_problem, us
 
 _NUMBERS = {
     "bbob": range(1, 25),
+    "bbob-constrained": range(1, 55),
+    "bbob-mixint": range(1, 25),
     "cec2014": range(1, 31),
     "cec2017": [1, *range(3, 31)],
     CEC2019: range(1, 11),
@@ -98,7 +100,7 @@ def _from_suite(
     for number in [each for each in numbers if each in _NUMBERS[suite]] or numbers:
         if suite == CEC2019:
             yield challenge_problem(number)
-        elif suite == "bbob":
-            yield from (suite_problem(suites.bbob(number, dim, each)) for each in instances)
+        elif suite.startswith("bbob"):
+            yield from (suite_problem(suites.MAKERS[suite](number, dim, k)) for k in instances)
         else:
             yield suite_problem(suites.MAKERS[suite](number, dim))

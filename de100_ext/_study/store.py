@@ -19,7 +19,7 @@ from .problems import ProblemSpec, challenge_problem
 from .record import RunRecord
 from .study import Series, Study, StudyRun
 
-FORMAT = 2
+FORMAT = 3
 FILE_NAME = "study.sqlite"
 _APPLICATION_ID = int.from_bytes(b"DE10")
 _TABLES = (
@@ -169,17 +169,17 @@ def _load(db: sqlite3.Connection, path: Path, with_checkpoints: bool) -> Study |
 
 
 def _load_tables(db: sqlite3.Connection, saved_format: int, with_checkpoints: bool) -> Study:
-    """Format 1 knew only CEC2019's functions, by their numbers."""
+    """Format 1 knew only CEC2019's functions, by their numbers. Format 2 had no revisions."""
     (seed,) = db.execute("SELECT seed FROM study").fetchone()
     study, series = Study(seed), {}
     if saved_format == 1:
-        column, record_of = "CAST(function AS TEXT)", _record_of_format_1
+        column = "CAST(function AS TEXT)"
         numbers = db.execute("SELECT DISTINCT function FROM series")
         problems = {str(number): challenge_problem(number) for (number,) in numbers}
     else:
-        column, record_of, problems = "problem", RunRecord, {}  # type: ignore[assignment]
+        column, problems = "problem", {}
         for key, description, fingerprint in db.execute("SELECT * FROM problems"):
-            problems[key] = ProblemSpec(**json.loads(description))
+            problems[key] = _problem_of(json.loads(description), saved_format)
             study.fingerprints[key] = json.loads(fingerprint)
     for name, key, algorithm, max_evals, options, count in db.execute(
         f"SELECT name, {column}, algorithm, max_evals, options, runs FROM series ORDER BY rowid"
@@ -194,7 +194,7 @@ def _load_tables(db: sqlite3.Connection, saved_format: int, with_checkpoints: bo
             label = problems[key].label
             raise ValueError(f"run {number} of {name!r} on {label} fails its checksum")
         run = series[name, key].runs[number - 1]
-        run.record, run.checkpoint = record_of(**json.loads(record)), checkpoint
+        run.record, run.checkpoint = _record_of(json.loads(record), saved_format), checkpoint
     study.series = list(series.values())
     study.launches = [
         {"started": started, "seconds": seconds, **json.loads(details)}
@@ -203,8 +203,17 @@ def _load_tables(db: sqlite3.Connection, saved_format: int, with_checkpoints: bo
     return study
 
 
-def _record_of_format_1(digit_evals: list[int], **fields: Any) -> RunRecord:
-    """It did not keep the value that reached a digit, so the digit's threshold stands for it."""
-    digits = len(digit_evals)
-    hits: Any = {"hit_evals": digit_evals, "hit_values": list(THRESHOLDS[:digits])}
-    return RunRecord(solved=digits == MAX_DIGITS, **hits, **fields)
+def _problem_of(fields: dict[str, Any], saved_format: int) -> ProblemSpec:
+    if saved_format < 3 and fields["equalities"]:
+        fields["f_opt"] = None  # see `user_problem`
+    return ProblemSpec(**fields)
+
+
+def _record_of(fields: dict[str, Any], saved_format: int) -> RunRecord:
+    if saved_format < 2:  # it did not keep the value that reached a digit: the threshold stands in
+        fields["hit_evals"] = fields.pop("digit_evals")
+        digits = len(fields["hit_evals"])
+        fields |= {"hit_values": list(THRESHOLDS[:digits]), "solved": digits == MAX_DIGITS}
+    if saved_format < 3 and fields["evals"]:
+        fields["revisions"] = [1]
+    return RunRecord(**fields)

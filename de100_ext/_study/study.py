@@ -61,6 +61,11 @@ class Study:
     def problems_in_use(self) -> set[str]:
         return {each.problem.key for each in self._started}
 
+    def revisions(self, name: str) -> list[int]:
+        """Of the algorithm that made this entry's runs. Several, if a release has changed it."""
+        own = (each for each in self.series if each.name == name)
+        return sorted({n for each in own for record in each.records for n in record.revisions})
+
     @property
     def commands(self) -> set[str]:
         """Those that have worked on it: "challenge", "compare" or both."""

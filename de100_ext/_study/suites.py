@@ -1,4 +1,4 @@
-"""The BBOB, CEC2014 and CEC2017 functions, as the libraries `ioh` and `minionpy` compute them."""
+"""The suites' functions, as the libraries `ioh`, `cocoex` and `minionpy` compute them."""
 
 import functools
 import importlib
@@ -13,21 +13,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import as_floats, whole_number
+from . import coco
 
-LAST_ERROR = 1e-8  # all three protocols count a function as solved from here
+LAST_ERROR = 1e-8  # all their protocols count a function as solved from here
 _CEC_DIMS = 10, 30, 50, 100
 _T = TypeVar("_T")
 
 
 class SuiteFunction:
-    """One function of a suite. Get it from `bbob`, `cec2014` or `cec2017`.
+    """One function of a suite. Get it from `bbob`, `cec2017` or another suite's function.
 
     Attributes:
-        suite: "bbob", "cec2014" or "cec2017".
-        instance: None outside BBOB.
+        suite: "bbob", "bbob-constrained", "bbob-mixint", "cec2014" or "cec2017".
+        instance: None in the CEC suites.
         f_opt: The minimum.
         target: The largest value whose error is at most 1e-8.
+        inequalities: How many values `constraints` gives for a point.
+        integrality: For each variable, whether it is an integer.
     """
+
+    inequalities = 0
 
     def __init__(
         self,
@@ -40,24 +45,33 @@ class SuiteFunction:
         self.suite, self.number, self.dim, self.instance = identity
         self.name, self.f_opt = name, f_opt
         self.target = value_within(f_opt, LAST_ERROR)
-        self._limit, self._evaluate = limit, evaluate
+        self.integrality = np.zeros(self.dim, bool)
+        self._bounds, self._evaluate = np.tile([-limit, limit], (self.dim, 1)), evaluate
 
     @property
     def bounds(self) -> np.ndarray:
         """One (low, high) row for each variable."""
-        return np.tile([-self._limit, self._limit], (self.dim, 1))
+        return self._bounds.copy()
 
     def __call__(self, x: ArrayLike) -> Any:
         """A float for one point, or an array for a batch with one point in each row."""
+        points = self._checked(x)
+        if points.ndim == 1:
+            return float(self._evaluate(points[None])[0])
+        return np.asarray(self._evaluate(points) if len(points) else [], dtype=float)
+
+    def constraints(self, x: ArrayLike) -> np.ndarray:
+        """A row for each point, which is feasible if none of its values is above zero."""
+        return np.empty((*self._checked(x).shape[:-1], 0))
+
+    def _checked(self, x: ArrayLike) -> np.ndarray:
         points = as_floats(x, "x")
         if points.ndim not in (1, 2) or points.shape[-1] != self.dim:
             raise ValueError(
                 f"{self!r} takes a point of {self.dim} numbers, or rows of {self.dim}; "
                 f"got shape {points.shape}"
             )
-        if points.ndim == 1:
-            return float(self._evaluate(points[None])[0])
-        return np.asarray(self._evaluate(points) if len(points) else [], dtype=float)
+        return points
 
     def __reduce__(self) -> tuple[Callable[..., "SuiteFunction"], tuple[int, ...]]:
         instance = () if self.instance is None else (self.instance,)
@@ -66,6 +80,35 @@ class SuiteFunction:
     def __repr__(self) -> str:
         instance = "" if self.instance is None else f", instance {self.instance}"
         return f"<{self.suite.upper()} F{self.number}, {self.dim} variables{instance}>"
+
+
+class _CocoFunction(SuiteFunction):
+    def __init__(
+        self, suite: str, number: int, dim: int, instance: int, last: int, dims: tuple[int, ...]
+    ) -> None:
+        number = whole_number(number, f"the {suite} function number", 1, last)
+        instance = whole_number(instance, "instance", 1, 100_000)
+        dim = _one_of(dims, dim, suite)
+        _library("cocoex", "coco-experiment")
+        self._problem = problem = coco.problem(suite, number, dim, instance)
+        super().__init__(
+            (suite, number, dim, instance),
+            f"{suite} F{number}",
+            5.0,
+            coco.optima(suite, dim, instance)[number - 1],
+            lambda rows: [problem(row) for row in np.ascontiguousarray(rows)],
+        )
+        self._bounds = np.column_stack([problem.lower_bounds, problem.upper_bounds])
+        self.inequalities = problem.number_of_constraints
+        self.integrality[: problem.number_of_integer_variables] = True
+
+    def constraints(self, x: ArrayLike) -> np.ndarray:
+        points = np.ascontiguousarray(self._checked(x))
+        values = np.empty((*points.shape[:-1], self.inequalities))
+        if self.inequalities:
+            for row, point in zip(np.atleast_2d(values), np.atleast_2d(points), strict=True):
+                row[:] = self._problem.constraint(point)
+        return values
 
 
 def bbob(number: int, dim: int = 10, instance: int = 1) -> SuiteFunction:
@@ -83,6 +126,19 @@ def bbob(number: int, dim: int = 10, instance: int = 1) -> SuiteFunction:
     return SuiteFunction(identity, problem.meta_data.name, 5.0, problem.optimum.y, evaluate)
 
 
+def bbob_constrained(number: int, dim: int = 10, instance: int = 1) -> SuiteFunction:
+    """Function 1 to 54 of COCO's bbob-constrained, in 2, 3, 5, 10, 20 or 40 dimensions."""
+    return _CocoFunction("bbob-constrained", number, dim, instance, 54, (2, 3, 5, 10, 20, 40))
+
+
+def bbob_mixint(number: int, dim: int = 10, instance: int = 1) -> SuiteFunction:
+    """Function 1 to 24 of COCO's bbob-mixint, in 5, 10, 20, 40, 80 or 160 dimensions.
+
+    The first four fifths of the variables are integers, which the function rounds.
+    """
+    return _CocoFunction("bbob-mixint", number, dim, instance, 24, (5, 10, 20, 40, 80, 160))
+
+
 def cec2014(number: int, dim: int = 10) -> SuiteFunction:
     """Function 1 to 30 of CEC2014, from `minionpy`, in 10, 30, 50 or 100 dimensions."""
     return _cec("cec2014", number, dim, {3: "unimodal", 16: "multimodal", 22: "hybrid"})
@@ -97,6 +153,8 @@ def cec2017(number: int, dim: int = 10) -> SuiteFunction:
 
 MAKERS: dict[str, Callable[..., SuiteFunction]] = {
     "bbob": bbob,
+    "bbob-constrained": bbob_constrained,
+    "bbob-mixint": bbob_mixint,
     "cec2014": cec2014,
     "cec2017": cec2017,
 }
@@ -110,23 +168,30 @@ def value_within(f_opt: float, error: float) -> float:
     return value if value - f_opt <= error else math.nextafter(value, -math.inf)
 
 
-def _library(name: str) -> Any:
+def _one_of(dims: tuple[int, ...], dim: int, suite: str) -> int:
+    if dim not in dims:
+        listed = f"{', '.join(map(str, dims[:-1]))} or {dims[-1]}"
+        raise ValueError(f"{suite} has {listed} dimensions, got dim={dim!r}")
+    return int(dim)
+
+
+def _library(name: str, package: str = "") -> Any:
     try:
         return importlib.import_module(name)
     except ImportError as error:
         raise ImportError(
-            f'this suite needs {name}, from de100-ext\'s suites extra: pip install ".[suites]"'
+            f"this suite needs {package or name}, from de100-ext's suites extra: "
+            'pip install ".[suites]"'
         ) from error
 
 
 def _cec(suite: str, number: int, dim: int, last_of_kind: dict[int, str]) -> SuiteFunction:
     number = whole_number(number, f"the {suite.upper()} function number", 1, 30)
-    if dim not in _CEC_DIMS:
-        raise ValueError(f"{suite.upper()} has 10, 30, 50 or 100 dimensions, got dim={dim!r}")
+    dim = _one_of(_CEC_DIMS, dim, suite.upper())
     _library("minionpy")
     kind = next((kind for last, kind in last_of_kind.items() if number <= last), "composition")
-    evaluate = functools.partial(_cec_values, (suite, number, int(dim)))
-    return SuiteFunction((suite, number, int(dim), None), kind, 100.0, 100.0 * number, evaluate)
+    evaluate = functools.partial(_cec_values, (suite, number, dim))
+    return SuiteFunction((suite, number, dim, None), kind, 100.0, 100.0 * number, evaluate)
 
 
 # minionpy keeps a function's data in its thread, and lends them to another suite's function of the

@@ -71,6 +71,7 @@ def _advance(task: Task, go_on: Callable[[RunRecord], bool]) -> Outcome:
     try:
         if task.version != __version__:
             raise RuntimeError(f"a worker has de100-ext {__version__}, not {task.version}")
+        tally.record.revisions = sorted({*task.record.revisions, task.settings.revision})
         if task.settings.is_ours:
             checkpoint = _advance_ours(task, tally, go_on)
         else:
@@ -120,24 +121,24 @@ def _batches(task: Task, run: Optimizer, tally: Tally) -> Iterator[Callable[[], 
     problem, driver = task.settings.problem, run.driver
     evaluator = problem.evaluator()
 
-    def on_suite() -> None:
+    def on_plain_function() -> None:
         points = driver.ask()
         values = evaluator.source(points)
         driver.tell(values)
         tally.add(points, values, None)
 
-    def on_users_problem() -> None:
+    def on_any_problem() -> None:
         points = run.ask()
         evaluator.reseed(task.seed * 2654435761 + run.n_evals)  # so that a pause changes no noise
         values = evaluator(points)
         run.tell(values.f, values.violation, points=values.x)
         tally.add(points if values.x is None else values.x, values.f, values.violation)
 
-    if problem.suite:
-        yield on_suite
+    if problem.is_plain:
+        yield on_plain_function
     else:
         with evaluator.seeded(task.seed):
-            yield on_users_problem
+            yield on_any_problem
 
 
 def _run_baseline(task: Task, tally: Tally, go_on: Callable[[RunRecord], bool]) -> None:

@@ -47,6 +47,8 @@ def standing(entry: dict[str, Any]) -> str:
         parts.append(f"{quitters} gave up before the budget")
     if errors := [run["error"] for each in series for run in each["runs"] if "error" in run]:
         parts.append(f"{len(errors)} failed, the first with {errors[0]!r}")
+    if len(entry["revisions"]) > 1:
+        parts.append(f"pooled from revisions {' and '.join(map(str, entry['revisions']))}")
     place, entries = entry["place_2019"], len(_protocol.TOTALS_2019)
     if not entry["complete"]:
         parts.append("incomplete, so its scores may still rise")

@@ -53,5 +53,32 @@ def test_format_1_is_left_until_it_is_added_to_and_then_loses_nothing(
     assert holds(results(finished)["jde", "6"]["runs"], expected["finished"])
 
 
+@pytest.mark.filterwarnings("ignore:the study has runs from other versions")
+def test_runs_of_an_earlier_revision_go_on_but_never_in_silence(tmp_path, no_processes):
+    """It has one run of each on pymoo's g15, and that of auto is paused."""
+    unpack(FIXTURES / "first-revisions-format-2.sqlite.gz", tmp_path)
+    names, old = ["auto", "pymoo-cmaes", "lshade"], de.summary(tmp_path)
+    assert [old["algorithms"][name]["revisions"] for name in names] == [[1], [1], [1]]
+    assert old["problems"]["pymoo:g15"]["f_opt"] is None  # it has an equality
+    assert de.report(tmp_path).exists()
+
+    with pytest.warns(UserWarning) as caught:
+        new = de.compare(names, "pymoo:g15", tmp_path, runs=2, max_evals=600, jobs=1)
+    for name, changed in zip(names, [True, True, False], strict=True):
+        assert new["algorithms"][name]["revisions"] == ([1, 2] if changed else [1])
+        assert any(f"{name!r} from revision 1" in str(each.message) for each in caught) == changed
+        caveats = new["verdict"]["caveats"]
+        assert any(name in each and "revisions 1 and 2" in each for each in caveats) == changed
+        (before,), after = runs_of(old, name, "pymoo:g15"), runs_of(new, name, "pymoo:g15")
+        assert [run["evals"] for run in after] == [600, 600]
+        assert after[0] == before if name != "auto" else before["evals"] < 600
+
+
+def test_a_polished_run_has_the_revision_of_the_polish(tmp_path, no_processes):
+    entries = [de.Entry("lshade"), de.Entry("lshade", "polished", {"polish": True})]
+    summary = de.compare(entries, "bbob:1", tmp_path, dim=2, runs=1, max_evals=10)
+    assert [entry["revisions"] for entry in summary["algorithms"].values()] == [[1], [2]]
+
+
 def interrupt(*arguments):
     raise KeyboardInterrupt

@@ -1,40 +1,29 @@
 """scipy's `differential_evolution` as a baseline, with its defaults, its polish and restarts."""
 
-import functools
 import inspect
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .._checks import unknown
-from .objective import Objective
-from .problems import Values
+from ..objective import Objective
+from ..problems import EQUALITY_TOLERANCE
+from .views import counted_once, finite
 
-_OPTIONS = (
+OPTIONS = (
     *("strategy", "maxiter", "popsize", "tol", "atol", "mutation"),
     *("recombination", "polish", "init", "updating"),
 )
 _SEARCH_SHARE = 0.5  # scipy knows no budget, and would never come to its polish within a small one
-_EQUALITY_TOLERANCE = 1e-4
-_HUGE = 1e50
 
 
-def solver(options: dict[str, Any]) -> Callable[..., None]:
-    for name in options:
-        if name not in _OPTIONS:
-            raise TypeError(unknown("scipy-de option", name, _OPTIONS))
-    return functools.partial(_solve, options)
-
-
-def _solve(
-    options: dict[str, Any], objective: Objective, bounds: np.ndarray, max_evals: int, seed: int
+def solve(
+    objective: Objective, bounds: np.ndarray, max_evals: int, seed: int, options: dict[str, Any]
 ) -> None:
     from scipy.optimize import differential_evolution  # slow to import
 
     defaults = inspect.signature(differential_evolution).parameters
-    settings = {name: defaults[name].default for name in _OPTIONS} | options
+    settings = {name: defaults[name].default for name in OPTIONS} | options
     settings |= _problem(objective, vectorized=settings["updating"] == "deferred")
     size = max(5, settings["popsize"] * int((bounds[:, 0] < bounds[:, 1]).sum()))
     share = _SEARCH_SHARE if settings["polish"] and not objective.integer else 1.0
@@ -53,31 +42,24 @@ def _problem(objective: Objective, vectorized: bool) -> dict[str, Any]:
     """scipy's arguments for it."""
     from scipy.optimize import NonlinearConstraint
 
-    arguments: dict[str, Any] = {"integrality": objective.integer or None}
+    arguments: dict[str, Any] = {"integrality": objective.integrality}
     if not objective.inequalities + objective.equalities:
         return arguments | {"func": lambda x: _nan_as_inf(objective(x.T)), "vectorized": vectorized}
 
-    @functools.lru_cache(maxsize=10_000)  # scipy asks for constraints and value apart: count once
-    def evaluate(point: bytes) -> Values:
-        return objective.evaluate(np.frombuffer(point)[None])
+    evaluate = counted_once(objective)
 
     def constraints(x: np.ndarray) -> np.ndarray:
-        values = evaluate(x.tobytes())
-        return _finite(np.hstack([part[0] for part in (values.g, values.h) if part is not None]))
+        values = evaluate(x)
+        return finite(np.hstack([part[0] for part in (values.g, values.h) if part is not None]))
 
     counts = objective.inequalities, objective.equalities
-    low, high = (-np.inf, -_EQUALITY_TOLERANCE), (0.0, _EQUALITY_TOLERANCE)
+    low, high = (-np.inf, -EQUALITY_TOLERANCE), (0.0, EQUALITY_TOLERANCE)
     return arguments | {
-        "func": lambda x: _finite(evaluate(x.tobytes()).f[0]),
+        "func": lambda x: finite(evaluate(x).f[0]),
         "constraints": NonlinearConstraint(
             constraints, np.repeat(low, counts), np.repeat(high, counts)
         ),
     }
-
-
-def _finite(values: Any) -> Any:
-    """Its polish under constraints takes nothing else."""
-    return np.nan_to_num(values, nan=_HUGE, posinf=_HUGE, neginf=-_HUGE)
 
 
 def _nan_as_inf(values: Any) -> Any:
