@@ -3,6 +3,7 @@
 Each has its library's default settings, and is started again if it stops before the budget.
 """
 
+import cma
 import minionpy
 import numpy as np
 
@@ -48,6 +49,27 @@ def bipop_cma_es(objective, bounds, max_evals, seed):
         c_maes.ModularCMAES(settings).run(objective)
 
 
+def ipop_cma_es(objective, bounds, max_evals, seed):
+    """pycma's IPOP-CMA-ES with its handling of integers, from uniform points."""
+    (low, high), starts = bounds.T, np.random.default_rng(seed)
+    options = {
+        "bounds": [low, high],
+        "CMA_stds": high - low,
+        "integer_variables": np.flatnonzero(objective.integrality).tolist(),
+        "seed": seed,
+        "verbose": -9,
+    }
+    while True:
+        cma.fmin2(
+            None,
+            lambda: starts.uniform(low, high),
+            0.2,
+            dict(options),
+            restarts=9,
+            parallel_objective=lambda rows: objective(rows).tolist(),
+        )
+
+
 PEERS = {
     entry.name: entry
     for entry in [
@@ -56,5 +78,6 @@ PEERS = {
         de.Entry("peers:minion", "minion-arrde", {"algorithm": "ARRDE"}),
         de.Entry("peers:minion", "minion-rdex", {"algorithm": "RDEX"}),
         de.Entry("peers:bipop_cma_es", "bipop-cma-es"),
+        de.Entry("peers:ipop_cma_es", "ipop-cma-es"),
     ]
 }

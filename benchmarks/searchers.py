@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import de100_ext as de
-from field import Row, shares
+from field import Row, measured
 
 LEFT_OUT = "nothing", "bfgs", "groups", "hop", "cma", "de"
 COLUMNS = {
@@ -26,8 +26,8 @@ def main() -> None:
     for row in COLUMNS.values():
         folder = out / f"{row.suite}-{row.max_evals}"
         row.run(entries, row.numbers(), folder, None)
-        for name, by_function in shares(row, folder).items():
-            cells[name].append(f"{np.mean(list(by_function.values())):.3f}")
+        for name, figures in measured(row, folder).items():
+            cells[name].append(f"{np.mean(list(figures['shares'].values())):.3f}")
     summary = de.compare(entries, "cec2019", out / "cec2019", runs=10, max_evals=2e6, progress=True)
     print(f"| Without | {' | '.join(COLUMNS)} | CEC2019 score, 2e6 |\n{'|---' * 6}|")
     for name, own in cells.items():

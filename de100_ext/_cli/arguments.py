@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from .. import _compare
+from .._study.baselines import BASELINES
 from .._study.entries import Entry
 from .._study.selection import number_list
 from .._version import __version__
@@ -16,7 +17,7 @@ from ..algorithms import REGISTRY
 from ..challenge import _protocol
 
 _ALGORITHM_HELP = (
-    f"{', '.join(REGISTRY)}, pymoo-de, pymoo-cmaes, scipy-de, "
+    f"{', '.join(REGISTRY)}, pymoo-de, pymoo-cmaes, {', '.join(BASELINES)}, "
     "or module:name for your pymoo algorithm or solver function"
 )
 _Add: TypeAlias = Callable[..., Any]  # a subcommand's `add_argument`
@@ -46,10 +47,11 @@ def _compare_takes(add: _Add) -> None:
         action="append",
         required=True,
         help="module:name for your pymoo problem; pymoo:g8; or a suite, whole or in part: "
-        "bbob, cec2014:9, cec2017:1,3-30, cec2019:4; repeat for more",
+        "bbob, bbob-constrained, bbob-mixint, cec2014:9, cec2017:1,3-30, cec2019:4; "
+        "repeat for more",
     )
     add("--dim", type=int, help="of the suites (default: 10), and of pymoo's functions that scale")
-    add("--instances", default="1", help="of BBOB, such as 1-5 (default: 1)")
+    add("--instances", default="1", help="of the bbob suites, such as 1-5 (default: 1)")
     _any_study_takes(add, _compare.RUNS, "10,000 a variable")
 
 

@@ -38,11 +38,11 @@ def compare(
     Args:
         algorithms: Whatever `Entry` takes, or entries: one, a list, or a dictionary by name.
         problems: One, a list, or a dictionary by name. Each is a pymoo `Problem`, "module:name"
-            for one, "pymoo:g8", or functions of a suite, as in "bbob", "cec2014:9",
-            "cec2017:1,3-30" and "cec2019:4".
-        dim: Of BBOB, CEC2014 and CEC2017, where it defaults to 10, and of pymoo's functions
+            for one, "pymoo:g8", or functions of a suite, as in "bbob", "bbob-constrained",
+            "bbob-mixint", "cec2014:9", "cec2017:1,3-30" and "cec2019:4".
+        dim: Of the suites but CEC2019, where it defaults to 10, and of pymoo's functions
             that scale.
-        instances: Which of BBOB's, such as `range(1, 6)` or "1-5".
+        instances: Of the three bbob suites, such as `range(1, 6)` or "1-5".
         runs: Of each algorithm on each problem, and each instance.
         max_evals: Each run's budget. The default is 10,000 a variable.
         seed: Decides every run's seed. The default is the study's own, or 1 for a new study.
