@@ -17,7 +17,8 @@ from deap import base, creator
 
 from de100_ext.run import Box, as_floats, one_per_point, one_value
 
-_STOCK_CONTAINERS = list, creator.class_replacers[array.array], creator.class_replacers[np.ndarray]
+_REPLACERS = getattr(creator, "class_replacers", {})
+_STOCK_CONTAINERS = list, _REPLACERS.get(array.array), _REPLACERS.get(np.ndarray)
 
 
 def weight_of(individual_class: Any) -> float:
@@ -123,18 +124,21 @@ def read_fitness(individuals: list[Any], weight: float) -> tuple[np.ndarray, lis
 
 
 def _is_stock(cls: Any) -> bool:
-    """Whether `creator` made it from a stock container and a stock `Fitness`, and nothing else."""
-    if "reduce_args" not in getattr(cls, "__dict__", ()):
+    """Whether `creator` made it from a stock container and a stock `Fitness`, and nothing else.
+
+    DEAP does not promise `reduce_args`. Without it in this form, the class's constructor is used.
+    """
+    try:
+        _, container, attributes = vars(cls)["reduce_args"]
+        _, fitness_base, fitness_attributes = vars(attributes["fitness"])["reduce_args"]
+        return (
+            container in _STOCK_CONTAINERS
+            and attributes.keys() <= {"fitness", "typecode"}
+            and fitness_base is base.Fitness
+            and fitness_attributes.keys() == {"weights"}
+        )
+    except (AttributeError, LookupError, TypeError, ValueError):
         return False
-    _, container, attributes = cls.reduce_args
-    fitness = getattr(attributes.get("fitness"), "__dict__", {}).get("reduce_args")
-    return (
-        container in _STOCK_CONTAINERS
-        and attributes.keys() <= {"fitness", "typecode"}
-        and fitness is not None
-        and fitness[1] is base.Fitness
-        and fitness[2].keys() == {"weights"}
-    )
 
 
 def _violation(fitness: Any) -> float:

@@ -8,7 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from de100_ext import optimizer
-from de100_ext.run import Evaluation, check_format, checked_options, real_number, whole_number
+from de100_ext.run import (
+    Ending,
+    Evaluation,
+    check_format,
+    checked_options,
+    real_number,
+    whole_number,
+)
 
 from . import _individuals
 
@@ -99,9 +106,9 @@ class Strategy:
         return self._outlasted or self._run.done
 
     @property
-    def ended_by(self) -> str | None:
+    def ended_by(self) -> Ending | None:
         """Which stop made it `done`: "budget", "time", "target", "tol" or, on a grid, "sweep"."""
-        return self._run.driver.stops.ended_by or ("budget" if self._outlasted else None)
+        return self._run.driver.stops.ended_by or (Ending.BUDGET if self._outlasted else None)
 
     @property
     def interrupted(self) -> list[Any]:
@@ -138,7 +145,7 @@ class Strategy:
         driver = self._run.driver
         if not driver.waiting:
             self._interrupted = []
-            if driver.stops.out_of_budget or driver.stops.out_of_time:
+            if driver.stops.reached_limit:
                 self._outlasted = True
                 driver.start_lap()
         self._generated = _individuals.make(ind_init or self._class, driver.ask(), driver.box)

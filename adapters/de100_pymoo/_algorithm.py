@@ -7,7 +7,7 @@ import numpy as np
 
 from . import _arguments, _setup
 from ._output import AdaptiveDEOutput
-from ._sameness import is_same_problem
+from ._probing import is_same_problem
 from ._search import Search
 from ._steps import Steps
 from ._termination import criteria_of
@@ -63,7 +63,7 @@ class AdaptiveDE(Steps):
         super().__init__(**{"output": AdaptiveDEOutput(), **for_pymoo})
         options, self.tunable = _arguments.split_options(algorithm, kwargs)
         self._tuned = _arguments.values_of(self.tunable)  # as they were when last read
-        stops = _arguments.checked_stops(max_evals, max_time, tol, atol)
+        stops = _arguments.checked_stops(max_evals=max_evals, max_time=max_time, tol=tol, atol=atol)
         self.__dict__.update(options, **stops)  # attributes, as in pymoo's own classes
         self.algorithm_name = algorithm
         self.sampling, self.x0, self.repair = sampling, x0, repair
@@ -77,21 +77,26 @@ class AdaptiveDE(Steps):
         _setup.bounds_of(problem)
         given = {name: value for name, value in kwargs.items() if value is not None}
         begun = self._search if self._search and self._search.told else None
-        same = begun is not None and is_same_problem(problem, self.problem, begun.original)
         finished = begun is not None and not self.has_next()
-        seed, generator = self.seed, self.random_state
+        seed, generator, former = self.seed, self.random_state, self.problem
         self._take_arguments(problem, given)
         self.verbose = self.verbose if verbose is None else verbose
         progress = self.progress if progress is None else progress
         try:
             super().setup(problem, verbose=self.verbose, progress=progress, **given)
-            if begun and same and self._can_go_on(begun, given, finished):
-                if self.seed is seed or np.array_equal(self.seed, seed):
+            goes_on, is_snapshot = (
+                begun and self._can_go_on(begun, given, finished),
+                self.history is None,
+            )
+            # Only then is the answer worth an evaluation.
+            same = bool(begun and (goes_on or is_snapshot) and is_same_problem(self, begun, former))
+            if begun and same and goes_on:
+                if _is_same_seed(self.seed, seed):
                     self.random_state = generator
                 else:
                     begun.run.driver.reseed(self.random_state)
             else:
-                self._start_anew(begun, given, from_snapshot=same and self.history is None)
+                self._start_anew(begun, given, from_snapshot=same and is_snapshot)
         except BaseException:
             self.problem = None  # or `minimize` would take it as set up
             if self.display is not None:
@@ -112,8 +117,8 @@ class AdaptiveDE(Steps):
         self._tuned = tuned
         state = self.__dict__
         state.update(changed | given)
-        stops = (state[name] for name in ("max_evals", "max_time", "tol", "atol"))
-        state.update(_arguments.checked_stops(*stops))
+        stops = {name: state[name] for name in ("max_evals", "max_time", "tol", "atol")}
+        state.update(_arguments.checked_stops(**stops))
         if self.termination is None or self.termination is self._default_termination:
             self.termination = self._default_termination = _setup.default_termination(self, problem)
 
@@ -126,7 +131,7 @@ class AdaptiveDE(Steps):
             given.keys().isdisjoint(_arguments.START_ARGUMENTS)
             and used.items() <= options.items()
             and not (finished and limits == search.limits)
-            and (not limits or search.limits_ahead(limits, search.seconds or 0.0) is not None)
+            and (not limits or search.limits_ahead(limits) is not None)
         )
 
     def _start_anew(self, last: Search | None, given: dict[str, Any], from_snapshot: bool) -> None:
@@ -138,6 +143,12 @@ class AdaptiveDE(Steps):
                 self.evaluator.n_eval = 0
         by_default = self.termination is self._default_termination
         self._search, self.is_initialized = _setup.start_search(self, by_default, best), False
+
+
+def _is_same_seed(new: Any, old: Any) -> bool:
+    if isinstance(new, np.random.SeedSequence) and isinstance(old, np.random.SeedSequence):
+        new, old = new.generate_state(4), old.generate_state(4)
+    return new is old or np.array_equal(new, old)
 
 
 def interrupted_algorithm(error: BaseException) -> AdaptiveDE:

@@ -7,7 +7,7 @@ from typing import Any
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.variable import Choice, Integer, Real, Variable, get
 
-from de100_ext.run import checked_options, real_number, unknown, whole_number
+from de100_ext.run import StopCriteria, checked_options, unknown
 
 PYMOO_ARGUMENTS = [
     name
@@ -53,13 +53,9 @@ def refuse_unknown(given: dict[str, Any], algorithm: str, class_name: str) -> No
             raise TypeError(unknown(f"{class_name} argument", name, known))
 
 
-def checked_stops(max_evals: Any, max_time: Any, tol: Any, atol: Any) -> dict[str, Any]:
-    return {
-        "max_evals": None if max_evals is None else whole_number(max_evals, "max_evals", 1),
-        "max_time": None if max_time is None else real_number(max_time, "max_time", 1e-9, 1e300),
-        "tol": None if tol is None else real_number(tol, "tol", 0, 1e300),
-        "atol": None if atol is None else real_number(atol, "atol", 0, 1e300),
-    }
+def checked_stops(**stops: Any) -> dict[str, Any]:
+    criteria = StopCriteria.checked(**stops)
+    return {name: getattr(criteria, name) for name in stops}
 
 
 def split_options(

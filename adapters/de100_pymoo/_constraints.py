@@ -1,4 +1,6 @@
-"""pymoo's violations, and the tolerance that its ε wrapper puts on them."""
+"""pymoo's violations, its constraints as the core's rows, and the tolerance of its ε wrapper."""
+
+from typing import Any
 
 import numpy as np
 from pymoo.core.individual import constr_to_cv, default_config
@@ -20,6 +22,40 @@ def violations_of(out: dict[str, np.ndarray]) -> np.ndarray | None:
             part = constr_to_cv(rows, **default_config()[kind] | {"func": lambda c: c.sum(axis=1)})
             total = part if total is None else total + part
     return total
+
+
+def rows_of(g: np.ndarray | None, h: np.ndarray | None, config: dict[str, Any]) -> Any:
+    """For each point, numbers that are all up to zero just where pymoo finds no violation.
+
+    They are its G, and then the upper and the lower side of each H. None without constraints.
+    """
+    parts = []
+    if g is not None and g.size:
+        parts.append(g - config["cv_ieq"]["eps"])
+    if h is not None and h.size:
+        parts.append(np.stack([h, -h], axis=-1).reshape(len(h), -1) - config["cv_eq"]["eps"])
+    return np.concatenate(parts, axis=1) if parts else None
+
+
+def rows_of_individuals(individuals: Any, problem: Any) -> Any:
+    """NaN for one that lacks its G or H. None if all do, or if the problem gives its own CV."""
+    if any("CV" in each.evaluated for each in individuals):
+        return None
+    tables = []
+    for key, width in ("G", problem.n_ieq_constr), ("H", problem.n_eq_constr):
+        given = [getattr(each, key) for each in individuals] if width else []
+        known = [each is not None and np.size(each) == width for each in given]
+        if width and not any(known):
+            return None
+        unknown = np.full(width, np.nan)
+        rows = [np.ravel(each) if ok else unknown for each, ok in zip(given, known, strict=True)]
+        tables.append(np.array(rows, float))
+    return rows_of(tables[0], tables[1], individuals[0].config)
+
+
+def row_names(problem: Any) -> list[str]:
+    inequalities = [f"G[{k}]" for k in range(problem.n_ieq_constr)]
+    return inequalities + [f"H[{k // 2}]" for k in range(2 * problem.n_eq_constr)]
 
 
 def capped_epsilon(epsilon: float, run: Optimizer) -> float:

@@ -19,16 +19,18 @@ def resumable(problem: Any, finished: Finished) -> Any:
     """
     if not getattr(problem, "elementwise", False):
         return problem
-    for kind in _StandIn, _PenaltyStandIn:
-        if _evaluates_like(problem, kind):
-            return kind(problem, finished)
+    if _evaluates_like(problem, _StandIn):
+        return _StandIn(problem, finished)
+    if _evaluates_like(problem, _PenaltyStandIn) and hasattr(problem, "__object__"):
+        return _PenaltyStandIn(problem, finished)
     return problem
 
 
 def _evaluates_like(problem: Any, kind: type) -> bool:
+    """False too under a pymoo that has other private steps than these."""
     steps = "evaluate", "do", "_evaluate_elementwise", "_format_dict"
     return all(
-        getattr(getattr(problem, step, None), "__func__", None) is getattr(kind, step)
+        getattr(getattr(problem, step, None), "__func__", None) is getattr(kind, step, False)
         for step in steps
     )
 

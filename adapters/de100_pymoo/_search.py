@@ -8,14 +8,15 @@ import numpy as np
 from pymoo.core.population import Population
 
 from de100_ext import Optimizer
-from de100_ext.run import NO_LIMIT, check_format
+from de100_ext.run import NO_LIMIT, check_format, one_per_point
 
-from ._ledger import Ledger
+from ._constraints import rows_of_individuals
+from ._individuals import Individuals
 from ._resumable import Finished
-from ._sameness import Original
 from ._termination import EVALS, GENS, SECONDS, Limits
 
-FORMAT = 2
+FORMAT = 3
+_VIEWS = "pop", "off", "opt"
 _LATE = 0.5  # of a schedule: by now, a population may have shrunk too far to serve a longer one
 
 
@@ -27,8 +28,8 @@ def nearest_limits(
     if not ahead:
         return None
     evals, gens, seconds = (
-        min((limit for unit, limit in ahead if unit == wanted), default=NO_LIMIT)
-        for wanted in (EVALS, GENS, SECONDS)
+        min((limit for unit, limit in ahead if unit == wanted), default=none)
+        for wanted, none in ((EVALS, NO_LIMIT), (GENS, NO_LIMIT), (SECONDS, math.inf))
     )
     return min(math.ceil(evals) - offset, NO_LIMIT), min(math.ceil(gens), NO_LIMIT), seconds
 
@@ -40,23 +41,19 @@ class Search:
     run: Optimizer
     offset: int  # pymoo's count of evaluations, less the optimizer's
     limits: Limits  # those that the schedule was made from
-    lap_seconds: tuple[float, float]  # when this lap began, and when it ends
     whole_numbers: bool  # whether the problem takes an array of ints
     given: Population | None = None  # the user's initial individuals
     asked: Population | None = None
     told: int = 0  # points in the last batch
-    ledger: Ledger = dataclasses.field(default_factory=lambda: Ledger({}))
+    individuals: Individuals = dataclasses.field(default_factory=lambda: Individuals({}))
     views: dict[str, Population | None] = dataclasses.field(default_factory=dict)
+    numbers: dict[str, list[int]] = dataclasses.field(default_factory=dict)  # see `saved`
     finished: Finished = dataclasses.field(default_factory=dict)  # in the waiting batch
-    original: Original | None = None
-    seconds: float | None = None  # of the run, when the last batch was told
-    paused: bool = False  # whether it has been copied or set up again since then
+    paused: bool = False  # whether it has been copied or set up again since the last batch
+    evaluates: bool = False  # whether values have come through `next`, and not only through `tell`
     largest_size: int = 0
     holds_stalls: bool = True  # whether stall criteria wait for the population
     caps_epsilon: bool = True
-
-    def __post_init__(self) -> None:
-        self.largest_size = max(self.largest_size, self.run.pop_size)
 
     @property
     def n_eval(self) -> int:
@@ -67,27 +64,26 @@ class Search:
         """The individuals that wait for their values. Ctrl-C can leave `asked` out of date."""
         return self.asked if self.asked is not None and self.run.driver.waiting else None
 
-    def limits_ahead(self, limits: Limits, seconds: float) -> tuple[int, int, float] | None:
-        spent = {EVALS: self.n_eval, GENS: self.run.n_gen, SECONDS: seconds}
+    def limits_ahead(self, limits: Limits) -> tuple[int, int, float] | None:
+        spent = {EVALS: self.n_eval, GENS: self.run.n_gen, SECONDS: self.run.driver.stops.seconds}
         return nearest_limits(limits, self.offset, spent)
 
-    def follow(self, limits: Limits, counted: int, seconds: float) -> None:
+    def follow(self, limits: Limits, counted: int) -> None:
         """Before each batch: heed a changed termination, and start a new lap if one has ended."""
         driver = self.run.driver
-        ended = driver.stops.out_of_budget or driver.stops.out_of_time
+        ended = driver.stops.reached_limit
         extra = max(0, counted - self.n_eval) if self.told else 0  # as by a callback's local search
         if not (ended or extra or limits != self.limits) or driver.waiting:
             return
         self.offset += extra
-        nearest = self.limits_ahead(limits, seconds)
+        nearest = self.limits_ahead(limits)
         if ended or (limits != self.limits and nearest and self._is_late_extension(*nearest)):
-            self.pop()  # while its members are still known
-            driver.start_lap(*nearest[:2] if nearest else ())
-            self.lap_seconds = seconds, nearest[2] if nearest else NO_LIMIT
+            self.view("pop")  # while its members are still known
+            evals, gens = nearest[:2] if nearest else (None, NO_LIMIT)
+            driver.start_lap(evals, gens, math.inf)  # so that a far time limit changes no bit
             self.holds_stalls &= nearest is not None  # or nothing might ever end the run
-        elif nearest:
-            driver.stops.set_limits(*nearest[:2])
-            self.lap_seconds = self.lap_seconds[0], nearest[2]
+        if nearest:
+            driver.stops.set_limits(*nearest)
         self.limits = limits
 
     def ask(self) -> np.ndarray:
@@ -95,50 +91,60 @@ class Search:
         points = self.run.driver.ask()
         return points.astype(int) if self.whole_numbers else points
 
-    def tell(self, values: Any, violations: Any, seconds: float, **more: Any) -> None:
-        """The batch must be in the ledger first."""
-        run, (began, ends) = self.run, self.lap_seconds
-        if ends != NO_LIMIT:
-            run.driver.stops.set_clock((seconds - began) / (ends - began))
-        opt, self.views = self.views.get("opt"), {}
+    def tell(
+        self, f: Any, cv: Any, points: Any, seconds: float, tolerance: float = 0.0, **rows: Any
+    ) -> None:
+        """The batch must be among `individuals` first. `rows` go to `Driver.tell`."""
+        run, driver, count = self.run, self.run.driver, len(f)
+        values = one_per_point(f, count, "objective values")
+        violations = None if cv is None else np.maximum(one_per_point(cv, count, "violations"), 0.0)
+        if points is not None:
+            driver.replace_batch(points)
+        driver.set_tolerance(tolerance)
+        driver.stops.set_seconds(seconds)
+        opt, self.views, self.numbers = self.views.get("opt"), {}, {}
         self.finished = {}  # a new one, as a thread that outlived an error may still add to the old
-        run.tell(values, violations, **more)
-        self.told, self.asked, self.given = len(values), None, None
-        self.seconds, self.largest_size = seconds, max(self.largest_size, size := run.pop_size)
-        if opt is not None and run.driver.best_evaluation < run.n_evals - self.told:
+        driver.tell(values, violations, **rows)
+        self.told, self.asked, self.given = count, None, None
+        self.largest_size = max(self.largest_size, size := run.pop_size)
+        if opt is not None and driver.best_evaluation < run.n_evals - count:
             self.views["opt"] = opt
-        if self.ledger.is_bulky(size):
-            self.ledger.forget_all_but(self._in_use())
+        if self.individuals.is_bulky(size):
+            self.individuals.forget_all_but([k for name in _VIEWS for k in self._numbers(name)])
 
-    def pop(self) -> Population | None:
-        if "pop" not in self.views:
-            self.views["pop"] = self.ledger.population(
-                self.run.driver.member_evaluations().tolist()
-            )
-        return self.views["pop"]
+    def view(self, name: str) -> Population | None:
+        """pymoo's "pop", "off" or "opt"."""
+        if name not in self.views:
+            self.views[name] = self.individuals.population(self._numbers(name))
+        return self.views[name]
 
-    def off(self) -> Population | None:
-        if "off" not in self.views:
-            self.views["off"] = self.ledger.population(self._last_batch())
-        return self.views["off"]
-
-    def opt(self) -> Population | None:
-        if "opt" not in self.views:
-            self.views["opt"] = self.ledger.population([self.run.driver.best_evaluation])
-        return self.views["opt"]
+    def best_row(self, problem: Any) -> np.ndarray | None:
+        """The best point's constraints, which the run has only if its algorithm uses them."""
+        best = self.individuals.population(self._numbers("opt"))
+        rows = rows_of_individuals(best, problem) if len(best) else None
+        return None if rows is None else rows[0]
 
     def saved(self) -> dict[str, Any]:
-        """Plain data and pymoo's own objects."""
+        """Plain data and pymoo's own objects.
+
+        It has the views' numbers, so that reading an entry of a history leaves its run packed.
+        """
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return {**fields, "ledger": self.ledger.individuals(self._in_use()), "format": FORMAT}
+        numbers = {name: self._numbers(name) for name in _VIEWS}
+        individuals = self.individuals.only([k for each in numbers.values() for k in each])
+        return fields | {"numbers": numbers, "individuals": individuals, "format": FORMAT}
 
     @classmethod
     def restored(cls, saved: dict[str, Any]) -> "Search":
-        fields = {**saved, "ledger": Ledger(dict(saved["ledger"])), "views": dict(saved["views"])}
+        fields = {**saved, "views": dict(saved["views"]), "paused": True}
         check_format(fields.pop("format"), FORMAT, "this checkpoint")
         if saved["format"] == 1:  # it must end as it would have then
             fields |= {"holds_stalls": False, "caps_epsilon": False}
-        fields["paused"] = True
+            fields["largest_size"] = saved["run"].pop_size
+        if "ledger" in saved:
+            _upgrade_from_2(fields)
+        if isinstance(fields["individuals"], dict):
+            fields["individuals"] = Individuals(dict(fields["individuals"]))
         return cls(**fields)
 
     def _is_late_extension(self, evals: int, gens: int, seconds: float) -> bool:
@@ -146,9 +152,20 @@ class Search:
         further = evals > stops.max_evals or gens > stops.max_gens
         return further and stops.share_spent > _LATE
 
-    def _last_batch(self) -> range:
-        return range(self.run.n_evals - self.told, self.run.n_evals)
+    def _numbers(self, view: str) -> list[int]:
+        if self.numbers:
+            return self.numbers[view]
+        if view == "pop":
+            return self.run.driver.member_evaluations().tolist()
+        if view == "opt":
+            return [self.run.driver.best_evaluation] if self.run.n_gen else []
+        return list(range(self.run.n_evals - self.told, self.run.n_evals))
 
-    def _in_use(self) -> list[int]:
-        best = [self.run.driver.best_evaluation] if self.run.n_gen else []
-        return [*self.run.driver.member_evaluations().tolist(), *best, *self._last_batch()]
+
+def _upgrade_from_2(fields: dict[str, Any]) -> None:
+    """Formats 1 and 2 kept the time here, and not in the run."""
+    fields["individuals"], stops = fields.pop("ledger"), fields["run"].driver.stops
+    fields.pop("original", None)
+    _, ends = fields.pop("lap_seconds")
+    stops.set_limits(stops.max_evals, stops.max_gens, math.inf if ends == NO_LIMIT else ends)
+    stops.set_seconds(fields.pop("seconds", None) or 0.0)

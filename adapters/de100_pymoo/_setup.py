@@ -1,6 +1,7 @@
 """Check a pymoo problem, and start the core's optimizer on it."""
 
 import copy
+import math
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,6 @@ from de100_ext.run import NO_LIMIT, Box, as_floats, default_budget
 
 from ._arguments import options_of
 from ._problem import CEC2019
-from ._sameness import Original
 from ._search import Search, nearest_limits
 from ._termination import EVALS, GENS, SECONDS, Limits, Target, criteria_of, find_limits
 
@@ -86,6 +86,7 @@ def start_search(algorithm: Any, by_default: bool, best: Population | None = Non
         bounds,
         max_evals=None if is_left_to_core else evals,
         max_gens=None if is_left_to_core else gens,
+        max_time=seconds,
         tol=algorithm.tol,
         atol=algorithm.atol,
         seed=algorithm.random_state,
@@ -97,7 +98,9 @@ def start_search(algorithm: Any, by_default: bool, best: Population | None = Non
         given = sampling(
             problem, run.pop_size, random_state=algorithm.random_state, algorithm=algorithm
         )
-    search = Search(run, counted, limits, (0.0, seconds), whole_numbers, original=Original(problem))
+    if problem.n_constr:
+        run.driver.expect_rows("constraints")
+    search = Search(run, counted, limits, whole_numbers, largest_size=run.pop_size)
     if given is not None:
         _start_from(search, given, algorithm)
     return search
@@ -107,7 +110,7 @@ def _first_limits(algorithm: Any, limits: Limits, counted: int) -> tuple[int, in
     nearest = nearest_limits(limits, counted, {EVALS: counted, GENS: 0, SECONDS: 0})
     if limits and not nearest:
         raise ValueError(f"the termination's limits leave nothing to spend: {dict(limits)}")
-    return nearest or (_budget(algorithm, algorithm.problem), NO_LIMIT, NO_LIMIT)
+    return nearest or (_budget(algorithm, algorithm.problem), NO_LIMIT, math.inf)
 
 
 def _start_from(search: Search, given: Population, algorithm: Any) -> None:
@@ -129,7 +132,7 @@ def _start_from(search: Search, given: Population, algorithm: Any) -> None:
     budget = stops.max_evals
     stops.set_limits(budget + free, stops.max_gens)
     search.given = take(copies)
-    if len(search.given) < len(copies):  # they huddle, and the best must be among those taken
+    if len(search.given) < len(copies):  # they cluster, and the best must be among those taken
         copies[:free] = sorted(copies[:free], key=lambda each: (np.isnan(each.f), each.cv, each.f))
         search.given = take(copies)
         free = sum(map(is_free, search.given))

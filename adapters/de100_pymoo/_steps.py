@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 from pymoo.constraints.adaptive import AdaptiveConstraintHandling, AttachConfigEvaluator
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.callback import Callback
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.individual import Individual, default_config
 from pymoo.core.population import Population
 from pymoo.util.display.display import Display
 
+from de100_ext.run import Ending
+
 from . import _stalls
-from ._constraints import capped_epsilon, violations_of
-from ._ledger import Batch
+from ._constraints import capped_epsilon, row_names, rows_of, rows_of_individuals, violations_of
+from ._individuals import Batch
 from ._resumable import resumable
 from ._search import Search
 from ._termination import criteria_of, find_limits
@@ -23,7 +26,7 @@ from ._view import SearchView
 
 # The quick path would go round these.
 _HOOKS = "infill", "advance", "_infill", "_advance", "_initialize_infill", "_initialize_advance"
-_ENDINGS = {"tol": "it has converged", "sweep": "every point is evaluated"}
+_PRIVATE_STEPS = "_initialize", "_post_advance"  # of pymoo's, which the quick path calls itself
 
 
 class Steps(SearchView):
@@ -46,9 +49,11 @@ class Steps(SearchView):
         search = self._search
         if search is None:
             super().next()
-        elif self._may_skip_individuals(search):
+            return
+        search.evaluates = True
+        if self._may_skip_individuals(search):
             self._next_on_arrays(search)
-        elif _is_stock(self.evaluator) and (infills := self.infill()) is not None:
+        elif is_stock(self.evaluator) and (infills := self.infill()) is not None:
             self.evaluator.eval(resumable(self.problem, search.finished), infills, algorithm=self)
             self.advance(infills=infills)
         else:
@@ -64,8 +69,12 @@ class Steps(SearchView):
             return_as_dictionary=True,
             algorithm=self,
         )
-        search.ledger.add_batch(Batch(search.run.n_evals, self.n_iter, x, out))
-        search.tell(out["F"], violations_of(out), self._seconds(), points=out.get("X"))
+        search.individuals.add_batch(Batch(search.run.n_evals, self.n_iter, x, out))
+        violations, rows = violations_of(out), None
+        if violations is not None and search.run.driver.uses_rows and "CV" not in out:
+            rows = rows_of(out.get("G"), out.get("H"), default_config())
+        search.tell(out["F"], violations, out.get("X"), self._seconds(), constraints=rows)
+        self._update_count_and_termination(search)
         self.is_initialized = True
         self._post_advance()
         if self.termination.has_terminated():
@@ -89,10 +98,10 @@ class Steps(SearchView):
 
     def result(self) -> Any:
         result = super().result()
-        shortcoming = self._search and self._search.run.driver.shortcoming
+        shortcoming = self._shortcoming()
         result.success, result.message = not shortcoming, shortcoming or "found a feasible point"
         if ending := self._own_ending():
-            result.message += f", and stopped as {ending}"
+            result.message += f", and stopped as {ending.cause}"
         return result
 
     def _infill(self) -> Population:
@@ -119,11 +128,12 @@ class Steps(SearchView):
         passing = batch[0].config["cv_eps"]
         if passing > 0 and search.caps_epsilon and isinstance(self, AdaptiveConstraintHandling):
             passing = capped_epsilon(passing, search.run)
-        search.ledger.add_individuals(search.run.n_evals, batch)
-        search.tell(
-            f, violations, self._seconds(), points=x, tolerance=passing if passing > 0 else 0.0
-        )
+        rows = rows_of_individuals(batch, self.problem) if search.run.driver.uses_rows else None
+        search.individuals.add_individuals(search.run.n_evals, batch)
+        tolerance = passing if passing > 0 else 0.0
+        search.tell(f, violations, x, self._seconds(), tolerance, constraints=rows)
         search.views["off"] = infills
+        self._update_count_and_termination(search)
 
     def _initialize(self) -> None:
         if self._search:
@@ -136,23 +146,28 @@ class Steps(SearchView):
     def _initialize_advance(self, infills: Any = None, **kwargs: Any) -> None:
         Steps._advance(self, infills)
 
-    def _post_advance(self) -> None:
-        assert self._search is not None
+    def _update_count_and_termination(self, search: Search) -> None:
         # Whoever evaluated the batch may have counted elsewhere, or not at all.
-        self.evaluator.n_eval = max(self.evaluator.n_eval, self._search.n_eval)
+        self.evaluator.n_eval = max(self.evaluator.n_eval, search.n_eval)
         if self._own_ending():
             self.termination.terminate()
-        super()._post_advance()
 
-    def _own_ending(self) -> str | None:
+    def _own_ending(self) -> Ending | None:
         """A stop that the termination knows nothing of."""
         if (search := self._search) is None:
             return None
-        if self.max_time is not None and (search.seconds or 0) >= self.max_time:
-            return "its time is up"
+        if self.max_time is not None and search.run.driver.stops.seconds >= self.max_time:
+            return Ending.TIME
         if self.tol is None and self.atol is None and search.run.n_gen > 1:
             return None  # a sweep is one batch
-        return _ENDINGS.get(search.run.driver.stops.ended_by or "")
+        ending = search.run.driver.stops.ended_by
+        return ending if ending in (Ending.TOL, Ending.SWEEP) else None
+
+    def _shortcoming(self) -> str | None:
+        if self._search is None:
+            return None
+        row = self._search.best_row(self.problem)
+        return self._search.run.driver.describe_shortcoming(row_names(self.problem), row)
 
     def _set_optimum(self) -> None:
         pass
@@ -162,7 +177,7 @@ class Steps(SearchView):
             return
         name, run = type(self).__name__, search.run
         if not run.best_f < np.inf:
-            warnings.warn(f"{name} {run.driver.shortcoming}", stacklevel=2)
+            warnings.warn(f"{name} {self._shortcoming()}", stacklevel=2)
         elif _stalls.ended_by_unseen_stall(criteria_of(self.termination), run, search.told):
             warnings.warn(
                 f"the termination ended {name} while its best point stalled but its population was "
@@ -175,15 +190,15 @@ class Steps(SearchView):
             self._wake(search)
         self.n_iter = search.run.n_gen + 1  # in a checkpoint made by a callback, it is one behind
         criteria = criteria_of(self.termination)
-        search.follow(find_limits(criteria, self.max_time), self.evaluator.n_eval, self._seconds())
+        search.follow(find_limits(criteria, self.max_time), self.evaluator.n_eval)
         if search.holds_stalls:
             _stalls.hold_back(criteria, search.run)
         return search.ask()
 
     def _wake(self, search: Search) -> None:
         """Time at rest is not counted. An entry of a history gets the parts that it lacks."""
-        if search.seconds is not None:
-            self.start_time = time.time() - search.seconds
+        if search.told:
+            self.start_time = time.time() - search.run.driver.stops.seconds
         if self.history is None:
             self.history = []
         if self.callback is None:
@@ -203,7 +218,7 @@ class Steps(SearchView):
             and self.repair is None
             and self.archive is None
             and type(evaluator) is Evaluator
-            and _is_stock(evaluator)
+            and is_stock(evaluator)
             and evaluator.callback is None
             and Individual.default_config is default_config
             and vars(self).keys().isdisjoint(_HOOKS)
@@ -213,13 +228,15 @@ class Steps(SearchView):
 
 @functools.lru_cache(maxsize=32)
 def _keeps_our_hooks(cls: type) -> bool:
-    return all(getattr(cls, hook) is getattr(Steps, hook) for hook in _HOOKS)
+    return all(getattr(cls, hook) is getattr(Steps, hook) for hook in _HOOKS) and all(
+        hasattr(Algorithm, step) for step in _PRIVATE_STEPS
+    )
 
 
-def _is_stock(evaluator: Any) -> bool:
+def is_stock(evaluator: Any) -> bool:
     """Whether it does nothing with a problem but evaluate it."""
     if type(evaluator) is AttachConfigEvaluator:
-        return _is_stock(evaluator.wrapped)
+        return is_stock(getattr(evaluator, "wrapped", None))
     return type(evaluator) is Evaluator and vars(evaluator).keys().isdisjoint(("eval", "_eval"))
 
 

@@ -21,7 +21,7 @@ class SearchView(Algorithm):
     @property
     def pop(self) -> Population | None:
         """The present members. Changing them does not change the search."""
-        return self._search.pop() if self._search and self._search.told else None
+        return self._search.view("pop") if self._search and self._search.told else None
 
     @pop.setter
     def pop(self, value: Population | None) -> None:
@@ -31,7 +31,7 @@ class SearchView(Algorithm):
     @property
     def off(self) -> Population | None:
         """The last batch."""
-        return self._search.off() if self._search and self._search.told else None
+        return self._search.view("off") if self._search and self._search.told else None
 
     @off.setter
     def off(self, value: Population | None) -> None:
@@ -40,7 +40,7 @@ class SearchView(Algorithm):
     @property
     def opt(self) -> Population | None:
         """The best point ever found."""
-        return self._search.opt() if self._search and self._search.told else None
+        return self._search.view("opt") if self._search and self._search.told else None
 
     @opt.setter
     def opt(self, value: Population | None) -> None:

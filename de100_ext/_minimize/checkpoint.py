@@ -6,6 +6,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from .._engine.engine import Engine
 from .._files import remove_drafts, replace_file
 from ..run import Optimizer, restore
 
@@ -71,3 +74,23 @@ class Checkpoint:
         finally:
             now = time.monotonic()
             self._due = now + max(_SECONDS_BETWEEN_SAVES, (now - started) / _MOST_SHARE_OF_TIME)
+
+
+def other_settings(saved: Engine, asked: Engine, seeded: bool) -> str | None:
+    """How the two runs' beginnings differ, if they do. Their stops may."""
+    if saved.algorithm is not asked.algorithm:
+        return f"its algorithm is {saved.algorithm.name}, not {asked.algorithm.name}"
+    if len(saved.box.low) != len(asked.box.low):
+        return f"it has {len(saved.box.low)} variables, not {len(asked.box.low)}"
+    for name, old, new in zip(
+        ("bounds", "bounds", "integrality"), saved.box, asked.box, strict=True
+    ):
+        if (old != new).any():
+            return f"it has other {name} for variable {np.flatnonzero(old != new)[0]}"
+    for name in ("x0", "seed") if seeded else ("x0",):
+        if len({each.metadata.origin.get(name) for each in (saved, asked)} - {None}) > 1:
+            return f"it began with another {name}"
+    for name, old in vars(saved.options).items():
+        if old != (new := getattr(asked.options, name)):
+            return f"its {name} is {old}, not {new}"
+    return None

@@ -9,13 +9,23 @@ from .._checks import as_floats, one_of
 from .functions import Function, Layout, as_arguments
 
 
-class Constraint(NamedTuple):
+class _Sides(NamedTuple):
+    """The finite bounds of a constraint: each value's upper one, and then its lower one."""
+
+    places: np.ndarray  # of the value
+    bounds: np.ndarray
+    signs: np.ndarray
+
+
+class Constraint:
     """low ≤ function(x) ≤ high."""
 
-    function: Function
-    low: np.ndarray
-    high: np.ndarray
-    strict: np.ndarray | None  # scipy's keep_feasible, for each value, if it is set for any
+    def __init__(
+        self, function: Function, low: np.ndarray, high: np.ndarray, strict: np.ndarray | None
+    ) -> None:
+        self.function, self.low, self.high = function, low, high
+        self.strict = strict  # scipy's keep_feasible, for each value, if it is set for any
+        self._sides: dict[int, _Sides] = {}  # by the number of values
 
     def rows(self, points: np.ndarray) -> np.ndarray:
         """The function's values, in a row for each point."""
@@ -29,9 +39,20 @@ class Constraint(NamedTuple):
 
     def excess(self, rows: np.ndarray) -> np.ndarray:
         """By how much each value is out of bounds."""
-        with np.errstate(invalid="ignore", over="ignore"):  # inf − inf, in the branch not taken
-            below = np.where(rows >= self.low, 0.0, self.low - rows)
-            return below + np.where(rows <= self.high, 0.0, rows - self.high)
+        below = np.where(rows >= self.low, 0.0, self.low - rows)
+        return below + np.where(rows <= self.high, 0.0, rows - self.high)
+
+    def signed(self, rows: np.ndarray) -> np.ndarray:
+        """A number for each finite bound, which is met up to zero."""
+        places, bounds, signs = self.sides(rows.shape[1])
+        return (rows.take(places, axis=1) - bounds) * signs
+
+    def sides(self, count: int) -> _Sides:
+        if count not in self._sides:
+            both = np.column_stack([np.broadcast_to(each, count) for each in (self.high, self.low)])
+            places, is_lower = np.nonzero(np.isfinite(both))
+            self._sides[count] = _Sides(places, both[places, is_lower], 1.0 - 2.0 * is_lower)
+        return self._sides[count]
 
     def bars(self, values: Any) -> Any:
         """Whether the objective must not see a point with these values; for rows, of each."""
@@ -54,6 +75,15 @@ def parse_constraints(given: Any, dim: int, layout: Layout, tolerance: float) ->
         strict_if_any = strict.copy() if strict.any() else None
         constraints.append(Constraint(function, low - slack, high + slack, strict_if_any))
     return constraints
+
+
+def entry_names(constraints: list[Constraint], sizes: list[int]) -> list[str]:
+    """What a message calls each signed number, for functions that give so many values."""
+    return [
+        f"constraint {k}" if size == 1 else f"value {place} of constraint {k}"
+        for k, (each, size) in enumerate(zip(constraints, sizes, strict=False))
+        for place in each.sides(size).places
+    ]
 
 
 def _parts(constraint: Any, dim: int, layout: Layout) -> tuple[Function, Any, Any]:

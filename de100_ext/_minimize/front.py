@@ -16,11 +16,10 @@ from ..run import Optimizer, _extending, optimizer
 from ..run._optimizer import engine_of
 from ..run._start import as_generator
 from ..run._stops import StopCriteria
-from . import identity, scipy_keywords
-from .checkpoint import Checkpoint
-from .problem import Problem
-from .results import final_result
-from .session import Session
+from . import scipy_keywords
+from .checkpoint import Checkpoint, other_settings
+from .minimization import Minimization
+from .problem import UserProblem
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -57,7 +56,8 @@ def minimize(
     `disp` and `updating` are understood too.
 
     If `checkpoint` exists, the run in it goes on, to this call's stops. One that is damaged, or is
-    from another problem, algorithm or seed, is refused and left as it is.
+    from another problem, algorithm or seed, is refused and left as it is. To tell, its best point
+    is evaluated again, outside the budget.
     """
     bounds = getattr(fun, "bounds", None) if bounds is None else bounds
     box = Box.parse(bounds, integrality)
@@ -65,7 +65,7 @@ def minimize(
     sampler = scipy_keywords.translate(settings, box)
     max_gens, seed, x0, progress = map(settings.pop, ("max_gens", "seed", "x0", "progress"))
     algorithms.find(algorithm).refuse_unknown(settings, also=minimize)
-    problem = Problem.parse(fun, args, vectorized, constraints, eq_tolerance, len(box.low))
+    problem = UserProblem.parse(fun, args, vectorized, constraints, eq_tolerance, len(box.low))
     criteria = StopCriteria.checked(
         max_evals=max_evals, max_gens=max_gens, max_time=max_time, target=target, tol=tol, atol=atol
     )
@@ -82,13 +82,18 @@ def minimize(
     if sampler and not engine_of(run).metadata.sweeping:
         scipy_keywords.spread_evenly(run, sampler, x0, generator)
 
-    file, change_stops = None if checkpoint is None else Checkpoint(checkpoint), None
-    if file and (saved := file.load()):
-        # A generator has moved on since the first call, so it cannot be told from another.
-        seeded = not isinstance(seed, None | np.random.Generator | np.random.RandomState)
-        run, change_stops = saved, _take_over(file, saved, run, problem, seeded)
-    Session(run, problem, workers, callback, file).run(progress, change_stops)
-    return final_result(run)
+    file = None if checkpoint is None else Checkpoint(checkpoint)
+    saved, change_stops = file and file.load(), None
+    if file and saved:
+        run, change_stops = saved, _take_over(file, saved, run, problem, seed)
+    with Minimization(run, problem, workers, callback, file) as minimization:
+        if file and saved and minimization.has_problem_changed():
+            raise file.refusal(
+                "it is from another problem, as its points now give other values (if you have only "
+                "mended the function, de100_ext.resume(path, fun) goes on without this check)"
+            )
+        minimization.run(progress, change_stops)
+        return minimization.result()
 
 
 def resume(
@@ -143,7 +148,7 @@ def resume(
         run = loaded
     if not isinstance(run, Optimizer):
         raise TypeError(f"run must be an Optimizer or a path, got {type(run).__name__}")
-    problem = Problem.parse(
+    problem = UserProblem.parse(
         fun, args, vectorized, constraints, eq_tolerance, len(run.driver.box.low)
     )
     criteria = StopCriteria.checked(
@@ -154,32 +159,41 @@ def resume(
         _catch_up(file, saved, run)
     if criteria != StopCriteria():
         _extending.check_ahead(engine_of(run), criteria)
-        change_stops = functools.partial(_extending.extend, engine_of(run), criteria)
-    Session(run, problem, workers, callback, file).run(progress, change_stops)
-    return final_result(run)
+        change_stops = functools.partial(_extending.change_stops, engine_of(run), criteria)
+    with Minimization(run, problem, workers, callback, file) as minimization:
+        minimization.run(progress, change_stops)
+        return minimization.result()
 
 
 def _take_over(
-    file: Checkpoint, saved: Optimizer, asked: Optimizer, problem: Problem, seeded: bool
+    file: Checkpoint, saved: Optimizer, asked: Optimizer, problem: UserProblem, seed: Any
 ) -> Callable[[], None] | None:
-    """Refuse a saved run that is not the one asked for. Returns what gives it this call's stops."""
+    """Refuse a saved run that was set up otherwise. Returns what gives it this call's stops."""
     old, new = engine_of(saved), engine_of(asked)
-    if difference := identity.other_settings(old, new, seeded) or identity.other_problem(
-        saved, old.metadata.origin, problem
-    ):
+    # A generator has moved on since the first call, so it cannot be told from another.
+    moving = np.random.Generator | np.random.BitGenerator | np.random.RandomState
+    if difference := other_settings(old, new, seeded=not isinstance(seed, None | moving)):
         raise file.refusal(difference)
-    if old.metadata.origin.get("stops") == new.metadata.origin["stops"]:
+    origin, stops = old.metadata.origin, new.metadata.origin["stops"]
+    if origin.get("constraints", problem.constraint_bounds) != problem.constraint_bounds:
+        raise file.refusal("it has other constraints")
+    if origin.get("stops") == stops:
         return None
     try:
-        _extending.check_ahead(old, StopCriteria(*new.metadata.origin["stops"]))
+        _extending.check_ahead(old, StopCriteria(*stops))
     except ValueError as error:
         raise file.refusal(str(error)) from None
-    return functools.partial(_extending.adopt_stops, old, new)
+
+    def adopt_stops() -> None:
+        _extending.set_stops(old, asked.driver.stops.criteria)
+        old.metadata.origin["stops"] = stops
+
+    return adopt_stops
 
 
 def _catch_up(file: Checkpoint, saved: Optimizer, run: Optimizer) -> None:
     """The file must be of this run. If it has got further, the run goes on from there."""
-    if difference := identity.other_settings(engine_of(saved), engine_of(run), seeded=True):
+    if difference := other_settings(engine_of(saved), engine_of(run), seeded=True):
         raise file.refusal(difference)
     if (saved.n_evals, len(saved.driver.kept())) > (run.n_evals, len(run.driver.kept())):
         engine_of(run).become(engine_of(saved))

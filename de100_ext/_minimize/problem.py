@@ -1,6 +1,8 @@
 """A user's objective and constraints, as one function of a batch."""
 
 import contextlib
+import dataclasses
+import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeAlias
@@ -10,37 +12,58 @@ import numpy as np
 from .._checks import as_floats, one_value, real_number
 from .._engine.metadata import Evaluation
 from ..functions import CEC2019Function
+from ..run import Driver
 from .constraints import Constraint, parse_constraints
 from .functions import Function, as_arguments, as_layout
 
 Keep: TypeAlias = Callable[[Iterable[tuple[int, Evaluation]]], None]  # takes finished rows
 
 
-class Results(NamedTuple):
-    """The arguments of `Driver.tell`."""
+class BatchResults(NamedTuple):
+    """The fields of an `Evaluation`, each for a whole batch."""
 
     values: np.ndarray
     violations: np.ndarray | None = None
     largest_violations: np.ndarray | None = None
+    rows: np.ndarray | None = None
 
     @classmethod
-    def from_table(cls, table: np.ndarray, constrained: bool) -> "Results":
-        """From one row for each point, with the fields of an `Evaluation`."""
-        return cls(*table.T[: 3 if constrained else 1])
+    def of(cls, evaluations: list[Evaluation], problem: "UserProblem") -> "BatchResults":
+        values, violations, largest = np.array([each[:3] for each in evaluations]).T
+        rows = _stacked([each.row for each in evaluations])
+        return cls(values, violations, largest, rows) if problem.constraints else cls(values)
 
     def by_row(self) -> Iterator[tuple[int, Evaluation]]:
-        columns = [column.tolist() for column in self if column is not None]
-        return enumerate(map(Evaluation, *columns))
+        zeros = itertools.repeat(0.0)
+        numbers = [zeros if column is None else column.tolist() for column in self[:3]]
+        rows = itertools.repeat(None) if self.rows is None else self.rows
+        return enumerate(map(Evaluation, *numbers, rows))
+
+    def tell(self, driver: Driver) -> bool:
+        """Returns whether the run is done."""
+        values, violations, largest, rows = self
+        return driver.tell(values, violations, largest, constraints=rows)
 
 
-class Problem(NamedTuple):
+def _stacked(rows: list[np.ndarray | None]) -> np.ndarray | None:
+    """None unless they have one length. An earlier release kept no rows, so those are NaN."""
+    lengths = {len(row) for row in rows if row is not None}
+    if len(lengths) != 1:
+        return None
+    unknown = np.full(lengths.pop(), math.nan)
+    return np.array([unknown if row is None else row for row in rows])
+
+
+@dataclasses.dataclass
+class UserProblem:
     objective: Function
     constraints: list[Constraint]
+    constraint_sizes: list[int] = dataclasses.field(default_factory=list)  # as last evaluated
 
     @classmethod
     def parse(
         cls, fun: Any, args: Any, vectorized: Any, constraints: Any, eq_tolerance: float, dim: int
-    ) -> "Problem":
+    ) -> "UserProblem":
         """From the arguments of `resume`."""
         if not callable(fun):
             raise TypeError(f"fun must be callable, got {fun!r}")
@@ -56,7 +79,11 @@ class Problem(NamedTuple):
     def takes_batches(self) -> bool:
         return self.objective.layout != "point"
 
-    def evaluate(self, points: np.ndarray, keep: Keep | None = None) -> Results:
+    @property
+    def constraint_bounds(self) -> list[Any]:
+        return [[each.low.tolist(), each.high.tolist()] for each in self.constraints]
+
+    def evaluate(self, points: np.ndarray, keep: Keep | None = None) -> BatchResults:
         """The objective comes last, as it may change `points`.
 
         If an error or Ctrl-C cuts this short, `keep` gets the evaluations that had finished.
@@ -64,7 +91,7 @@ class Problem(NamedTuple):
         if self.objective.layout != "point":
             if self.constraints:
                 return self._all_at_once(points)
-            return Results(self.objective.values(points))
+            return BatchResults(self.objective.values(points))
         values: list[float] = []
         readings: list[Any] = []
         try:
@@ -102,7 +129,7 @@ class Problem(NamedTuple):
             barred = strict and any(each.bars(rows[i]) for each, rows in strict)
             values.append(math.inf if barred else one_value(function(point, *args)))
 
-    def _all_at_once(self, points: np.ndarray) -> Results:
+    def _all_at_once(self, points: np.ndarray) -> BatchResults:
         readings = [each.rows(points) for each in self.constraints]
         pairs = zip(self.constraints, readings, strict=True)
         if not (bars := [each.bars(rows) for each, rows in pairs if each.strict is not None]):
@@ -112,13 +139,15 @@ class Problem(NamedTuple):
             values[allowed] = self.objective.values(points[allowed])
         return self._results(values, readings)
 
-    def _results(self, values: np.ndarray, readings: list[Any]) -> Results:
+    def _results(self, values: np.ndarray, readings: list[Any]) -> BatchResults:
         if not readings:
-            return Results(values)
-        excesses = [
-            constraint.excess(as_floats(rows[: len(values)], "constraint values"))
-            for constraint, rows in zip(self.constraints, readings, strict=True)
-        ]
-        with np.errstate(over="ignore"):
+            return BatchResults(values)
+        readings = [as_floats(rows[: len(values)], "constraint values") for rows in readings]
+        self.constraint_sizes = [rows.shape[1] for rows in readings]
+        pairs = list(zip(self.constraints, readings, strict=True))
+        with np.errstate(invalid="ignore", over="ignore"):  # inf − inf, in a branch not taken
+            excesses = [each.excess(rows) for each, rows in pairs]
+            signed = np.concatenate([each.signed(rows) for each, rows in pairs], axis=1)
             total = np.column_stack([each.sum(axis=1) for each in excesses]).sum(axis=1)
-        return Results(values, total, np.concatenate(excesses, axis=1).max(axis=1, initial=0.0))
+        largest = np.concatenate(excesses, axis=1).max(axis=1, initial=0.0)
+        return BatchResults(values, total, largest, signed)

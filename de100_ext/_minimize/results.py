@@ -13,12 +13,6 @@ if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 _SCIPY_TOL = 0.01
-_ENDINGS = {
-    "sweep": "evaluated every point of the box",
-    "tol": "converged within tol and atol",
-    "budget": "spent the budget",
-    "time": "spent max_time",
-}
 
 
 def result_so_far(run: Optimizer) -> "OptimizeResult":
@@ -35,18 +29,16 @@ def result_so_far(run: Optimizer) -> "OptimizeResult":
     )
 
 
-def final_result(run: Optimizer) -> "OptimizeResult":
-    stops = run.driver.stops
-    if run.driver.shortcoming:
-        success, message = False, run.driver.shortcoming
-    elif (ending := stops.ended_by) == "target":
-        success, message = True, "reached the target"
+def final_result(run: Optimizer, constraint_names: list[str]) -> "OptimizeResult":
+    stops, ending = run.driver.stops, run.driver.stops.ended_by
+    if shortcoming := run.driver.describe_shortcoming(constraint_names):
+        success, message = False, shortcoming
     elif ending is None:
         success, message = False, "stopped by the callback"
-    elif stops.has_target:
-        success, message = False, f"{_ENDINGS[ending]} without reaching the target"
+    elif stops.has_target and not stops.reached_target:
+        success, message = False, f"{ending.message} without reaching the target"
     else:
-        success, message = True, _ENDINGS[ending]
+        success, message = True, ending.message
     result = result_so_far(run)
     result.update(success=success, message=message, maxcv=result.constr_violation)
     return result

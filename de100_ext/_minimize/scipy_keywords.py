@@ -52,9 +52,12 @@ def spread_evenly(run: Optimizer, sampler: str, x0: Any, generator: np.random.Ge
     from scipy.stats import qmc
 
     box = run.driver.box
+    source = generator
+    if generator.bit_generator.seed_seq is None:  # a RandomState's, and the samplers spawn from it
+        source = np.random.default_rng(generator.integers(2**63, size=4))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The balance properties")  # of Sobol, at any size
-        shares = getattr(qmc, sampler)(len(box.free()), seed=generator).random(run.pop_size)
+        shares = getattr(qmc, sampler)(len(box.free()), seed=source).random(run.pop_size)
     points = run.driver.points_at(shares)
     if x0 is not None:
         given = box.check_points(x0, "x0")

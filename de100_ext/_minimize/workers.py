@@ -3,103 +3,131 @@
 import concurrent.futures
 import contextlib
 import itertools
-import os
-import tempfile
+import pickle
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
 
 from .. import _processes
-from .board import Board
-from .problem import Keep, Problem, Results
-from .tasks import Job, Reply, Task
+from .._engine.metadata import Evaluation
+from ..run._mapping import COLLECT_SECONDS, NOT_YET, ObjectiveStopped, map_keeping
+from ..run._noise import NoiseSources
+from .problem import BatchResults, Keep, UserProblem
 
-_JOBS_PER_WORKER = 4  # evens out points that take longer than others
-_REPORT_SECONDS = 0.25  # between two looks at the board, during a slow batch
-_PATIENCE_SECONDS = 0.5  # for the evaluations under way at an error or Ctrl-C
+_CHUNKS_PER_WORKER = 4  # evens out points that take longer than others
+_MOST_RESIDENTS = 4  # a user's pool may outlive many runs
+_residents: dict[str, tuple[UserProblem, NoiseSources]] = {}  # in a worker, by token
 
 
 class Workers(contextlib.ExitStack):
-    """Evaluates as `Problem` does. `spread` is a function like `map`, or a number of processes."""
+    """Evaluates as `UserProblem` does. `spread` is a function like `map`, or a number of them."""
 
-    def __init__(self, problem: Problem, spread: int | Callable[..., Any]) -> None:
+    def __init__(self, problem: UserProblem, spread: int | Callable[..., Any]) -> None:
         super().__init__()
         self._problem, self._token, self._sent = problem, uuid.uuid4().hex, False
-        self._parcel: Problem | bytes = problem  # a user's map pickles it in its own way
-        self._map: Callable[[Task, list[Job]], Iterable[Reply | None]] = self._map_on_processes
-        self._count, self._pool = 0, None
-        if callable(spread):
-            self._map = spread
-        else:
-            self._count, self._parcel = spread, cloudpickle.dumps(problem)
-        self._folder = self.enter_context(
-            tempfile.TemporaryDirectory(prefix="de100-", ignore_cleanup_errors=True)
-        )
-        self._new_board(1)
+        self._map = spread if callable(spread) else self._map_on_processes
+        self._count = 0 if callable(spread) else spread
+        # A user's map pickles the problem in its own way.
+        self._payload = problem if callable(spread) else cloudpickle.dumps(problem)
+        self._pool: Any = None
 
-    def evaluate(self, points: np.ndarray, keep: Keep) -> Results:
+    def evaluate(self, points: np.ndarray, keep: Keep) -> BatchResults:
         """`keep` gets the finished evaluations now and then, and at an error or Ctrl-C."""
-        if len(points) > self._board.capacity:
-            self._new_board(2 * len(points))
-        board = self._board
-        board.clear()
-        parts = np.array_split(
-            points, min(len(points), self._count * _JOBS_PER_WORKER or len(points))
-        )
-        firsts = np.cumsum([0, *map(len, parts)]).tolist()
+        finished: dict[int, Evaluation] = {}
+        numbered = np.column_stack([np.arange(len(points)), points])  # a map may change the order
         try:
-            jobs = list(map(Job, firsts, parts))
-            if jobs := self._hand_out(jobs, None if self._sent else self._parcel, keep):
-                self._hand_out(jobs, self._parcel, keep)
+            # The problem goes with the first batch, and again if a worker turns out to lack it.
+            for payload in [None, self._payload] if self._sent else [self._payload]:
+                if left := [row for row in range(len(points)) if row not in finished]:
+                    task = _Task(self._problem, self._token, payload)
+                    self._hand_out(task, numbered[left], finished, keep)
             self._sent = True
-            return Results.from_table(board.table(len(points)), bool(self._problem.constraints))
-        except BaseException:
-            try:
-                board.halt(_PATIENCE_SECONDS)
-            finally:
-                keep(board.finished())
+            if len(finished) < len(points):
+                raise ValueError(f"the map gave {len(finished)} results for {len(points)} points")
+            return BatchResults.of([finished[row] for row in range(len(points))], self._problem)
+        except BaseException as error:
+            keep(finished.copy().items())
+            if isinstance(error, ObjectiveStopped) and error.__cause__:
+                raise error.__cause__ from None
             raise
 
-    def _hand_out(self, jobs: list[Job], parcel: Problem | bytes | None, keep: Keep) -> list[Job]:
-        """Returns the jobs that went to workers without the problem."""
-        answered, reported = {}, time.monotonic()
-        for reply in self._map(Task(self._problem, self._token, self._address, parcel), jobs):
+    def _hand_out(
+        self, task: "_Task", numbered: np.ndarray, finished: dict[int, Evaluation], keep: Keep
+    ) -> None:
+        def take(place: int, reply: _Reply | None) -> None:
             if reply is not None:
-                self._board.finish(reply.first, reply.evaluations)
-                if reply.error is not None:
-                    raise reply.error
-                answered[reply.first] = len(reply.evaluations)
-            if time.monotonic() - reported > _REPORT_SECONDS:
-                keep(self._board.finished())
-                reported = time.monotonic()
-        left = [job for job in jobs if answered.get(job.first) != len(job.points)]
-        if len(answered) != len(jobs) or (left and parcel is not None):
-            raise ValueError(f"workers gave {len(jobs) - len(left)} results for {len(jobs)} tasks")
-        return left
+                finished.update(reply.evaluations)
+                self._problem.constraint_sizes = reply.constraint_sizes
 
-    def _map_on_processes(self, task: Task, jobs: list[Job]) -> Iterator[Reply | None]:
-        """Replies as they come, and None while there are none."""
-        pool: Any = self._pool
-        if pool is None:
-            pool = self._pool = _processes.pool(self._count)
-            self.callback(pool.shutdown, kill_workers=True)
+        def reporting(function: Any, items: Any) -> Iterator[Any]:
+            reported = time.monotonic()
+            for result in self._map(function, items):
+                yield result
+                if time.monotonic() - reported > COLLECT_SECONDS:
+                    keep(finished.copy().items())  # a copy, as threads may be adding to it
+                    reported = time.monotonic()
+
+        items = self._chunks(numbered) if self._problem.takes_batches else list(numbered[:, None])
+        map_keeping(reporting, task, items, take, halt_on_error=True)
+
+    def _chunks(self, items: Any) -> list[Any]:
+        count = min(len(items), self._count * _CHUNKS_PER_WORKER or len(items))
+        ends = [0, *np.cumsum([len(range(k, len(items), count)) for k in range(count)])]
+        return [items[start:end] for start, end in itertools.pairwise(ends)]
+
+    def _map_on_processes(self, function: Any, items: list[Any]) -> Iterator[Any]:
+        """Results as they come."""
+        if self._pool is None:
+            self._pool = _processes.pool(self._count)
+            self.callback(self._pool.shutdown, kill_workers=True)
         # Futures that are cancelled, or beyond the room of loky's queue, make its shutdown print
-        # an error of its own. So there is no `pool.map`, and two jobs for each worker at a time.
-        unsent = iter(jobs)
-        waiting: set[concurrent.futures.Future[Reply | None]] = set()
+        # an error of its own. So there is no `pool.map`, and two chunks for each worker at a time.
+        unsent = iter(self._chunks(items))
+        waiting: set[concurrent.futures.Future[list[Any]]] = set()
         while True:
             more = itertools.islice(unsent, 2 * self._count - len(waiting))
-            waiting |= {pool.submit(task, job) for job in more}
+            waiting |= {self._pool.submit(list, map(function, chunk)) for chunk in more}
             if not waiting:
                 return
-            done, waiting = concurrent.futures.wait(waiting, _REPORT_SECONDS, "FIRST_COMPLETED")
-            yield from [future.result() for future in done] or [None]
+            done, waiting = concurrent.futures.wait(waiting, COLLECT_SECONDS, "FIRST_COMPLETED")
+            yield from [result for future in done for result in future.result()] or [NOT_YET]
 
-    def _new_board(self, capacity: int) -> None:
-        self._board, self._address = Board.create(
-            os.path.join(self._folder, str(capacity)), capacity
-        )
+
+class _Reply(NamedTuple):
+    evaluations: dict[int, Evaluation]  # by their rows in the batch
+    constraint_sizes: list[int]
+
+
+class _Task:
+    """A function of numbered points. Its pickle holds only the payload, which a worker keeps."""
+
+    def __init__(
+        self, problem: UserProblem | None, token: str, payload: UserProblem | bytes | None
+    ) -> None:
+        self._problem, self._token, self._payload = problem, token, payload
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Task, (None, self._token, self._payload)
+
+    def __call__(self, numbered: np.ndarray) -> _Reply | None:
+        """None, from a worker that has yet to be sent the problem."""
+        problem, noise = (self._problem, None) if self._problem else self._resident()
+        if problem is None:
+            return None
+        results = problem.evaluate(numbered[:, 1:].copy())
+        if noise:
+            noise.reseed_if_used()
+        evaluations = {int(numbered[i, 0]): each for i, each in results.by_row()}
+        return _Reply(evaluations, problem.constraint_sizes)
+
+    def _resident(self) -> tuple[UserProblem | None, NoiseSources | None]:
+        if self._token not in _residents and (payload := self._payload) is not None:
+            problem = pickle.loads(payload) if isinstance(payload, bytes) else payload
+            for token in list(_residents)[: 1 - _MOST_RESIDENTS]:
+                _residents.pop(token, None)
+            _residents[self._token] = problem, NoiseSources(problem)
+        return _residents.get(self._token, (None, None))

@@ -6,18 +6,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ..run import _probing
+from ..run._probing import Samples
 from .problems import ProblemSpec
 from .record import RunRecord
 from .work import ONE_AT_A_TIME
 
-# Rounds × points × (value, violation, each constraint), with NaN where an evaluation failed.
-Samples: TypeAlias = np.ndarray
+# The outputs are the value, the violation and each constraint, all NaN where an evaluation failed.
 Sampler: TypeAlias = Callable[[np.ndarray, range], Samples]  # (points, a seed for each round)
 
 _POINTS = 3
-_STORED_ROUNDS, _FURTHER_ROUNDS = range(2), range(2, 10)
-_ROUNDING = 1e-9  # another processor or library may sum in another order
-_NOISE_WIDTHS = 10
+_STORED_ROUNDS = range(2)
 
 
 def sample(problem: ProblemSpec, points: np.ndarray, seeds: range) -> Samples:
@@ -47,34 +46,9 @@ def take(problem: ProblemSpec, sampler: Sampler) -> dict[str, Any]:
 def has_changed(fingerprint: dict[str, Any], best: RunRecord, sampler: Sampler) -> bool:
     """The study's best point is tried too, as a change near it matters most."""
     points, then = np.array(fingerprint["points"]), np.array(fingerprint["samples"])
+    luck = np.zeros((len(points), 1))
     if best.x is not None:
-        points = np.vstack([points, best.x])
+        points, luck = np.vstack([points, best.x]), np.vstack([luck, np.inf])
         then = np.concatenate([then, np.full_like(then[:, :1], np.nan)], axis=1)
         then[:, -1, :2] = best.f, best.violation
-    now = sampler(points, _STORED_ROUNDS[:1])
-    if not _differ(then, now):
-        return False
-    now = np.concatenate([now, sampler(points, _FURTHER_ROUNDS)])
-    if best.x is not None and max(_noise(then).max(), _noise(now).max()) > 0:
-        then[:, -1] = np.nan  # the best of many noisy values is a lucky one
-    return _differ(then, now)
-
-
-def _differ(then: Samples, now: Samples) -> bool:
-    """Whether some output has moved by far more than it varies."""
-    (low, high), (new_low, new_high) = _range(then), _range(now)
-    with np.errstate(invalid="ignore", over="ignore"):
-        gap = np.fmax(new_low - high, low - new_high)
-        size = np.fmin(np.abs(low), np.abs(new_low))
-        allowed = _NOISE_WIDTHS * np.maximum(_noise(then), _noise(now)) + _ROUNDING * size
-        return bool((gap > allowed + _ROUNDING**2).any())
-
-
-def _noise(samples: Samples) -> np.ndarray:
-    """For each output, the widest range at one point."""
-    low, high = _range(np.where(np.isfinite(samples), samples, np.nan))
-    return np.fmax.reduce(high - low, initial=0.0)
-
-
-def _range(samples: Samples) -> tuple[np.ndarray, np.ndarray]:
-    return np.fmin.reduce(samples), np.fmax.reduce(samples)
+    return _probing.has_changed(then, lambda seed: sampler(points, range(seed, seed + 1))[0], luck)

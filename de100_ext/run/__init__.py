@@ -20,15 +20,17 @@ from ._mapping import map_keeping
 from ._optimizer import Members, Optimizer, restore
 from ._saving import check_format
 from ._start import checked_options, default_budget, optimizer
-from ._stops import Stops
+from ._stops import Ending, StopCriteria, Stops
 
 __all__ = [
     "NO_LIMIT",
     "Box",
     "Driver",
+    "Ending",
     "Evaluation",
     "Members",
     "Optimizer",
+    "StopCriteria",
     "Stops",
     "as_floats",
     "check_format",

@@ -1,7 +1,7 @@
 """What a front end needs from a run, beyond what its users do."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -10,11 +10,14 @@ from .._checks import NO_LIMIT
 from .._engine.box import Box
 from .._engine.engine import Engine
 from .._engine.metadata import Evaluation
-from .._engine.ranking import INFEASIBLE, least_infeasible, sort_key
+from .._engine.ranking import INFEASIBLE, sort_key
 from .._engine.state import CR, UNEVALUATED, F, RowShape
-from . import _extending, _laps, _seeding
+from . import _extending, _probing, _seeding
 from ._loop import CompiledObjective, Loop
+from ._noise import NoiseSources
 from ._stops import StopCriteria, Stops
+
+_MOST_NAMED = 5  # broken constraints in a message
 
 
 class Driver:
@@ -60,12 +63,20 @@ class Driver:
     @property
     def shortcoming(self) -> str | None:
         """Why the best point is of no use, if so."""
+        return self.describe_shortcoming()
+
+    def describe_shortcoming(
+        self, names: Sequence[str] = (), row: np.ndarray | None = None
+    ) -> str | None:
+        """`shortcoming`, with a name for each constraint, and their `row` if `tell` lacked it."""
         best, n_evals = self._engine.state.best, self._engine.run["n_evals"]
         if best.rank[0] < INFEASIBLE:
             return None
-        if best.f[0] < math.inf or best.violation[0] > 0:
-            return f"found no feasible point with a finite value in {n_evals} evaluations"
-        return f"found no finite value in {n_evals} evaluations"
+        if not (best.f[0] < math.inf or best.violation[0] > 0):
+            return f"found no finite value in {n_evals} evaluations"
+        message = f"found no feasible point with a finite value in {n_evals} evaluations"
+        broken = _broken_constraints(self.best().row if row is None else row, names)
+        return f"{message}; the best point breaks {broken}" if broken else message
 
     def best(self) -> Evaluation:
         """What the best point gave. Those that `keep` holds count too."""
@@ -119,6 +130,11 @@ class Driver:
         """Take these points for the waiting batch, as `Optimizer.tell` does with its `points`."""
         self._engine.replace_batch(points)
 
+    def set_tolerance(self, tolerance: float) -> None:
+        """The violation that selection lets pass from now on, as in `Optimizer.tell`."""
+        if tolerance != self._engine.run["tolerance"]:
+            self._engine.set_tolerance(tolerance)
+
     def ask(self) -> np.ndarray:
         """As `Optimizer.ask`, but past any stop other than the budget, which must not be spent."""
         self.stops.start_watch()
@@ -141,19 +157,24 @@ class Driver:
         trials, count = engine.state.trials, len(values)
         if not 0 < count == engine.run["pending"]:
             raise ValueError(f"got {count} values for a batch of {engine.run['pending']} points")
-        if engine.row_shape.kind or constraints is not None or residuals is not None:
+        stops = self.stops
+        stops.read_watch()
+        if engine.algorithm.plan_rows and not engine.metadata.rows_vary:
             self._take_rows(constraints, residuals)
         trials.f[:count] = values
         if violations is not None:
             engine.constrained = True
             trials.violation[:count] = violations
-            if engine.state.best.rank.item(0) >= INFEASIBLE:
-                self._note_infeasible(values, violations, largest_violations, constraints)
         elif engine.constrained:
             trials.violation[:count] = 0.0
-        stops = self.stops
-        stops.read_watch()
-        return engine.kernels.tell(engine.handle) or stops.ended_early
+        try:
+            is_done = engine.kernels.tell(engine.handle)
+        finally:  # Ctrl-C is heard as the kernel returns
+            if largest_violations is not None or constraints is not None:
+                self._note_best(count, largest_violations, constraints)
+        if "witnesses" not in engine.metadata.origin:
+            _probing.note_witnesses(engine)
+        return is_done or stops.ended_early
 
     def keep(self, evaluations: Iterable[tuple[int, Evaluation]]) -> None:
         """Hold what some rows of the waiting batch gave, so that an error or a save loses none."""
@@ -189,14 +210,19 @@ class Driver:
         means = self._engine.state.trials.controls[:, : self._engine.run["told"]].mean(axis=1)
         return means[F], means[CR]
 
-    def start_lap(self, max_evals: int | None = None, max_gens: int = NO_LIMIT) -> None:
+    def start_lap(
+        self, max_evals: int | None = None, max_gens: int = NO_LIMIT, max_time: float | None = None
+    ) -> None:
         """Go on to these new totals with a new schedule, for loops that outlast the budget.
 
         With no limit given, the lap is twice as long as the last. It starts afresh with the best
         point. With a limit, a population that has shrunk or settled grows again: over the whole
         box for a long lap, round the best point for a short one. Many small steps share one lap.
+        Without `max_time`, a limit on seconds stays unless it is spent.
         """
-        _laps.start_lap(self._engine, max_evals, max_gens)
+        if max_time is None:
+            max_time = math.inf if self.stops.out_of_time else self.stops.max_time
+        _extending.start_lap(self._engine, max_evals, max_gens, max_time)
 
     def extend(self, **stops: float | None) -> None:
         """Between two batches: change the stops named, as the keywords of `resume` do."""
@@ -205,7 +231,26 @@ class Driver:
             raise RuntimeError("the stops can change only between two batches; finish this one")
         _extending.check_ahead(self._engine, criteria)
         self.stops.stop_watch()
-        _extending.extend(self._engine, criteria)
+        _extending.change_stops(self._engine, criteria)
+
+    def has_problem_changed(
+        self,
+        problem: Any,
+        evaluate: Callable[[np.ndarray], Evaluation],
+        best_row: np.ndarray | None = None,
+    ) -> bool:
+        """Whether known points now give other values, beyond noise. The budget is not charged.
+
+        Args:
+            problem: The user's objects. Their random generators are put back as they were.
+            evaluate: Gives what one point gives now.
+            best_row: The best point's constraints, if `tell` was not given them.
+        """
+        if (point := self.best_point()) is None:
+            return False
+        best = self.best() if best_row is None else self.best()._replace(row=best_row)
+        with NoiseSources(problem).restored():
+            return _probing.run_has_changed(self._engine, _probing.Probe(point, best), evaluate)
 
     def _compiled_loop(self, objective: CompiledObjective) -> Loop:
         """Private, as a kernel's calling convention is no promise to other packages."""
@@ -224,9 +269,7 @@ class Driver:
         if best.rank.item(0) != UNEVALUATED:
             violation = best.violation.item(0)
             told = Evaluation(best.f.item(0), violation, violation)
-            known = (
-                engine.metadata.infeasible.get(self.best_evaluation, told) if violation else told
-            )
+            known = engine.metadata.infeasible.get(self.best_evaluation, told)
             rivals.append((None, known._replace(value=told.value, violation=violation)))
         if engine.metadata.finished:
             rivals += self.kept().items()
@@ -235,6 +278,8 @@ class Driver:
 
     def _take_rows(self, constraints: np.ndarray | None, residuals: np.ndarray | None) -> None:
         engine, rows = self._engine, residuals if constraints is None else constraints
+        if rows is None and not engine.row_shape.kind:
+            return
         shape = RowShape()
         if rows is not None and rows.size:
             shape = RowShape("residuals" if constraints is None else "constraints", rows.shape[1])
@@ -245,14 +290,25 @@ class Driver:
         if engine.reads_rows and rows is not None:
             engine.state.work.rows[: len(rows), : shape.length] = rows
 
-    def _note_infeasible(
-        self, values: np.ndarray, violations: np.ndarray, largest: Any, constraints: Any
-    ) -> None:
-        """The best point, and those of the batch that may be about to replace it."""
-        metadata, first = self._engine.metadata, int(self._engine.run["n_evals"])
-        known = {k: each for k, each in metadata.infeasible.items() if k == self.best_evaluation}
-        for i in least_infeasible(values, violations):
-            row = None if constraints is None else constraints[i].copy()
-            worst = violations[i] if largest is None else largest[i]
-            known[first + i] = Evaluation(float(values[i]), float(violations[i]), float(worst), row)
-        metadata.infeasible = known
+    def _note_best(self, count: int, largest: Any, constraints: Any) -> None:
+        """What the state has no room for, if the best point is of the batch just told."""
+        engine, number = self._engine, self.best_evaluation
+        place = number - (engine.run["n_evals"] - count)
+        if place >= 0 and not self.waiting:
+            best = engine.state.best
+            row = None if constraints is None else constraints[place].copy()
+            worst = constraints[place].max(initial=0.0) if largest is None else largest[place]
+            evaluation = Evaluation(best.f.item(0), best.violation.item(0), float(worst), row)
+            engine.metadata.infeasible = {number: evaluation}
+
+
+def _broken_constraints(row: np.ndarray | None, names: Sequence[str]) -> str:
+    """The worst first. NaN breaks a constraint too."""
+    if row is None:
+        return ""
+    if len(names) != len(row):
+        names = [f"constraint {place}" for place in range(len(row))]
+    worst_first = [place for place in np.argsort(-row, kind="stable") if not row[place] <= 0]
+    parts = list(dict.fromkeys(f"{names[place]} by {row[place]:.3g}" for place in worst_first))
+    more = f", and {len(parts) - _MOST_NAMED} more" if len(parts) > _MOST_NAMED else ""
+    return ", ".join(parts[:_MOST_NAMED]) + more

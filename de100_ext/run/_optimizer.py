@@ -13,14 +13,6 @@ from .._engine.engine import Engine
 from . import _saving
 from ._driver import Driver
 
-_CAUSES = {
-    "target": "its target is reached",
-    "sweep": "every point is evaluated",
-    "tol": "it has converged",
-    "budget": "its budget is spent",
-    "time": "its time is up",
-}
-
 
 class Members(NamedTuple):
     """Copies of the population's evaluated members."""
@@ -104,7 +96,7 @@ class Optimizer:
     def ask(self) -> np.ndarray:
         """The next batch, one point in each row. Until `tell`, it is the same batch each time."""
         if ending := self._driver.stops.ended_by:
-            raise RuntimeError(f"the run is done, as {_CAUSES[ending]}; check `done` before `ask`")
+            raise RuntimeError(f"the run is done, as {ending.cause}; check `done` before `ask`")
         return self._driver.ask()
 
     def tell(
@@ -138,17 +130,14 @@ class Optimizer:
             tolerance = real_number(tolerance, "tolerance", 0)
         if points is not None:
             self._engine.replace_batch(points)
-        if tolerance != self._engine.run["tolerance"]:
-            self._engine.set_tolerance(tolerance)
+        self._driver.set_tolerance(tolerance)
         if rows is None:
             self._driver.tell(values)
             return
         excess = np.maximum(rows, 0.0).reshape(count, -1)
         with np.errstate(over="ignore"):
             total = excess.sum(axis=1)
-        wanted = self._driver.shortcoming is not None  # or the best point will be feasible
-        largest = excess.max(axis=1, initial=0.0) if wanted else None
-        self._driver.tell(values, total, largest, constraints=rows if rows.ndim == 2 else None)
+        self._driver.tell(values, total, constraints=rows if rows.ndim == 2 else None)
 
     def to_bytes(self) -> bytes:
         """The whole run, in a versioned format that holds no pickles. See `restore`."""

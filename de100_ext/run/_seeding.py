@@ -13,17 +13,17 @@ def size_for(points: np.ndarray, box: Box, usual: int) -> int | None:
     """The `pop_size` that these points ask for. None leaves it at the `usual` one."""
     if len(points) < SMALLEST_USEFUL_SIZE:
         return None
-    if not _huddle(points, box):
+    if not _is_clustered(points, box):
         return len(points)
     needed = max(len(points), 2 * len(_first_copies(points)))
     return needed if needed > usual else None
 
 
 def rows_to_keep(points: np.ndarray, box: Box, size: int, max_evals: int) -> np.ndarray:
-    """All rows, unless a search is to follow and they huddle: then half is left to chance."""
+    """All rows, unless a search is to follow and they cluster: then half is left to chance."""
     if len(points) > size:
         raise ValueError(f"{len(points)} initial points do not fit a pop_size of {size}")
-    if size // 2 < len(points) < max_evals and _huddle(points, box):
+    if size // 2 < len(points) < max_evals and _is_clustered(points, box):
         return _first_copies(points)[: size // 2]
     return np.arange(len(points))
 
@@ -58,7 +58,7 @@ def plan_first_batch(engine: Engine, expected_evals: float) -> bool:
     return True
 
 
-def _huddle(points: np.ndarray, box: Box) -> bool:
+def _is_clustered(points: np.ndarray, box: Box) -> bool:
     """Steps are differences between members, so members that agree in a variable stay there."""
     free = box.counts() > 1
     rows, narrow = points[:, free], _NARROW * (box.high - box.low)[free]

@@ -1,8 +1,8 @@
 """From a user's arguments to a new run."""
 
+import copy
 import dataclasses
 import hashlib
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -79,13 +79,9 @@ def optimizer(
         options["pop_size"] = _seeding.size_for(given, box, usual)
 
     engine = Engine(found, options, box, evals)
-    Stops(engine).set_limits(evals, criteria.max_gens or NO_LIMIT)
+    Stops(engine).set_limits(evals, criteria.max_gens or NO_LIMIT, criteria.max_time)
     run, metadata = engine.run, engine.metadata
-    run["target"], metadata.max_time, metadata.sweeping = (
-        math.nan,
-        criteria.max_time or math.inf,
-        sweeping,
-    )
+    metadata.sweeping = sweeping
     set_goals(engine, criteria)
     if given is not None and not sweeping:
         given = given[_seeding.rows_to_keep(given, box, int(run["size"]), evals)]
@@ -124,8 +120,10 @@ def checked_options(
 
 
 def as_generator(seed: Any) -> np.random.Generator:
+    """A SeedSequence is copied, as whatever spawns from the generator would change the user's."""
     try:
-        return np.random.default_rng(seed)
+        is_sequence = isinstance(seed, np.random.SeedSequence)
+        return np.random.default_rng(copy.deepcopy(seed) if is_sequence else seed)
     except (TypeError, ValueError):
         raise ValueError(
             f"seed must be an integer from 0 up, a numpy Generator or None, got {seed!r}"

@@ -1,15 +1,45 @@
 """What ends a run, and what its schedule follows."""
 
+import enum
 import math
 import time
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from .._checks import NO_LIMIT, real_number, whole_number
 from .._engine.convergence import OWED, has_converged
 from .._engine.engine import Engine
 from .._engine.ranking import INFEASIBLE
 
-Ending = Literal["target", "sweep", "tol", "budget", "time"]
+
+class Ending(enum.StrEnum):
+    """Why a run is done. Each equals its name in lower case."""
+
+    TARGET = enum.auto()
+    SWEEP = enum.auto()  # no point is left to try
+    TOL = enum.auto()
+    BUDGET = enum.auto()
+    TIME = enum.auto()
+
+    __repr__ = str.__repr__
+
+    @property
+    def message(self) -> str:
+        """What the run did."""
+        return _WORDS[self][0]
+
+    @property
+    def cause(self) -> str:
+        """What follows "it stopped as"."""
+        return _WORDS[self][1]
+
+
+_WORDS = {
+    Ending.TARGET: ("reached the target", "its target is reached"),
+    Ending.SWEEP: ("evaluated every point of the box", "every point is evaluated"),
+    Ending.TOL: ("converged within tol and atol", "it has converged"),
+    Ending.BUDGET: ("spent the budget", "its budget is spent"),
+    Ending.TIME: ("spent max_time", "its time is up"),
+}
 
 
 class StopCriteria(NamedTuple):
@@ -24,6 +54,7 @@ class StopCriteria(NamedTuple):
 
     @classmethod
     def checked(cls, **given: Any) -> "StopCriteria":
+        """Refuses bad values, naming the argument."""
         return cls(
             **{name: _check(name, value) for name, value in given.items() if value is not None}
         )
@@ -55,17 +86,26 @@ class Stops:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._zero_hour: float | None = None  # while the watch runs, when it would have shown 0
+        self._is_set_from_outside = False
 
     @property
     def ended_by(self) -> Ending | None:
-        """The stop that has ended the run, or None. "sweep" means that no point is left to try."""
+        """The stop that has ended the run, or None."""
         if self.reached_target:
-            return "target"
+            return Ending.TARGET
         if self.converged:
-            return "tol"
+            return Ending.TOL
         if self.out_of_budget:
-            return "sweep" if self._engine.metadata.sweeping else "budget"
-        return "time" if self.seconds >= self.max_time and not self._engine.run["pending"] else None
+            return Ending.SWEEP if self._engine.metadata.sweeping else Ending.BUDGET
+        is_late = self.seconds >= self.max_time and not self._engine.run["pending"]
+        return Ending.TIME if is_late else None
+
+    @property
+    def criteria(self) -> StopCriteria:
+        """All of them, with `NO_LIMIT` or inf for a limit that the run lacks."""
+        target = float(self._engine.run["target"]) if self.has_target else None
+        tolerances = self._engine.metadata.tolerances
+        return StopCriteria(self.max_evals, self.max_gens, self.max_time, target, *tolerances)
 
     @property
     def max_evals(self) -> int:
@@ -104,6 +144,11 @@ class Stops:
         return bool(self._engine.run["clock"] >= 1.0)
 
     @property
+    def reached_limit(self) -> bool:
+        """Whether it is out of budget or of time, so that going on takes a new lap."""
+        return self.out_of_budget or self.out_of_time
+
+    @property
     def has_target(self) -> bool:
         """Whether the run was given a value to stop at."""
         return not math.isnan(self._engine.run["target"])
@@ -138,44 +183,55 @@ class Stops:
         shares = run["n_evals"] / run["max_evals"], run["n_gen"] / run["max_gens"]
         return min(1.0, max(*shares, self.seconds / self.max_time))
 
-    def set_limits(self, max_evals: int, max_gens: int = NO_LIMIT) -> None:
-        """New totals, which must lie ahead. The schedule follows the nearer one."""
+    def set_limits(
+        self, max_evals: int, max_gens: int = NO_LIMIT, max_time: float | None = None
+    ) -> None:
+        """New totals, which must lie ahead. The schedule follows the nearest one.
+
+        Without `max_time`, the limit on seconds stays as it is.
+        """
         run = self._engine.run
         run["max_evals"], run["max_gens"] = min(max_evals, NO_LIMIT), max_gens
+        if max_time is not None:
+            self._engine.metadata.max_time = max_time
 
     def set_clock(self, share: float) -> None:
-        """Schedule on a framework's own clock too: this share of its time limit is spent."""
+        """Tell the schedule that this share of the time is spent."""
         self._engine.run["clock"] = share
+
+    def set_seconds(self, seconds: float) -> None:
+        """Before each `tell`, if a framework times the run. Its reading replaces the watch."""
+        self._zero_hour, self._is_set_from_outside = None, True
+        self._note_seconds(seconds)
 
     def start_watch(self) -> None:
         """Let `max_time` pass, as `Driver.ask` does. The time to compile is not counted."""
         metadata = self._engine.metadata
-        if metadata.max_time < math.inf and self._zero_hour is None:
+        is_ours = metadata.max_time < math.inf and not self._is_set_from_outside
+        if is_ours and self._zero_hour is None:
             self._engine.compile()
             self._zero_hour = time.monotonic() - metadata.seconds
 
     def read_watch(self) -> None:
         """Bring `seconds` and the schedule up to date, as `Driver.tell` does."""
         if self._zero_hour is not None:
-            metadata = self._engine.metadata
-            metadata.seconds, began = time.monotonic() - self._zero_hour, metadata.start_seconds
-            self.set_clock((metadata.seconds - began) / (metadata.max_time - began))
+            self._note_seconds(time.monotonic() - self._zero_hour)
 
     def stop_watch(self) -> None:
         """Count no time until the next batch."""
         self._zero_hour = None
 
+    def _note_seconds(self, seconds: float) -> None:
+        metadata = self._engine.metadata
+        metadata.seconds, began = seconds, metadata.start_seconds
+        self._engine.run["clock"] = (seconds - began) / (metadata.max_time - began)
+
 
 def set_goals(engine: Engine, criteria: StopCriteria) -> None:
-    """The target and the tolerances, where the criteria name them."""
-    if criteria.target is not None:
-        engine.run["target"] = criteria.target
-    if criteria.has_tolerance:
-        set_tolerances(engine, (criteria.tol or 0.0, criteria.atol or 0.0))
-
-
-def set_tolerances(engine: Engine, tolerances: Any) -> None:
-    """A finish that was made for other ones is owed again."""
-    if tuple(tolerances) != tuple(engine.metadata.tolerances):
-        engine.run["finish"] = min(engine.run["finish"], OWED)
-    engine.metadata.tolerances = tolerances
+    """The target and the tolerances. A finish that was made for other ones is owed again."""
+    run, metadata = engine.run, engine.metadata
+    run["target"] = math.nan if criteria.target is None else criteria.target
+    tolerances = (criteria.tol or 0.0, criteria.atol or 0.0) if criteria.has_tolerance else ()
+    if tolerances != tuple(metadata.tolerances):
+        run["finish"] = min(run["finish"], OWED)
+    metadata.tolerances = tolerances

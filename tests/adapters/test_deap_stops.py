@@ -125,6 +125,22 @@ class TestAnErrorInABatch:
         assert best_of(strategy) == fe.by_ask_tell("lshade", sphere, BOX, **SETTINGS)
         assert len(fun.values) == 600
 
+    def test_nor_does_ctrl_c_while_other_processes_hold_the_results(self, monkeypatch):
+        def cut_short(function, items):
+            on_another_process(function, items[:7])
+            raise KeyboardInterrupt
+
+        monkeypatch.setattr(Shared, "fun", fun := Spy())
+        toolbox, strategy = deap_toolbox("lshade", **SETTINGS)
+        toolbox.register("evaluate", Shared())
+        toolbox.register("map", cut_short)
+        with pytest.raises(KeyboardInterrupt):
+            ea_until_done(toolbox)
+        toolbox.register("map", map)
+        ea_until_done(toolbox)
+        assert best_of(strategy) == fe.by_ask_tell("lshade", sphere, BOX, **SETTINGS)
+        assert len(fun.values) == 600
+
     def test_a_random_repair_and_a_meddling_objective_keep_values_with_their_points(self):
         rng, spy = np.random.default_rng(0), FailingOnce(OSError, at=15)
 
@@ -150,3 +166,11 @@ class TestAnErrorInABatch:
         toolbox.register("map", lambda function, items: map(function, items[:-1]))
         with pytest.raises(ValueError, match="gave 53 results for 54"):
             ea_until_done(toolbox)
+
+
+@pytest.mark.parametrize("reduce_args", [None, ("Individual", list)])
+def test_a_deap_that_describes_its_classes_otherwise_gives_the_same_run(reduce_args):
+    individual = individual_class()
+    individual.reduce_args = reduce_args
+    outcome = fe.by_deap("lshade", sphere, BOX, individual=individual, **SETTINGS)
+    assert outcome == fe.by_ask_tell("lshade", sphere, BOX, **SETTINGS)

@@ -3,6 +3,7 @@
 import copy
 import pickle
 import time
+import tracemalloc
 from multiprocessing.pool import ThreadPool
 
 import numpy as np
@@ -10,9 +11,11 @@ import pytest
 from pymoo.algorithms.hyperparameters import HyperparameterProblem, SingleObjectiveSingleRun, create
 from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.mixed import MixedVariableSampling
 from pymoo.core.parameters import flatten, get_params
+from pymoo.core.problem import Problem
 from pymoo.core.variable import Real
 from pymoo.optimize import minimize
 from pymoo.parallelization import StarmapParallelization
@@ -21,7 +24,7 @@ from pymoo.termination import get_termination as limit
 
 import de100_ext as de
 import front_ends as fe
-from de100_pymoo import CEC2019, LSHADE, Target, interrupted_algorithm
+from de100_pymoo import CEC2019, LSHADE, AutoDE, Target, interrupted_algorithm
 from front_ends import BOX, FailingOnce, Spy, Wrapped, pymoo_outcome, slow_for, sphere
 
 
@@ -71,7 +74,7 @@ class TestHistory:
         entry, before = whole.history[-2], len(self.problem.fun.points)
         spent = entry.evaluator.n_eval
         result = run_again(entry, self.problem, termination=("n_eval", 4000), save_history=False)
-        assert len(self.problem.fun.points) - before == 4000 - spent
+        assert len(self.problem.fun.points) - before == 4000 - spent + 1  # the best point again
         assert result.F[0] < min(whole.F[0], 1e-3)
 
     def test_an_entry_that_is_past_its_new_limit_starts_anew_with_its_best(self, whole):
@@ -93,6 +96,34 @@ class TestHistory:
         assert again.algorithm.n_gen >= whole.algorithm.n_gen > 20
 
 
+def test_a_history_is_small_also_after_it_has_been_read():
+    problem, method = get_problem("rastrigin", n_var=10), AutoDE()
+    minimize(problem, method, ("n_eval", 50))  # which loads the kernels
+    tracemalloc.start()
+    try:
+        result = minimize(problem, method, ("n_eval", 1500), seed=1, save_history=True)
+        history = copy.deepcopy(result.history[::10]) + result.history
+        counts = [(each.evaluator.n_eval, each.opt[0].f, each.pop_size) for each in history]
+        assert tracemalloc.get_traced_memory()[0] < 100_000 * len(history)
+    finally:
+        tracemalloc.stop()
+    assert counts[-1] == (1500, result.F[0], 20)
+    assert all(len(each.pop) == 20 and len(each.off) for each in history[::5])
+    assert not any("_engine" in vars(each._search.run) for each in history)
+
+
+class FromFiles(Wrapped):
+    def __init__(self, folder, **numbers):
+        super().__init__(n_ieq_constr=1)
+        self.folder = folder
+        for name, number in numbers.items():
+            (folder / name).write_text(str(number))
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        centre, floor = (float((self.folder / name).read_text()) for name in ("centre", "floor"))
+        out["F"], out["G"] = ((x - centre) ** 2).sum(), floor - x[0]
+
+
 class TestSecondSetup:
     def test_a_spent_run_starts_anew_with_its_whole_budget(self, cls):
         problem, method = Wrapped(), cls(max_evals=300)
@@ -112,6 +143,30 @@ class TestSecondSetup:
         again = run_again(method, other, termination=("n_eval", 6000))
         assert pymoo_outcome(again) == pymoo_outcome(fresh)
         assert method.pop_size == fresh.algorithm.pop_size
+
+    @pytest.mark.parametrize("part", ["centre", "floor"])
+    @pytest.mark.parametrize("stored", [False, True])
+    def test_so_does_one_whose_data_has_changed(self, tmp_path, part, stored):
+        problem = FromFiles(tmp_path, centre=1, floor=-3)  # a floor that binds nowhere near
+        method = minimize(problem, LSHADE(), ("n_eval", 300), seed=1).algorithm
+        method = pickle.loads(pickle.dumps(method)) if stored else method
+        (tmp_path / part).write_text("-4")
+        again = run_again(method, problem, termination=("n_eval", 600))
+        assert pymoo_outcome(again) == pymoo_outcome(
+            minimize(problem, LSHADE(), ("n_eval", 600), seed=1)
+        )
+
+    def test_noise_is_no_change(self):
+        noise = np.random.default_rng(0)
+        problem = Wrapped(lambda x: sphere(x) + noise.normal())
+        method = minimize(problem, LSHADE(), ("n_eval", 900), seed=1).algorithm
+        assert method.setup(problem, termination=("n_eval", 1000)).evaluator.n_eval == 900
+
+    def test_values_that_the_user_tells_are_taken_on_trust(self):
+        method = LSHADE(max_evals=900, seed=1).setup(Problem(n_var=3, xl=-5, xu=5))
+        batch = method.ask()
+        method.tell(batch.set("F", batch.get("X")[:, :1]))
+        assert method.setup(Problem(n_var=3, xl=-5, xu=5)).evaluator.n_eval == len(batch)
 
     def test_other_options_get_a_new_run(self):
         problem = Wrapped()
@@ -212,3 +267,19 @@ class TestAnErrorInABatch:
     def test_an_error_from_elsewhere_has_no_algorithm(self):
         with pytest.raises(ValueError, match="did not come from a run"):
             interrupted_algorithm(OSError())
+
+
+@pytest.mark.parametrize("step", ["_post_advance", "_format_dict"])
+def test_a_pymoo_that_has_renamed_a_private_step_gives_the_same_run(step, monkeypatch):
+    expected = fe.by_pymoo("lshade", sphere, BOX, 300, seed=1)
+    cls = Algorithm if hasattr(Algorithm, step) else Problem
+    for name, method in list(vars(cls).items()):
+        if step in (names := getattr(getattr(method, "__code__", None), "co_names", ())):
+            names = tuple("_renamed" if each == step else each for each in names)
+            monkeypatch.setattr(
+                getattr(cls, name), "__code__", method.__code__.replace(co_names=names)
+            )
+    monkeypatch.setattr(cls, "_renamed", getattr(cls, step), raising=False)
+    monkeypatch.delattr(cls, step)
+    later = type("Later", (LSHADE,), {})  # as what is known of a class is cached
+    assert pymoo_outcome(minimize(Wrapped(), later(), ("n_eval", 300), seed=1)) == expected

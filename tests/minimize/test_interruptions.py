@@ -14,7 +14,7 @@ from scipy.optimize import Bounds, NonlinearConstraint
 
 import de100_ext as de
 import front_ends as fe
-from de100_ext._minimize.session import Session
+from de100_ext._minimize.minimization import Minimization
 from front_ends import BOX, Spy, sphere
 
 SETTINGS = {"max_evals": 400, "seed": 1}
@@ -121,13 +121,13 @@ def test_in_the_compiled_loop(callback):
 
 
 def test_the_compiled_loop_returns_to_python_within_a_batch_that_turns_slow(monkeypatch):
-    def ctrl_c(self, points):
+    def ctrl_c(self, points, rows):
         raise KeyboardInterrupt
 
     calls, settings = np.zeros(1, int), {"max_evals": 10**5, "pop_size": 1000}
     expected = de.minimize(counted, BOX, args=(calls.copy(), -1, 10**5), **SETTINGS | settings)
     with monkeypatch.context() as patch:
-        patch.setattr(Session, "_finish_batch", ctrl_c)
+        patch.setattr(Minimization, "_evaluate_rows", ctrl_c)
         run = interrupted(KeyboardInterrupt, counted, args=(calls, -1, 5000), **settings)
     assert run.n_evals < calls[0] < 5500
     result = de.resume(run, counted, args=(calls, -1, 10**5))

@@ -1,9 +1,12 @@
 """What workers are sent, and how their processes get on with the rest of a program."""
 
+import copy
 import os
 import pickle
 import random
 import signal
+import threading
+import types
 
 import numpy as np
 import pytest
@@ -39,19 +42,55 @@ def test_a_map_gets_the_problem_in_the_first_batch_only_and_its_noise_stays_fres
     Noisy.draws, Noisy.picklings, noisy = [], 0, Noisy(kind(0).random)
     for _ in range(2):
         de.minimize(noisy, BOX, max_evals=100, pop_size=10, workers=as_if_elsewhere)
-    assert Noisy.picklings == 20 and len(set(Noisy.draws)) == 199  # each copy's first is the same
+    assert Noisy.picklings == 2 * (10 + 1)  # and once more, to find its generators
+    assert len(set(Noisy.draws)) == 199  # each copy's first is the same
 
 
 def test_a_map_whose_workers_come_and_go_is_sent_the_problem_again():
     def forgetful(task, jobs):
-        de._minimize.tasks._residents.clear()
+        de._minimize.workers._residents.clear()
         return as_if_elsewhere(task, jobs)
 
     settings = {"max_evals": 100, "seed": 1}
     serial = fe.by_minimize("lshade", sphere, BOX, **settings)
     assert fe.by_minimize("lshade", sphere, BOX, workers=forgetful, **settings) == serial
-    with pytest.raises(ValueError, match="7 results for 8 tasks"):
+    with pytest.raises(ValueError, match="7 results for 8 points"):
         de.minimize(sphere, BOX, workers=lambda task, jobs: map(task, jobs[1:]), **settings)
+
+
+RNG = np.random.default_rng(0)
+SIMULATOR = types.SimpleNamespace(lock=threading.Lock(), rngs={"wind": random.Random(0)})
+
+
+def from_a_global():
+    return RNG.random()
+
+
+def from_an_object_that_cannot_be_pickled():
+    return next(SIMULATOR.rngs[name].random() for name in ["wind"])
+
+
+@pytest.mark.parametrize("draw", [from_a_global, from_an_object_that_cannot_be_pickled])
+def test_a_generator_that_a_worker_imports_gets_its_own_stream(draw):
+    firsts, seconds = set(), set()
+    for _ in range(2):
+        RNG.bit_generator.state, Noisy.draws = np.random.PCG64(0).state, []
+        SIMULATOR.rngs["wind"].seed(0)
+        de.minimize(Noisy(draw), BOX, max_evals=2, workers=as_if_elsewhere)
+        firsts.add(Noisy.draws[0]), seconds.add(Noisy.draws[1])
+    assert (len(firsts), len(seconds)) == (1, 2)
+
+
+def common_numbers(x, rng):
+    return sphere(x) + copy.deepcopy(rng).random()
+
+
+def test_a_generator_that_gives_every_point_the_same_numbers_is_left_alone():
+    settings = {"max_evals": 50, "seed": 1, "args": (np.random.default_rng(0),)}
+    serial = fe.by_minimize("lshade", common_numbers, BOX, **settings)
+    assert (
+        fe.by_minimize("lshade", common_numbers, BOX, workers=as_if_elsewhere, **settings) == serial
+    )
 
 
 class Awkward(Exception):

@@ -65,6 +65,13 @@ def test_max_time_with_ask_and_tell_and_with_a_nearer_limit(clock):
         assert fe.by_minimize("lshade", clock.sphere, BOX, max_time=far, **settings) == expected
 
 
+@pytest.mark.parametrize("name", ["lshade", "auto"])
+def test_time_passes_with_constraints_too(name, clock):
+    rule = {"type": "ineq", "fun": lambda x: x[0]}
+    result = de.minimize(clock.sphere, BOX, algorithm=name, constraints=rule, max_time=300, seed=1)
+    assert 300 <= result.nfev < 330
+
+
 def test_max_time_in_the_compiled_loop():
     result = de.minimize(de.cec2019(4), max_time=0.05)
     assert result.message == "spent max_time" and result.optimizer.driver.stops.seconds >= 0.05

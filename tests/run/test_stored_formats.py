@@ -54,7 +54,6 @@ def test_checkpoints_resume(path):
         assert (outcome.x, outcome.n_evals) == (end, 600)
 
 
-@pytest.mark.filterwarnings("ignore:.*changed since the checkpoint")
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*/*.checkpoint.gz")), ids=lambda p: p.name)
 def test_a_checkpoint_of_minimize_goes_on(path, tmp_path):
     name, file, spy = path.name.split(".")[0], tmp_path / "fit.de100", fe.Spy(make.valley)
@@ -64,7 +63,7 @@ def test_a_checkpoint_of_minimize_goes_on(path, tmp_path):
         assert result.fun == pytest.approx(make.valley(expected(path)["checkpoint_x"][name]), 0.01)
     else:
         assert result.x.tolist() == expected(path)["checkpoint_x"][name]
-    assert len(spy.points) == result.nfev - make.CALLS_BEFORE_CTRL_C
+    assert len(spy.points) == result.nfev - make.CALLS_BEFORE_CTRL_C + 1  # the best point again
 
 
 def test_a_run_of_format_1_keeps_its_fixed_variables_and_its_laps():

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,108 +14,117 @@ from .._engine.metadata import Evaluation
 from ..run import Optimizer, _seeding
 from ..run._loop import Loop, compile_objective
 from ..run._optimizer import engine_of
-from . import identity
 from .checkpoint import Checkpoint
-from .problem import Keep, Problem, Results
-from .results import stop_test
+from .constraints import entry_names
+from .problem import BatchResults, Keep, UserProblem
+from .results import final_result, stop_test
 
 _SLOW_BATCH_SECONDS = 0.2  # a longer one is taken point by point, to save and show progress within
 
 
-class Session:
+class Minimization(contextlib.ExitStack):
     """One call of `minimize` or `resume`, on a run that may have begun in another."""
 
     def __init__(
         self,
         run: Optimizer,
-        problem: Problem,
+        problem: UserProblem,
         workers: Any,
         callback: Any,
         checkpoint: Checkpoint | None,
     ) -> None:
+        super().__init__()
         if run.driver.constrained and not problem.constraints:
             raise ValueError("this run has constraints: pass them to resume again")
         self._run, self._driver, self._engine = run, run.driver, engine_of(run)
         self._problem, self._checkpoint = problem, checkpoint
         self._wants_to_stop = None if callback is None else stop_test(callback)
         self._workers = _count_or_map(workers)
-        self._evaluate: Callable[[np.ndarray, Keep], Results] = problem.evaluate
+        self._evaluate: Callable[[np.ndarray, Keep], BatchResults] = problem.evaluate
+        if self._workers != 1:
+            from .workers import Workers  # most runs need not wait for these to load
+
+            self._evaluate = self.enter_context(Workers(problem, self._workers)).evaluate
         self._show: Callable[[], None] | None = None
-        self._stack = contextlib.ExitStack()
-        self._slow = True  # until a batch has shown otherwise
+        self._is_slow = False  # whether the last batch took long, and someone attends to the run
+
+    def has_problem_changed(self) -> bool:
+        """Since the run's points were evaluated."""
+
+        def evaluate(point: np.ndarray) -> Evaluation:
+            return next(self._evaluate(point[None], lambda finished: None).by_row())[1]
+
+        with self._attaching_run():
+            return self._driver.has_problem_changed(self._problem, evaluate)
 
     def run(self, progress: bool, change_stops: Callable[[], None] | None) -> None:
         """Until a stop or the callback ends it. `change_stops` is called once no batch waits."""
         is_saved = self._checkpoint is None or self._checkpoint.path.exists()
         if self._run.done and change_stops is None and is_saved:
             return
-        with self._stack:
-            self._prepare(progress)
-            try:
-                if change_stops is not None:
-                    if self._driver.waiting:
-                        self._finish_batch(self._driver.ask())
-                    change_stops()
-                if not self._run.done:
-                    self._loop()
-            except BaseException as error:
-                self._attach_run(error)
-                self._close(interrupted=True)
-                raise
-            self._close(interrupted=False)
-
-    def _prepare(self, progress: bool) -> None:
-        if self._workers != 1:
-            from .workers import Workers  # most runs need not wait for these to load
-
-            workers = self._stack.enter_context(Workers(self._problem, self._workers))
-            self._evaluate = workers.evaluate
         if self._checkpoint:
-            self._note_problem(interrupted=False)
+            self._engine.metadata.origin["constraints"] = self._problem.constraint_bounds
             self._checkpoint.claim(self._run)
         if progress:
             from .progress import run_progress
 
-            self._show = self._stack.enter_context(run_progress(self._run))
+            self._show = self.enter_context(run_progress(self._run))
+        self._is_slow = bool(self._checkpoint or self._show)  # until a batch has shown otherwise
+        try:
+            with self._attaching_run():
+                if change_stops is not None:
+                    if self._driver.waiting:
+                        self._batch()
+                    change_stops()
+                if not self._run.done:
+                    self._loop()
+        finally:
+            self._save()
+            self._driver.stops.stop_watch()
+
+    def result(self) -> Any:
+        sizes = self._engine.metadata.origin.get("constraint_sizes", [])
+        return final_result(self._run, entry_names(self._problem.constraints, sizes))
 
     def _loop(self) -> None:
         objective, compiled = self._problem.objective, None
-        if self._workers == 1 and not self._problem.constraints and objective.layout != "columns":
+        if self._problem.constraints:
+            self._driver.expect_rows("constraints")
+        elif self._workers == 1 and objective.layout != "columns":
             dim, vectorized = len(self._driver.box.low), self._problem.takes_batches
             compiled = compile_objective(objective.function, dim, objective.args, vectorized)
         if self._driver.stops.max_time < math.inf and self._run.n_gen == 0:
             self._fit_population_to_time()
-        loop = None
-        if compiled:
-            loop = self._stack.enter_context(Loop(self._engine, self._driver.stops, compiled))
+        loop = compiled and self.enter_context(Loop(self._engine, self._driver.stops, compiled))
         attended, done = self._checkpoint or self._show, False
-        step = self._attended_batch if attended else self._batch
         while not done:
-            done = self._slice(loop) if loop and objective.proven else step()
+            started = time.monotonic() if attended else 0.0
+            # A checkpoint's first batch goes through `tell`, which notes a point to probe.
+            is_plain = objective.proven and not (self._checkpoint and self._run.n_gen == 0)
+            done = self._slice(loop) if loop and is_plain else self._batch()
             if attended:
+                self._is_slow = time.monotonic() - started > _SLOW_BATCH_SECONDS
                 self._attend()
             if self._wants_to_stop is not None and self._wants_to_stop(self._run):
                 break
 
     def _batch(self) -> bool:
-        """Like the other steps, it returns whether the run is done."""
+        """Evaluate the points without a result, and tell. Returns whether the run is done."""
         driver, results = self._driver, None
         points = driver.ask()
-        if self._engine.metadata.finished and driver.kept():
-            return self._finish_batch(points)
         try:
+            if self._is_slow or (self._engine.metadata.finished and driver.kept()):
+                self._evaluate_rows(points, self._rows_left(points))
+                kept = driver.kept()
+                return BatchResults.of([kept[row] for row in sorted(kept)], self._problem).tell(
+                    driver
+                )
             results = self._evaluate(points, self._keep)
-            return driver.tell(*results)
+            return results.tell(driver)
         except BaseException:
             if results is not None:
                 driver.keep(results.by_row())
             raise
-
-    def _attended_batch(self) -> bool:
-        started = time.monotonic()
-        done = self._finish_batch(self._driver.ask()) if self._slow else self._batch()
-        self._slow = time.monotonic() - started > _SLOW_BATCH_SECONDS
-        return done
 
     def _slice(self, loop: Loop) -> bool:
         """Python takes over a batch that the compiled loop has begun and left."""
@@ -124,26 +133,24 @@ class Session:
                 done = loop.advance() if self._wants_to_stop is None else loop.advance_one_batch()
                 if not self._driver.waiting:
                     return done
-                self._driver.keep(loop.unfinished_batch())
-            except BaseException:
-                self._driver.keep(loop.unfinished_batch())
-                raise
-        return self._finish_batch(self._driver.ask())
+            finally:
+                if self._driver.waiting:
+                    self._driver.keep(loop.unfinished_batch())
+        return self._batch()
 
-    def _finish_batch(self, points: np.ndarray) -> bool:
-        """Evaluate the rows that have no result yet, and tell."""
+    def _rows_left(self, points: np.ndarray) -> list[int]:
         kept = self._driver.kept()
-        rows = [row for row in range(len(points)) if row not in kept]
-        if self._workers == 1 and not self._problem.takes_batches:
-            for row in rows:
-                self._evaluate_rows(points, [row])
-        elif rows:
-            self._evaluate_rows(points, rows)
-        kept = self._driver.kept()
-        table = np.array([kept[row] for row in range(len(points))])
-        return self._driver.tell(*Results.from_table(table, bool(self._problem.constraints)))
+        return [row for row in range(len(points)) if row not in kept]
 
     def _evaluate_rows(self, points: np.ndarray, rows: Sequence[int]) -> None:
+        """Into the run's keeping: one by one, if that is how they are evaluated."""
+        if len(rows) != 1 and (
+            not rows or (self._workers == 1 and not self._problem.takes_batches)
+        ):
+            for row in rows:
+                self._evaluate_rows(points, [row])
+            return
+
         def keep(evaluations: Iterable[tuple[int, Evaluation]]) -> None:
             self._keep((rows[i], each) for i, each in evaluations)
 
@@ -159,8 +166,7 @@ class Session:
         if callable(self._workers) or self._problem.takes_batches:
             return  # a few points say nothing about the time for many
         points, stops = self._driver.ask(), self._driver.stops
-        rows = [row for row in range(len(points)) if row not in self._driver.kept()]
-        width = self._workers
+        rows, width = self._rows_left(points), self._workers
         for end in range(width, len(rows), width):
             self._evaluate_rows(points, rows[end - width : end])
             stops.read_watch()
@@ -180,31 +186,28 @@ class Session:
         if self._show:
             self._show()
         if self._checkpoint and self._checkpoint.is_due:
-            self._count_time_in_batch()
-            self._checkpoint.save(self._run)
+            self._save()
 
-    def _close(self, interrupted: bool) -> None:
-        self._count_time_in_batch()
-        self._driver.stops.stop_watch()
-        if self._checkpoint:
-            self._note_problem(interrupted)
-            self._checkpoint.save(self._run)
-
-    def _count_time_in_batch(self) -> None:
+    def _save(self) -> None:
+        """Bring the run up to date, and its checkpoint if there is one."""
         if self._driver.waiting:  # between two, this could end a run that the loop takes to go on
             self._driver.stops.read_watch()
+        if self._problem.constraint_sizes:
+            self._engine.metadata.origin["constraint_sizes"] = self._problem.constraint_sizes
+        if self._checkpoint:
+            self._checkpoint.save(self._run)
 
-    def _note_problem(self, interrupted: bool) -> None:
-        origin = self._engine.metadata.origin
-        identity.note_problem(origin, self._problem)
-        origin["interrupted"] = interrupted
-
-    def _attach_run(self, error: BaseException) -> None:
-        with contextlib.suppress(AttributeError):  # a frozen exception class
-            error.de100_optimizer = self._run  # type: ignore[attr-defined]
-            error.add_note(
-                f"{self._run!r} is kept as this error's de100_optimizer; see de100_ext.resume"
-            )
+    @contextlib.contextmanager
+    def _attaching_run(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            with contextlib.suppress(AttributeError):  # a frozen exception class
+                error.de100_optimizer = self._run  # type: ignore[attr-defined]
+                error.add_note(
+                    f"{self._run!r} is kept as this error's de100_optimizer; see de100_ext.resume"
+                )
+            raise
 
 
 def _count_or_map(workers: Any) -> int | Callable[..., Any]:

@@ -1,6 +1,7 @@
 """Evaluated points by their number in the run, turned into individuals only on demand."""
 
 import bisect
+import copy
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -32,9 +33,12 @@ class Batch(NamedTuple):
         return made
 
 
-class Ledger:
-    def __init__(self, individuals: dict[int, Individual]) -> None:
-        self._made = individuals
+class Individuals:
+    """A pickle of it is a plain dict of individuals, which the constructor takes."""
+
+    def __init__(self, made: dict[int, Individual]) -> None:
+        self._made = made
+        self._in_use: list[int] = []  # as `forget_all_but` was last told
         self._batches: list[Batch] = []
         self._most_batches = _NEW_BATCHES
         self._size = 0
@@ -69,6 +73,26 @@ class Ledger:
         self._batches = [self._batches[place] for place in np.unique(places)]
         self._most_batches = len(self._batches) + _NEW_BATCHES
         self._size = sum(batch.size for batch in self._batches)
+        self._in_use = numbers
+
+    def only(self, numbers: list[int]) -> "Individuals":
+        part = copy.copy(self)
+        part.forget_all_but(numbers)
+        return part
+
+    def __copy__(self) -> "Individuals":
+        twin = Individuals({})
+        vars(twin).update(vars(self), _made=dict(self._made), _batches=list(self._batches))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Individuals":
+        """A batch never changes, so the entries of a history share it."""
+        twin = copy.copy(self)
+        vars(twin)["_made"] = copy.deepcopy(self._made, memo)
+        return twin
+
+    def __reduce__(self) -> tuple[type, tuple[dict[int, Individual]]]:
+        return dict, (self.individuals(self._in_use),)
 
     def _individual(self, number: int) -> Individual:
         if number not in self._made:
