@@ -72,8 +72,8 @@ def run_has_changed(
 ) -> bool:
     """Mostly one evaluation, of the best point.
 
-    Witnesses are tried too where that says little: one under noise, and all where a zero or an
-    infinite value could hide the data, as a weight of zero hides its price.
+    Where that says little, a witness is tried too: under noise, and at a value that is zero or not
+    finite. All are tried if a variable is zero, as a weight of zero hides its price.
     """
     noted = engine.metadata.origin.get("witnesses", ())
     witnesses = [Probe(np.array(point), Evaluation(*gave)) for point, *gave in noted]
@@ -82,10 +82,13 @@ def run_has_changed(
     luck = _LUCK_IN_SPREADS * (max(finite) - min(finite)) if finite else 0.0
     usual = witnesses[0] if witnesses else best
     differs, values_now = _probe(best, evaluate, luck, usual.evaluation.value)
-    is_noisy = len(values_now) > 1
-    if differs or (not is_noisy and _is_telling(best, values_now[0], witnesses)):
-        return differs
-    return any(_probe(each, evaluate)[0] for each in (witnesses[:1] if is_noisy else witnesses))
+    if differs:
+        return True
+    if len(values_now) > 1 or not _has_come_back(best.evaluation.value, values_now[0]):
+        witnesses = witnesses[:1]
+    elif not _has_zero_variable(best, witnesses):
+        return False
+    return any(_probe(each, evaluate)[0] for each in witnesses)
 
 
 def _probe(
@@ -107,14 +110,16 @@ def _probe(
     return has_changed(then[None, None], sample, lucks, sizes), values
 
 
-def _is_telling(best: Probe, value_now: float, witnesses: list[Probe]) -> bool:
-    """Whether its value has come back digit for digit, with every variable having a say in it."""
-    value = best.evaluation.value
-    if not (0 < abs(value) < math.inf and math.isclose(value, value_now, rel_tol=_ROUNDING)):
-        return False
+def _has_come_back(value: float, now: float) -> bool:
+    """Digit for digit, if it has any."""
+    return 0 < abs(value) < math.inf and math.isclose(value, now, rel_tol=_ROUNDING)
+
+
+def _has_zero_variable(best: Probe, witnesses: list[Probe]) -> bool:
+    """One too small to have a say in the value."""
     sizes = np.abs([[each.evaluation.value, *each.point] for each in (best, *witnesses)])
     is_slight = sizes[0] < _NEAR_ZERO * sizes.max(axis=0)
-    return bool(is_slight[0] or not is_slight[1:].any())
+    return bool(is_slight[1:].any() and not is_slight[0])
 
 
 def _outputs(evaluation: Evaluation, known_row: np.ndarray | None) -> np.ndarray:

@@ -48,7 +48,8 @@ def test_the_same_call_goes_on_and_repeats_nothing(algorithm, path):
     assert fit(model, path, algorithm=algorithm) == expected
     saved = path.read_bytes()
     assert fit(model, path, algorithm=algorithm) == expected
-    assert model.calls == 400 + 4 and path.read_bytes() == saved  # once for each best point
+    assert path.read_bytes() == saved
+    assert 400 + 4 <= model.calls <= 400 + (4 if expected[1] else 8)  # a zero needs a witness
     assert list(path.parent.iterdir()) == [path]
 
 
