@@ -12,10 +12,10 @@ from .run import Optimizer, optimizer, restore
 
 if _typing.TYPE_CHECKING:
     from ._compare import compare
+    from ._report import report, summary
     from ._study.entries import Entry
     from ._study.errors import StudyError
     from ._study.suites import SuiteFunction, bbob, bbob_constrained, bbob_mixint, cec2014, cec2017
-    from .challenge import report, summary
 
 ALGORITHMS = tuple(_REGISTRY)
 
@@ -26,7 +26,7 @@ _IMPORTED_ON_USE = {
     "StudyError": "._study.errors",
     **dict.fromkeys(["SuiteFunction", "bbob", "cec2014", "cec2017"], "._study.suites"),
     **dict.fromkeys(["bbob_constrained", "bbob_mixint"], "._study.suites"),
-    **dict.fromkeys(["report", "summary"], ".challenge"),
+    **dict.fromkeys(["report", "summary"], "._report"),
 }
 
 __all__ = [

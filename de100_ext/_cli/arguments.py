@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from .. import _compare
+from .._study import challenge_protocol as protocol
 from .._study.baselines import BASELINES
 from .._study.entries import Entry
 from .._study.selection import number_list
 from .._version import __version__
 from ..algorithms import REGISTRY
-from ..challenge import _protocol
 
 _ALGORITHM_HELP = (
     f"{', '.join(REGISTRY)}, pymoo-de, pymoo-cmaes, {', '.join(BASELINES)}, "
@@ -56,11 +56,11 @@ def _compare_takes(add: _Add) -> None:
 
 
 def _challenge_takes(add: _Add) -> None:
-    _any_study_takes(add, _protocol.RUNS, "the published one")
+    _any_study_takes(add, protocol.RUNS, "the published one")
     add(
         "--functions",
         type=_function_list,
-        default=_protocol.FUNCTIONS,
+        default=protocol.FUNCTIONS,
         help="such as 1-7,10 (default: all)",
     )
     add("--race", action="store_true", help="stop a function once its better half has ten digits")
@@ -125,7 +125,7 @@ def _count(text: str) -> int:
 
 def _function_list(text: str) -> list[int]:
     try:
-        return number_list(text, max(_protocol.FUNCTIONS))
+        return number_list(text, max(protocol.FUNCTIONS))
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
 

@@ -8,31 +8,28 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from .. import challenge
+from .. import _report, challenge
 from .._compare import wanted_series
-from .._report import comparison, formats, iohanalyzer
-from .._report.summary import Summary
+from .._report import comparison, iohanalyzer
+from .._report.schema import Summary
+from .._report.summarising import summarise
+from .._report.tables import all_runs
 from .._study import store
-from .._study.rules import Rules
 from .._study.runner import run_study
-from ..challenge import _tables
-from ..challenge._report import challenge_part, write_report
-from ..challenge._summary import summarise
 from ..functions import cec2019
 from .arguments import entries_from, options_from, parser
 from .streams import complain, plain_streams, silence
 
 _FAILED, _REFUSED, _INTERRUPTED = 1, 2, 130
 _LOG_SECONDS = 30
-_STUDY_ARGUMENTS = "runs", "seed", "jobs", "scheduler"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    commands = {"compare": _compare, "solve": _solve, "challenge": _challenge, "report": _report}
+    commands = {"compare": _compare, "solve": _solve, "challenge": _challenge, "report": _show}
     with plain_streams():
         arguments = parser().parse_args(argv)
         command = commands[arguments.command]
@@ -68,9 +65,9 @@ def _solve(arguments: argparse.Namespace) -> int:
         raise ValueError(f"{taken.pop()} is not an option of the algorithm; see de100 solve --help")
     say = functools.partial(print, file=sys.stderr if arguments.json else sys.stdout, flush=True)
     started = logged = time.monotonic()
-    latest: dict[str, Any] = {}
+    latest: Any = {}
 
-    def show(run: dict[str, Any]) -> None:
+    def show(run: Any) -> None:
         nonlocal logged
         if not latest:
             say(
@@ -83,7 +80,7 @@ def _solve(arguments: argparse.Namespace) -> int:
             say(f"      at       {run['evals']:15,} evaluations, f = {run['f']}")
         latest.update(run)
 
-    code = 0
+    code, run = 0, latest
     try:
         with contextlib.redirect_stdout(sys.stderr):  # for what a user's algorithm prints
             limits = {"seed": arguments.seed, "max_evals": arguments.max_evals}
@@ -93,7 +90,7 @@ def _solve(arguments: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         if not latest:
             raise
-        run, code = latest, _INTERRUPTED
+        code = _INTERRUPTED
     if "error" in run:
         return complain(f"the run failed: {run['error']}", _FAILED)
     if arguments.json:
@@ -106,53 +103,51 @@ def _solve(arguments: argparse.Namespace) -> int:
 
 
 def _compare(arguments: argparse.Namespace) -> int:
-    entries = entries_from(arguments.algorithm, options_from(arguments.option))
-    settings = {name: getattr(arguments, name) for name in _STUDY_ARGUMENTS}
-    with _studying([*(entry.algorithm for entry in entries), *arguments.problem]):
+    with _studying(arguments, arguments.problem) as (entries, settings):
         sizes = arguments.dim, arguments.instances, arguments.max_evals
         wanted = wanted_series(entries, arguments.problem, *sizes)
-        run_study(wanted, arguments.out, Rules(), progress=True, **settings)
-    summary = challenge.summary(arguments.out)
+        run_study(wanted, arguments.out, **settings)
+    summary = _report.summary(arguments.out)
     text = comparison.as_text(summary, with_results=len(summary["standings"]["problems"]) == 1)
-    return _conclude(arguments, summary, text, [(name, each.problem.key) for name, each in wanted])
+    return _conclude(arguments, summary, text, {(name, each.problem.key) for name, each in wanted})
 
 
 def _challenge(arguments: argparse.Namespace) -> int:
-    entries = entries_from(arguments.algorithm, options_from(arguments.option))
-    names = *_STUDY_ARGUMENTS, "functions", "max_evals", "race"
-    settings = {name: getattr(arguments, name) for name in names}
-    with _studying([entry.algorithm for entry in entries]):
-        summary = challenge.run(entries, arguments.out, progress=True, **settings)
-    text = formats.as_text(_tables.scores(challenge_part(summary)))
+    with _studying(arguments, []) as (entries, settings):
+        own = {name: getattr(arguments, name) for name in ("functions", "max_evals", "race")}
+        summary = challenge.run(entries, arguments.out, **own, **settings)
+    text = _report.challenge.as_text(summary, with_digits=False)
     asked_for = {(entry.name, str(number)) for entry in entries for number in arguments.functions}
     return _conclude(arguments, summary, text, asked_for)
 
 
 @contextlib.contextmanager
-def _studying(names: list[str]) -> Iterator[None]:
-    _look_in_working_folder(names)
+def _studying(arguments: argparse.Namespace, problems: list[str]) -> Iterator[tuple[Any, Any]]:
+    """Gives the entries, and the settings that every study takes."""
+    entries = entries_from(arguments.algorithm, options_from(arguments.option))
+    settings = {name: getattr(arguments, name) for name in ("runs", "seed", "jobs", "scheduler")}
+    _look_in_working_folder([*(entry.algorithm for entry in entries), *problems])
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch system's polite stop
     with contextlib.redirect_stdout(sys.stderr):  # for what a user's module prints
-        yield
+        yield entries, settings | {"progress": True}
 
 
 def _conclude(
-    arguments: argparse.Namespace, summary: Summary, text: str, series: Iterable[tuple[str, str]]
+    arguments: argparse.Namespace, summary: Summary, text: str, series: set[tuple[str, str]]
 ) -> int:
     """`series` has the name and the problem's key of each that the command asked for."""
     hint = f"For the tables and plots: de100 report {arguments.out}"
     print(json.dumps(summary) if arguments.json else f"{text}\n{hint}")
     failed = sum(
-        run["status"] == "failed"
-        for name, key in series
-        for run in summary["algorithms"][name]["functions"][key]["runs"][: arguments.runs]
+        run["status"] == "failed" and (name, key) in series and run["run"] <= arguments.runs
+        for name, key, run in all_runs(summary)
     )
     if failed:
         return complain(f"{failed} of the runs failed; the same command tries them again", _FAILED)
     return 0
 
 
-def _report(arguments: argparse.Namespace) -> int:
+def _show(arguments: argparse.Namespace) -> int:
     study, out = store.read(arguments.folder), arguments.out or arguments.folder
     summary, exported = summarise(study), None
     if arguments.iohanalyzer is not None:
@@ -161,14 +156,12 @@ def _report(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps(summary))
         return 0
-    page = write_report(study, summary, out)  # first, as a pipe may close
+    page = _report.write_report(summary, study.commands, out)  # first, as a pipe may close
     if "compare" in study.commands:
         print(comparison.as_text(summary, with_results=True))
         print(f"Wrote {page}, and beside it the tables and pictures.")
     else:
-        for name, entry in summary["algorithms"].items():
-            print(formats.as_text(_tables.digits(name, entry)))
-        print(formats.as_text(_tables.scores(summary)))
+        print(_report.challenge.as_text(summary, with_digits=True))
         print(f"Wrote {page}, and beside it the tables and each complete function's result file.")
     if exported:
         print(f"Exported the runs into {exported}.")

@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from .._report import summary
+from .._report.schema import Summary
 from .._study.entries import entries_of, settings_for
 from .._study.plan import Wanted
-from .._study.rules import Rules
 from .._study.runner import run_study
 from .._study.selection import select
-from ..challenge import summary
 from ..run import Box, default_budget
 
 RUNS = 15
@@ -29,7 +29,7 @@ def compare(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
-) -> dict[str, Any]:
+) -> Summary:
     """Run each algorithm on each problem, as a study in the folder `out`. Returns its `summary`.
 
     The same call again goes on from where it stopped, and may add runs, algorithms and problems.
@@ -56,16 +56,7 @@ def compare(
             cannot be read or written.
     """
     wanted = wanted_series(algorithms, problems, dim, instances, max_evals, options)
-    run_study(
-        wanted,
-        out,
-        Rules(),
-        runs=runs,
-        seed=seed,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=progress,
-    )
+    run_study(wanted, out, runs=runs, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress)
     return summary(out)
 
 

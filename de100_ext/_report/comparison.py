@@ -2,12 +2,11 @@
 
 import html
 import textwrap
-from typing import Any
 
-from . import formats, page, results, tables
+from . import formats, means_table, page, tables
 from .files import Files
 from .latex_tables import as_latex
-from .summary import Summary
+from .schema import Summary
 from .verdict import counted
 
 _COLUMNS = 3  # of algorithms, that fit a terminal
@@ -17,7 +16,7 @@ def as_text(summary: Summary, with_results: bool) -> str:
     verdict, shown = summary["verdict"], []
     paragraphs = [verdict["headline"], " ".join(verdict["evidence"]), *verdict["caveats"]]
     if summary["standings"]["leader"]:
-        means = results.for_readers(summary).narrowed(_COLUMNS) if with_results else []
+        means = means_table.for_readers(summary).narrowed(_COLUMNS) if with_results else []
         shown = [tables.ranks(summary), *means]
     parts = [f"{_filled(text)}\n" for text in paragraphs if text]
     parts += [formats.as_text(t._replace(notes=tuple(map(_filled, t.notes)))) for t in shown]
@@ -25,20 +24,23 @@ def as_text(summary: Summary, with_results: bool) -> str:
 
 
 def files(summary: Summary) -> Files:
+    from . import plots  # matplotlib is slow to import
+
     made: Files = {}
     sections = [_verdict(summary)]
     if summary["standings"]["leader"]:
-        ranks, means = tables.ranks(summary), results.for_readers(summary)
+        ranks, means = tables.ranks(summary), means_table.for_readers(summary)
         made["tables.tex"] = as_latex([ranks, means])
         sections += [formats.as_html(ranks), formats.as_html(means)]
-        for name, (section, png) in _pictures(summary).items():
-            sections.append(section)
-            made[f"{name}.png"] = png
+        for name, plot in ("convergence", plots.convergence), ("targets", plots.targets):
+            if (drawn := plot(summary)).subplots:
+                section, made[f"{name}.png"] = drawn.rendered()
+                sections.append(section)
     last = tables.best_points(summary), tables.settings(summary)
     sections += [formats.as_html(table) for table in last if table.rows]
     return made | {
         "report.html": page.page(_title(summary), _subtitle(summary), sections),
-        "results.csv": formats.as_csv(results.for_spreadsheets(summary)),
+        "results.csv": formats.as_csv(means_table.for_spreadsheets(summary)),
         "comparisons.csv": formats.as_csv(tables.comparisons(summary)),
         "runs.csv": formats.as_csv(tables.runs(summary)),
     }
@@ -76,29 +78,3 @@ def _verdict(summary: Summary) -> str:
         f"{''.join(map(page.paragraph, verdict['evidence']))}"
         f"{caveats and f'<ul>{caveats}</ul>'}</section>\n"
     )
-
-
-def _pictures(summary: Summary) -> dict[str, tuple[str, bytes]]:
-    """Each as a section of the page, and as a PNG file."""
-    from . import panels, plots  # matplotlib is slow to import
-
-    problems = summary["problems"].values()
-    band = ", with its quartiles" if len(summary["algorithms"]) <= plots.MOST_BANDS else ""
-    of_curves = (
-        f"The median run's best value so far{band}. Lower is better, and the floor stands for zero."
-    )
-    if any(each["inequalities"] + each["equalities"] for each in problems):
-        of_curves += " A line starts when half of the runs have a feasible point."
-    of_targets = "Each run has 51 targets for its error, from 100 down to 1e-8. Higher is better."
-    if any(each["suite"] == "cec2019" for each in problems):
-        of_targets += " On CEC2019 the targets are the ten digits."
-    wanted: dict[str, Any] = {
-        "convergence": ("Convergence", plots.convergence(summary), of_curves),
-        "targets": ("Targets hit", plots.targets(summary), of_targets),
-    }
-    made = {}
-    for name, (title, picture, note) in wanted.items():
-        if picture.panels:
-            svg, png = panels.rendered(picture, "svg", "png")
-            made[name] = page.picture(title, svg, note), png
-    return made

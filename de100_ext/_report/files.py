@@ -23,14 +23,14 @@ def write(files: Files, folder: Path, manifest: str) -> None:
     try:
         for name, content in contents.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            replace_file(folder / name, content)
+            replace_file(folder / name, content, durable=False)
         for name, digest in _listed(folder / manifest).items():
             # Where case is ignored, an old name may lead to a new file.
             if name not in contents and not _is_among(folder, name, contents):
                 _remove_if_unchanged(folder, name, digest)
         digests = {name: _digest(content) for name, content in contents.items()}
         folder.mkdir(parents=True, exist_ok=True)
-        replace_file(folder / manifest, json.dumps(digests, indent=1).encode())
+        replace_file(folder / manifest, json.dumps(digests, indent=1).encode(), durable=False)
     except OSError as error:
         raise StudyError(f"cannot write the report into {folder}: {error}") from None
 

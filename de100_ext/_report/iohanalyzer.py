@@ -10,6 +10,7 @@ import math
 import os
 import warnings
 import zlib
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -18,18 +19,10 @@ from .._study.problems import ProblemSpec
 from .._study.record import CURVE_EVALS, RunRecord
 from .._study.study import Series, Study
 from . import files
-from .measures import json_number
+from .descriptive import json_number
 from .tables import options_text
 
 _FORMAT_VERSION = "0.3.18"
-_FIRST_IDS = {
-    "bbob": 0,
-    "cec2014": 1400,
-    "cec2017": 1700,
-    "cec2019": 1900,
-    "bbob-constrained": 100,
-    "bbob-mixint": 200,
-}
 _FIRST_USERS_ID = 10_001
 
 
@@ -52,25 +45,23 @@ def export(study: Study, source: Path, folder: Path) -> None:
 def _files(study: Study) -> files.Files:
     """A folder for each algorithm, with an index for each function and data for each dimension."""
     ids, stems = _function_ids(study), files.stems(dict.fromkeys(s.name for s in study.series))
-    made: dict[str, Any] = {}
+    data: dict[str, str] = defaultdict(str)
     indexes: dict[str, dict[str, Any]] = {}
     for series in study.series:
         problem, folder = series.problem, stems[series.name]
         number = ids[problem.key]
         path = f"data_f{number}/IOHprofiler_f{number}_DIM{problem.dim}.dat"
+        index_path = f"{folder}/IOHprofiler_f{number}.json"
         for record in (each for each in series.records if each.finished):
-            index_path = f"{folder}/IOHprofiler_f{number}.json"
-            scenarios = indexes.setdefault(index_path, _index(series, number))["scenarios"]
-            if all(each["path"] != path for each in scenarios):
-                scenarios.append({"dimension": problem.dim, "path": path, "runs": []})
+            index = indexes.setdefault(index_path, _index(series, number))
+            if f"{folder}/{path}" not in data:
+                index["scenarios"].append({"dimension": problem.dim, "path": path, "runs": []})
             steps = list(_steps(record, problem.f_opt or 0.0))
-            scenario = next(each for each in scenarios if each["path"] == path)
+            scenario = next(each for each in index["scenarios"] if each["path"] == path)
             scenario["runs"].append(_run(record, problem, steps))
             lines = "".join(f"{evals} {y!r}\n" for evals, y in steps)
-            made[f"{folder}/{path}"] = (
-                f"{made.get(f'{folder}/{path}', '')}evaluations raw_y\n{lines}"
-            )
-    return made | {path: json.dumps(index, indent=1) for path, index in indexes.items()}
+            data[f"{folder}/{path}"] += f"evaluations raw_y\n{lines}"
+    return {**data, **{path: json.dumps(index, indent=1) for path, index in indexes.items()}}
 
 
 def _function_ids(study: Study) -> dict[str, int]:
@@ -78,7 +69,7 @@ def _function_ids(study: Study) -> dict[str, int]:
     suites = {problem.suite for problem in study.problems.values()} - {None}
     users = itertools.count(_FIRST_USERS_ID)
     return {
-        key: (problem.number or 0) + (_FIRST_IDS[problem.suite] if len(suites) > 1 else 0)
+        key: (problem.number or 0) + (problem.rules.export_offset if len(suites) > 1 else 0)
         if problem.suite
         else next(users)
         for key, problem in study.problems.items()
@@ -87,14 +78,12 @@ def _function_ids(study: Study) -> dict[str, int]:
 
 def _index(series: Series, number: int) -> dict[str, Any]:
     problem, settings = series.problem, series.settings
-    name = problem.name if problem.suite == "bbob" else problem.key
-    if problem.suite not in (None, "bbob"):
-        name = f"{problem.suite}:{problem.number}"
+    name = f"{problem.suite}:{problem.number}" if problem.suite else problem.key
     return {
         "version": _FORMAT_VERSION,
         "suite": (problem.suite or "unknown_suite").upper(),
         "function_id": number,
-        "function_name": name,
+        "function_name": problem.name if problem.suite == "bbob" else name,
         "maximization": False,
         "algorithm": {
             "name": series.name,

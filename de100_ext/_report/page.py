@@ -1,6 +1,5 @@
 """One self-contained page, which runs no script and fetches nothing."""
 
-import base64
 import html
 from collections.abc import Iterable
 from importlib import resources
@@ -25,9 +24,3 @@ def page(title: str, subtitle: str, sections: Iterable[str]) -> str:
 
 def paragraph(text: str, style: str = "") -> str:
     return f"<p{style and f' class={style}'}>{html.escape(text)}</p>\n"
-
-
-def picture(title: str, svg: bytes, *notes: str) -> str:
-    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
-    title, captions = html.escape(title), "".join(paragraph(note, "note") for note in notes)
-    return f'<h2>{title}</h2>\n<img alt="{title}" src="{source}">\n{captions}'

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import LogFormatter, NullLocator, PercentFormatter
 
-from .._study.suites import LAST_ERROR
-from .panels import Panel, Picture
-from .summary import Summary
-from .tables import best_run, problem_title
+from .._study.suites import LAST_ERROR, SUITES
+from .figures import Plot
+from .schema import Curve, ProblemResult, ProblemSummary, Summary
+from .tables import best_run, name_beside, suites_of
 
-MOST_BANDS = 4  # more would hide the lines
+_MOST_BANDS = 4  # more would hide the lines
 _LARGEST = 1e150  # beyond this, an axis's margins and ticks may overflow
 _DECADES = 14  # of a user's problem, where no protocol sets the floor
 
@@ -23,33 +23,40 @@ class _PlainLabels(LogFormatter):
         return f"{x:g}" if super().__call__(x, pos) else ""
 
 
-def convergence(summary: Summary) -> Picture:
-    contests = summary["standings"]["problems"]
-    panels = [
-        Panel(problem_title(label, contest), functools.partial(_draw_contest, summary, contest))
-        for label, contest in contests.items()
-    ]
+def convergence(summary: Summary) -> Plot:
+    results, names = summary["standings"]["problems"], list(summary["algorithms"])
+    subplots = {
+        f"{label} {name_beside(label, result)}".strip(): functools.partial(
+            _draw_curves, summary, result
+        )
+        for label, result in results.items()
+    }
     words = {"error": "error", "value": "distance from the best value found"}
-    measures = sorted({contest["measure"] for contest in contests.values()})
-    y_label = ", or ".join(words[measure] for measure in measures)
+    y_label = ", or ".join(words[each] for each in sorted({r["measure"] for r in results.values()}))
+    band = ", with its quartiles" if len(names) <= _MOST_BANDS else ""
+    note = (
+        f"The median run's best value so far{band}. Lower is better, and the floor stands for zero."
+    )
+    if any(each["inequalities"] + each["equalities"] for each in summary["problems"].values()):
+        note += " A line starts when half of the runs have a feasible point."
     empty = "most runs found\nno feasible point"
-    return Picture(panels, list(summary["algorithms"]), "evaluations", y_label, empty)
+    return Plot("Convergence", subplots, names, "evaluations", y_label, note, empty)
 
 
-def targets(summary: Summary) -> Picture:
-    """One panel for each suite and dimension, over the problems that the ranks rest on."""
-    standings = summary["standings"]
+def targets(summary: Summary) -> Plot:
+    """A subplot for each suite and dimension, over the problems that the ranks rest on."""
+    standings, names = summary["standings"], list(summary["algorithms"])
     groups: dict[str, list[str]] = {}
     for label in standings["ranked_on"]:
         for key in standings["problems"][label]["keys"]:
             problem = summary["problems"][key]
             if problem["targets"]:
                 groups.setdefault(_group(problem), []).append(key)
-    panels = [
-        Panel(title, functools.partial(_draw_shares, summary, keys))
-        for title, keys in groups.items()
-    ]
-    return Picture(panels, list(summary["algorithms"]), "evaluations", "share of targets hit")
+    subplots = {title: functools.partial(_draw_shares, summary, groups[title]) for title in groups}
+    note = "Each run has 51 targets for its error, from 100 down to 1e-8. Higher is better."
+    for title in (title for title, suite in suites_of(summary).items() if suite.digits):
+        note += f" On {title} the targets are the ten digits."
+    return Plot("Targets hit", subplots, names, "evaluations", "share of targets hit", note)
 
 
 def draw_quartiles(
@@ -65,36 +72,36 @@ def draw_quartiles(
             axes.fill_between(evals, lower, upper, color=style["color"], alpha=0.13, lw=0)
 
 
-def quartiles_of(curve: dict[str, Any]) -> np.ndarray:
-    return np.array([curve[key] for key in ("lower", "median", "upper")], float)
+def quartiles_of(curve: Curve) -> np.ndarray:
+    return np.array([curve["lower"], curve["median"], curve["upper"]], float)
 
 
-def _group(problem: dict[str, Any]) -> str:
-    if problem["suite"] in (None, "cec2019"):
-        return "CEC2019" if problem["suite"] else "Problems outside the suites"
-    return f"{problem['suite'].upper()}, {problem['dim']} variables"
+def _group(problem: ProblemSummary) -> str:
+    if (suite := problem["suite"]) is None:
+        return "Problems outside the suites"
+    return suite.upper() + (f", {problem['dim']} variables" if "dim" in SUITES[suite].takes else "")
 
 
-def _first_shown(budget: int) -> float:
+def first_shown(budget: int) -> float:
     return max(1, min(100, budget / 100))
 
 
-def _draw_contest(summary: Summary, contest: dict[str, Any], axes: Any, styles: Any) -> None:
-    curves = {name: cell["curve"] for name, cell in contest["algorithms"].items()}
-    best = best_run(summary, contest["keys"][0]) if contest["measure"] == "value" else None
-    zero = best[1]["f"] if best else 0.0
+def _draw_curves(summary: Summary, result: ProblemResult, axes: Any, styles: Any) -> None:
+    curves = {name: cell["curve"] for name, cell in result["algorithms"].items()}
+    best = best_run(summary, result["keys"][0]) if result["measure"] == "value" else None
+    zero = best[0] if best else 0.0
     with np.errstate(over="ignore"):
         gaps = {name: quartiles_of(curve) - zero for name, curve in curves.items()}
     floor = LAST_ERROR
-    if summary["problems"][contest["keys"][0]]["suite"] is None:
+    if summary["problems"][result["keys"][0]]["suite"] is None:
         positive = np.concatenate([each[each > 0] for each in gaps.values()]).clip(max=_LARGEST)
         if len(positive):
             floor = max(positive.min() / 10, max(abs(zero), np.median(positive)) * 10.0**-_DECADES)
     for name, curve in curves.items():
         evals = np.array(curve["evals"])
-        shown = evals >= _first_shown(contest["evals"])
+        shown = evals >= first_shown(result["evals"])
         quartiles = np.maximum(gaps[name], floor)[:, shown]
-        draw_quartiles(axes, evals[shown], quartiles, styles[name], len(curves) <= MOST_BANDS)
+        draw_quartiles(axes, evals[shown], quartiles, styles[name], len(curves) <= _MOST_BANDS)
 
 
 def _draw_shares(summary: Summary, keys: list[str], axes: Any, styles: Any) -> None:
@@ -107,7 +114,7 @@ def _draw_shares(summary: Summary, keys: list[str], axes: Any, styles: Any) -> N
             hits += found
             weights += [1 / (summary["problems"][key]["targets"] * len(runs))] * len(found)
         budget = max(own[key]["max_evals"] for key in keys)
-        evals = np.geomspace(_first_shown(budget), budget, 200)
+        evals = np.geomspace(first_shown(budget), budget, 200)
         counted, _ = np.histogram(hits, [0, *(evals + 1e-6)], weights=weights)
         axes.plot(evals, counted.cumsum() / len(keys), **styles[name] | {"linewidth": 1.8})
     axes.set(xscale="log", ylim=(0, None))

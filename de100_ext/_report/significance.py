@@ -38,30 +38,28 @@ def rank_sum_p(strata: Iterable[Sequence[np.ndarray]]) -> float:
     return min(1.0, float(f"{2 * tail:.12g}"))  # so that 1/20 is not a hair below the level
 
 
-def friedman(places: np.ndarray) -> tuple[float, float]:
+def friedman(places: np.ndarray) -> dict[str, float]:
     """The statistic and p, from a row of the algorithms' ranks for each problem."""
     from scipy import stats  # slow to import
 
     count = places.shape[1]
     centred = places[np.ptp(places, axis=1) > 0] - (count + 1) / 2
     if len(centred) == 0:
-        return 0.0, 1.0
+        return {"statistic": 0.0, "p": 1.0}
     squares = float((centred.sum(axis=0) ** 2).sum())
-    statistic = (count - 1) * squares / float((centred**2).sum())
-    if len(centred) == 1:  # every order gives the same statistic
-        return statistic, 1.0
-    if count == 2:  # the sign test
-        return statistic, float(
-            stats.binomtest(int((centred[:, 0] < 0).sum()), len(centred)).pvalue
-        )
+    statistic = (count - 1) * squares / (centred**2).sum()
     untied = sum(len(set(row)) == count for row in centred.tolist())
-    if untied >= _CHI_SQUARED_FROM[0] and count >= _CHI_SQUARED_FROM[1]:
-        return statistic, float(stats.chi2.sf(statistic, count - 1))
-    # In order, so that p does not depend on how algorithms and problems were listed.
-    rows = tuple(sorted(map(tuple, np.sort(centred).tolist())))
-    null = _shuffled_squares(rows)
-    sampled = len(null) == _RESAMPLES  # then the observed order counts as one more
-    return statistic, (int((null >= squares).sum()) + sampled) / (len(null) + sampled)
+    if len(centred) == 1:  # every order gives the same statistic
+        p = 1.0
+    elif count == 2:  # the sign test
+        p = stats.binomtest(int((centred[:, 0] < 0).sum()), len(centred)).pvalue
+    elif untied >= _CHI_SQUARED_FROM[0] and count >= _CHI_SQUARED_FROM[1]:
+        p = stats.chi2.sf(statistic, count - 1)
+    else:  # sorted, so that p does not depend on how algorithms and problems were listed
+        null = _shuffled_squares(tuple(sorted(map(tuple, np.sort(centred).tolist()))))
+        sampled = len(null) == _RESAMPLES  # then the observed order counts as one more
+        p = ((null >= squares).sum() + sampled) / (len(null) + sampled)
+    return {"statistic": float(statistic), "p": float(p)}
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

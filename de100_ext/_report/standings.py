@@ -1,101 +1,80 @@
 """Who leads over all problems, and whether the lead is more than chance."""
 
-import itertools
 import math
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
-from . import measures
-from .contests import Contest, corrected, rank_sum_test, result
+from .descriptive import quartile_curve, spread
+from .ranking import ProblemRuns, overlap, pair_tests, result
+from .schema import AlgorithmResult, ProblemResult, Rival, Standings
 from .significance import friedman
 
 
-def describe(
-    contests: list[Contest], tests: list[list[dict[str, Any]]], names: list[str]
-) -> dict[str, Any]:
-    """`tests` holds each contest's."""
-    ranked, shared = _common_ground(contests, names)
-    places = np.array([_places(contest, ranked) for contest in shared])
-    means = places.mean(axis=0).tolist() if shared else []
-    if len(shared) == 1:
-        overall = [t for t in tests[contests.index(shared[0])] if set(t["algorithms"]) <= {*ranked}]
-    else:
-        pairs = itertools.combinations(ranked, 2)
-        overall = corrected([{"algorithms": pair} | rank_sum_test(shared, pair) for pair in pairs])
-    wins = Counter(test["better"] for test in overall)  # they order equal mean ranks
-    mean_ranks = dict(
-        sorted(zip(ranked, means, strict=True), key=lambda item: (item[1], -wins[item[0]]))
+def describe(problems: list[ProblemRuns], names: list[str]) -> Standings:
+    """The ranks rest on the problems that all ranked algorithms have."""
+    ranked, labels = overlap(
+        {n: {p.problem.label for p in problems if n in p.series} for n in names}
     )
-    leader = next(iter(mean_ranks), None)
+    shared = [each for each in problems if each.problem.label in labels]
+    places = np.array([_places(each, ranked) for each in shared])
+    means = dict(zip(ranked, places.mean(axis=0).tolist() if shared else [], strict=True))
+    tests = {frozenset(test["algorithms"]): test for test in pair_tests(shared, ranked)}
+    wins = Counter(test["better"] for test in tests.values())  # they order equal mean ranks
+    ranked.sort(key=lambda name: (means[name], -wins[name]))
+    leader = ranked[0] if ranked else None
     rivals = {
-        rival: {"p_holm": test["p_holm"], "beaten": test["better"] == leader}
-        for rival in list(mean_ranks)[1:]
-        for test in overall
-        if set(test["algorithms"]) == {leader, rival}
+        name: Rival(p_holm=test["p_holm"], beaten=test["better"] == leader)
+        for name in ranked[1:]
+        for test in [tests[frozenset((name, ranked[0]))]]
     }
     return {
         "leader": leader,
         "decided": bool(rivals) and all(each["beaten"] for each in rivals.values()),
-        "mean_ranks": mean_ranks,
+        "mean_ranks": {name: means[name] for name in ranked},
         "rivals": rivals,
-        "friedman": _friedman(places) if len(shared) > 1 and len(ranked) > 1 else None,
-        "ranked_on": [contest.problem.label for contest in shared],
-        "problems": {
-            contest.problem.label: _describe_contest(contest, own, leader)
-            for contest, own in zip(contests, tests, strict=True)
-        },
+        "friedman": friedman(places) if len(shared) > 1 and rivals else None,
+        "ranked_on": [each.problem.label for each in shared],
+        "problems": {each.problem.label: _problem_result(each, leader) for each in problems},
     }
 
 
-def _common_ground(contests: list[Contest], names: list[str]) -> tuple[list[str], list[Contest]]:
-    """The algorithms that can be ranked together, and the problems that all of them have."""
-    shared, ranked = contests, set()
-    for name in sorted(names, key=lambda name: -sum(name in each.entrants for each in contests)):
-        if own := [each for each in shared if name in each.entrants]:
-            shared = own
-            ranked.add(name)
-    return [name for name in names if name in ranked], shared
-
-
-def _places(contest: Contest, names: list[str]) -> np.ndarray:
+def _places(problem: ProblemRuns, names: list[str]) -> np.ndarray:
     """By the mean rank of each algorithm's runs, which needs no scale and no feasible run."""
     from scipy import stats  # slow to import
 
-    return stats.rankdata([own.mean() for own in contest.ranks(names)])
+    return stats.rankdata([own.mean() for own in problem.ranks(names)])
 
 
-def _friedman(places: np.ndarray) -> dict[str, float]:
-    statistic, p = friedman(places)
-    return {"statistic": statistic, "p": p}
-
-
-def _describe_contest(
-    contest: Contest, tests: list[dict[str, Any]], leader: str | None
-) -> dict[str, Any]:
-    names, problem = list(contest.entrants), contest.problem
-    moment, algorithms = contest.moment(names), {}
-    winners = {frozenset(test["algorithms"]): test["better"] for test in tests}
-    for name, place in zip(names, _places(contest, names), strict=True):
-        runs = [run for run in contest.runs(name) if not run[0].error]
-        feasible = [value for run in runs if (value := result(*run, moment)) < math.inf]
-        pair, signs = frozenset((name, leader)), {name: "+", None: "=", leader: "-"}
-        algorithms[name] = {
-            "rank": float(place),
-            "runs": len(contest.runs(name)),
-            "failed": len(contest.runs(name)) - len(runs),
-            "feasible": len(feasible),
-            **measures.spread(feasible),
-            "sign": signs[winners[pair]] if pair in winners else None,
-            "curve": measures.quartile_curve(
-                [record for record, _ in runs], [each.f_opt or 0.0 for _, each in runs]
-            ),
-        }
+def _problem_result(problem: ProblemRuns, leader: str | None) -> ProblemResult:
+    names, algorithms = list(problem.series), {}
+    cutoff = problem.cutoff(names)
+    signs = {
+        name: "=" if test["better"] is None else "+" if test["better"] == name else "-"
+        for test in problem.tests
+        for name in test["algorithms"]
+        if name != leader and leader in test["algorithms"]
+    }
+    for name, place in zip(names, _places(problem, names), strict=True):
+        runs = [run for run in problem.runs(name) if not run[0].error]
+        feasible = [value for run in runs if (value := result(*run, cutoff)) < math.inf]
+        mean, std, median = spread(feasible)
+        algorithms[name] = AlgorithmResult(
+            rank=float(place),
+            runs=len(problem.runs(name)),
+            failed=len(problem.runs(name)) - len(runs),
+            feasible=len(feasible),
+            mean=mean,
+            std=std,
+            median=median,
+            sign=signs.get(name),
+            curve=quartile_curve([record for record, _ in runs], [p.f_opt or 0.0 for _, p in runs]),
+        )
     return {
-        "name": problem.name,
-        "keys": [each.problem.key for each in contest.entrants[names[0]]],
-        "measure": "value" if problem.f_opt is None else "error",
-        **moment._asdict(),
+        "name": problem.problem.name,
+        "keys": [each.problem.key for each in problem.series[names[0]]],
+        "measure": "value" if problem.problem.f_opt is None else "error",
+        "evals": cutoff.evals,
+        "final": cutoff.final,
         "algorithms": algorithms,
     }

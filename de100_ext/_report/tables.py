@@ -1,20 +1,35 @@
 """A comparison's tables of ranks, tests, runs and settings."""
 
 import statistics
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from .._study.suites import SUITES, Suite
 from .colours import styles
 from .formats import Cell, Table
-from .summary import Summary
+from .schema import ProblemResult, RunSummary, Summary
 from .verdict import counted, p_digits, p_value, rival_sign
 
 _MOST_VARIABLES = 12
 _AGAINST_LEADER = {"+": "better", "=": "not told apart", "-": "worse"}
 
 
-def problem_title(label: str, contest: dict[str, Any]) -> str:
-    return label if contest["name"] in label else f"{label} {contest['name']}"
+def all_runs(summary: Summary) -> Iterator[tuple[str, str, RunSummary]]:
+    """Each with its algorithm's name and its problem's key."""
+    for name, entry in summary["algorithms"].items():
+        for key, series in entry["functions"].items():
+            yield from ((name, key, run) for run in series["runs"])
+
+
+def suites_of(summary: Summary) -> dict[str, Suite]:
+    """By their titles."""
+    names = (each["suite"] for each in summary["problems"].values())
+    return {name.upper(): SUITES[name] for name in names if name}
+
+
+def name_beside(label: str, result: ProblemResult) -> str:
+    """A problem's name, unless that only repeats its label."""
+    return "" if result["name"].replace(" F", ":") in label.replace(" F", ":") else result["name"]
 
 
 def span(counts: Iterable[int]) -> str:
@@ -25,12 +40,12 @@ def span(counts: Iterable[int]) -> str:
 def ranks(summary: Summary) -> Table:
     standings, colours = summary["standings"], styles(summary["algorithms"])
     leader, means = standings["leader"], standings["mean_ranks"]
-    contests = [standings["problems"][label] for label in standings["ranked_on"]]
-    keys = [key for each in contests for key in each["keys"] if summary["problems"][key]["targets"]]
+    results = [standings["problems"][label] for label in standings["ranked_on"]]
+    keys = [key for each in results for key in each["keys"] if summary["problems"][key]["targets"]]
 
     def rank(name: str) -> Cell:
         bar = (len(means) + 1 - means[name]) / len(means), colours[name]["color"]
-        return Cell(f"{means[name]:.2f}", best=means[name] == means[leader], bar=bar)
+        return Cell(f"{means[name]:.2f}", best=means[name] == min(means.values()), bar=bar)
 
     def against_leader(name: str) -> str:
         if not (test := standings["rivals"].get(name)):
@@ -39,7 +54,7 @@ def ranks(summary: Summary) -> Table:
 
     def share(name: str) -> str:
         own = summary["algorithms"][name]["functions"]
-        return f"{statistics.fmean(own[key]['target_share'] for key in keys):.1%}"
+        return f"{statistics.fmean(own[key]['target_share'] or 0 for key in keys):.1%}"
 
     columns: dict[str, Callable[[str], Any]] = {"Algorithm": str, "Mean rank": rank}
     if keys:
@@ -47,16 +62,16 @@ def ranks(summary: Summary) -> Table:
     notes = ["Rank 1 is best. An algorithm's rank on a problem follows the mean rank of its runs."]
     if standings["rivals"]:
         columns["Against the leader"] = against_leader
-        strata = ", stratified by problem" if len(contests) > 1 else ""
+        strata = ", stratified by problem" if len(results) > 1 else ""
         notes.append(
             f"Against the leader: a rank-sum test{strata}, with Holm's correction over all pairs."
         )
     if test := standings["friedman"]:
-        columns["+ / = / -"] = lambda name: "" if name == leader else tally(name, contests)
+        columns["+ / = / -"] = lambda name: "" if name == leader else tally(name, results)
         notes += [
             "+ / = / -: the problems on which it is significantly better than the leader, "
             "not told apart from it, or worse.",
-            f"Friedman test over {len(contests)} problems: statistic {test['statistic']:.3g}, "
+            f"Friedman test over {len(results)} problems: statistic {test['statistic']:.3g}, "
             f"{p_value(test['p'])}.",
         ]
     rows = [[cell(name) for cell in columns.values()] for name in means]
@@ -68,24 +83,24 @@ def best_points(summary: Summary) -> Table:
     rows = []
     for key, problem in summary["problems"].items():
         if problem["suite"] is None and (best := best_run(summary, key)):
-            name, run = best
-            x = ", ".join(f"{value:.8g}" for value in run["x"][:_MOST_VARIABLES])
+            f, name, run = best
+            x = ", ".join(f"{value:.8g}" for value in (run["x"] or [])[:_MOST_VARIABLES])
             more = ", ..." if problem["dim"] > _MOST_VARIABLES else ""
-            rows.append([key, f"{name}, run {run['run']}", f"{run['f']:.12g}", x + more])
+            rows.append([key, f"{name}, run {run['run']}", f"{f:.12g}", x + more])
     note = "The summary (de100 report --json) has every run's point in full."
     return Table("Best point found", ["Problem", "By", "Value", "Point"], rows, (note,))
 
 
-def best_run(summary: Summary, key: str) -> tuple[str, dict[str, Any]] | None:
-    """The feasible run with the least finite value, and its algorithm's name."""
+def best_run(summary: Summary, key: str) -> tuple[float, str, RunSummary] | None:
+    """The least finite value of a feasible run, its algorithm's name, and the run."""
     feasible = [
-        (name, run)
+        (run["f"], name, run)
         for name, entry in summary["algorithms"].items()
         if key in entry["functions"]
         for run in entry["functions"][key]["runs"]
         if run["feasible"] and run["f"] is not None
     ]
-    return min(feasible, key=lambda pair: pair[1]["f"], default=None)
+    return min(feasible, key=lambda found: found[0], default=None)
 
 
 def comparisons(summary: Summary, first_column: str = "Problem") -> Table:
@@ -106,12 +121,7 @@ def comparisons(summary: Summary, first_column: str = "Problem") -> Table:
 
 def runs(summary: Summary) -> Table:
     fields = ["run", "seed", "status", "f", "violation", "evals", "error"]
-    rows = [
-        [name, key, *(run.get(field, "") for field in fields)]
-        for name, entry in summary["algorithms"].items()
-        for key, series in entry["functions"].items()
-        for run in series["runs"]
-    ]
+    rows = [[name, key, *(run.get(f, "") for f in fields)] for name, key, run in all_runs(summary)]
     return Table("Runs", ["algorithm", "problem", *fields], rows)
 
 
@@ -146,6 +156,6 @@ def provenance(summary: Summary) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def tally(name: str, contests: Iterable[dict[str, Any]]) -> str:
-    signs = [each["algorithms"][name]["sign"] for each in contests if name in each["algorithms"]]
+def tally(name: str, results: Iterable[ProblemResult]) -> str:
+    signs = [each["algorithms"][name]["sign"] for each in results if name in each["algorithms"]]
     return " / ".join(str(signs.count(sign)) for sign in "+=-")

@@ -1,20 +1,20 @@
 """A comparison's outcome in plain words."""
 
+import functools
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from .._study.suites import LAST_ERROR
+from .schema import AlgorithmResult, EntrySummary, Rival, Standings, Summary, Verdict
 from .significance import LEVEL, holm
 
 _SLIGHT = 1e-11  # the suites' last target, as a share of their optima of about 1,000
+_is_near = functools.partial(math.isclose, rel_tol=_SLIGHT, abs_tol=LAST_ERROR)
 
 
-def in_words(summary: dict[str, Any]) -> dict[str, Any]:
+def in_words(summary: Summary) -> Verdict:
     """Who is best; whether the runs are enough to tell; and what a reader must know besides."""
-    standings = summary["standings"]
-    headline, *evidence = _outcome(standings, summary["comparisons"])
+    headline, *evidence = _outcome(summary)
     return {"headline": headline, "evidence": evidence, "caveats": list(_caveats(summary))}
 
 
@@ -32,9 +32,17 @@ def p_digits(p: float) -> str:
     return next(text for text in texts if (float(text) < LEVEL) == (p < LEVEL))
 
 
-def rival_sign(rival: dict[str, Any]) -> str:
+def rival_sign(rival: Rival) -> str:
     """Over all problems: better than the leader (+), not told apart from it (=), or worse (-)."""
     return "-" if rival["beaten"] else "+" if rival["p_holm"] < LEVEL else "="
+
+
+def early_ends(entry: EntrySummary) -> int:
+    """How many of its runs gave up before their budget."""
+    runs = (
+        (run, each["max_evals"]) for each in entry["functions"].values() for run in each["runs"]
+    )
+    return sum(run["status"] == "finished" and run["evals"] < budget for run, budget in runs)
 
 
 def _listed(names: Sequence[str], most: int = 6) -> str:
@@ -42,7 +50,8 @@ def _listed(names: Sequence[str], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _outcome(standings: dict[str, Any], tests: list[dict[str, Any]]) -> Iterator[str]:
+def _outcome(summary: Summary) -> Iterator[str]:
+    standings = summary["standings"]
     leader, ranks, labels = standings["leader"], standings["mean_ranks"], standings["ranked_on"]
     if leader is None:
         yield "There is no verdict yet: no algorithm has ended all its runs on a problem."
@@ -91,14 +100,13 @@ def _outcome(standings: dict[str, Any], tests: list[dict[str, Any]]) -> Iterator
             f"{leader} cannot be told from {_listed(close)}. More runs may tell them apart, "
             "and so may another budget if they end at the same value."
         )
-    if len(labels) > 1:
-        yield _generality(standings)
-        yield from _losses(standings, tests)
+    if standings["friedman"]:
+        yield _generality(ranks, standings["friedman"]["p"])
+        yield from _losses(summary, leader)
 
 
-def _generality(standings: dict[str, Any]) -> str:
-    leader, ranks = standings["leader"], standings["mean_ranks"]
-    second, p = list(ranks)[1], standings["friedman"]["p"]
+def _generality(ranks: dict[str, float], p: float) -> str:
+    leader, second, *_ = ranks
     reach = (
         "the differences in rank are more than chance"
         if p < LEVEL
@@ -110,12 +118,12 @@ def _generality(standings: dict[str, Any]) -> str:
     )
 
 
-def _losses(standings: dict[str, Any], tests: list[dict[str, Any]]) -> Iterator[str]:
+def _losses(summary: Summary, leader: str) -> Iterator[str]:
     """Among many problems some + signs come by chance, so all the study's tests are one family."""
-    leader, signed = standings["leader"], {}
+    tests, signed = summary["comparisons"], dict[str, float]()
     for test, p in zip(tests, holm([test["p"] for test in tests]), strict=True):
         label = test["function"]
-        label = f"cec2019:{label}" if isinstance(label, int) else label
+        label = summary["problems"][str(label)]["label"] if isinstance(label, int) else label
         if leader in test["algorithms"] and test["better"] not in (None, leader):
             signed[label] = min(p, signed.get(label, p))
     if lost := [label for label, p in signed.items() if p < LEVEL]:
@@ -127,33 +135,37 @@ def _losses(standings: dict[str, Any], tests: list[dict[str, Any]]) -> Iterator[
         )
 
 
-def _slight_differences(standings: dict[str, Any]) -> Iterator[str]:
+def _slight_differences(standings: Standings) -> Iterator[str]:
     """The problems where a significant difference from the leader is in the last digits."""
     leader = standings["leader"]
     apart = {name for name, rival in standings["rivals"].items() if rival_sign(rival) != "="}
-    for label, outcome in standings["problems"].items():
-        cells = outcome["algorithms"]
-        if leader in cells and any(
-            _differ_slightly(cell, cells[leader])
-            for name, cell in cells.items()
-            if cell["sign"] in ("+", "-")
-            or (name in apart and cell["rank"] != cells[leader]["rank"])
+    for label, result in standings["problems"].items():
+        cells = result["algorithms"]
+        if (
+            leader
+            and leader in cells
+            and any(
+                _differ_slightly(cell, cells[leader])
+                for name, cell in cells.items()
+                if cell["sign"] in ("+", "-")
+                or (name in apart and cell["rank"] != cells[leader]["rank"])
+            )
         ):
             yield label
 
 
-def _differ_slightly(a: dict[str, Any], b: dict[str, Any]) -> bool:
+def _differ_slightly(a: AlgorithmResult, b: AlgorithmResult) -> bool:
     """By their medians, or by their means if those are equal."""
     for x, y in (a["median"], b["median"]), (a["mean"], b["mean"]):
         if x != y:
-            return None not in (x, y) and math.isclose(x, y, rel_tol=_SLIGHT, abs_tol=LAST_ERROR)
+            return x is not None and y is not None and _is_near(x, y)
     return False
 
 
-def _caveats(summary: dict[str, Any]) -> Iterator[str]:
+def _caveats(summary: Summary) -> Iterator[str]:
     standings = summary["standings"]
     for name, entry in summary["algorithms"].items():
-        yield from _shortcomings(name, list(entry["functions"].values()))
+        yield from _shortcomings(name, entry)
         if len(entry["revisions"]) > 1:
             yield (
                 f"The runs of {name} pool revisions {_listed(list(map(str, entry['revisions'])))} "
@@ -180,17 +192,14 @@ def _caveats(summary: dict[str, Any]) -> Iterator[str]:
         )
 
 
-def _shortcomings(name: str, all_series: list[dict[str, Any]]) -> Iterator[str]:
-    counts: Counter[str] = Counter()
-    for series in all_series:
-        for run in series["runs"]:
-            ended = run["status"] == "finished"
-            counts["are unfinished"] += run["status"] == "unfinished"
-            counts["ended before the budget"] += ended and run["evals"] < series["max_evals"]
-            counts["found no feasible point with a finite value"] += ended and not run.get(
-                "feasible", True
-            )
-    runs = [run for series in all_series for run in series["runs"]]
+def _shortcomings(name: str, entry: EntrySummary) -> Iterator[str]:
+    runs = [run for series in entry["functions"].values() for run in series["runs"]]
+    infeasible = (run["status"] == "finished" and not run.get("feasible", True) for run in runs)
+    counts = {
+        "are unfinished": sum(run["status"] == "unfinished" for run in runs),
+        "ended before the budget": early_ends(entry),
+        "found no feasible point with a finite value": sum(infeasible),
+    }
     parts = [f"{count} {words}" for words, count in counts.items() if count]
     if errors := [run["error"] for run in runs if "error" in run]:
         parts.append(f"{len(errors)} failed and rank last, the first with {errors[0]!r}")

@@ -22,11 +22,6 @@ from .study import Series, Study
 Wanted: TypeAlias = list[tuple[str, Settings]]  # under the entries' names
 
 _LIBRARIES = "de100-ext", "numpy", "numba", "llvmlite", "scipy", "pymoo", "cma"
-_SUITE_LIBRARIES = {
-    "bbob": "ioh",
-    **dict.fromkeys(["bbob-constrained", "bbob-mixint"], "coco-experiment"),
-    **dict.fromkeys(["cec2014", "cec2017"], "minionpy"),
-}
 
 
 def suitable(wanted: Wanted) -> Wanted:
@@ -86,7 +81,7 @@ def planned(study: Study, wanted: Wanted, runs: int, rules: Rules, pool: Pool) -
 def checked_versions(study: Study, plan: Study) -> dict[str, str]:
     """Those in use now. Warns if the study's results so far came from others."""
     now = {"python": platform.python_version()}
-    suites = (_SUITE_LIBRARIES.get(each.suite or "") for each in plan.problems.values())
+    suites = (each.rules.library for each in plan.problems.values())
     for library in dict.fromkeys([*_LIBRARIES, *filter(None, suites)]):
         with contextlib.suppress(metadata.PackageNotFoundError):
             now[library] = metadata.version(library)

@@ -12,11 +12,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..functions import CEC2019Function, cec2019
-from ..functions._scoring import THRESHOLDS
 from .pickled import Pickled
-from .suites import SuiteFunction, value_within
+from .suites import SUITES, Suite, SuiteFunction, value_within
 
-CEC2019 = "cec2019"
 ERROR_TARGETS = tuple(10 ** ((10 - k) / 5) for k in range(51))  # BBOB's, from 100 down to 1e-8
 EQUALITY_TOLERANCE = 1e-4  # pymoo's
 
@@ -91,17 +89,20 @@ class ProblemSpec:
         whole = np.clip(np.rint(points), np.ceil(low), np.floor(high)) + 0.0
         return np.where(self.integer, whole, points)
 
+    @property
+    def rules(self) -> Suite:
+        return SUITES[self.suite] if self.suite else Suite()
+
     @functools.cached_property
     def targets(self) -> tuple[float, ...]:
         """Falling values. In a suite, a run ends with the last."""
-        if self.suite == CEC2019:
-            return THRESHOLDS
-        f_opt = self.f_opt
-        return () if f_opt is None else tuple(value_within(f_opt, e) for e in ERROR_TARGETS)
+        if self.f_opt is None:
+            return ()
+        return self.rules.digits or tuple(value_within(self.f_opt, e) for e in ERROR_TARGETS)
 
     def run_seed(self, study_seed: int, run: int) -> int:
         """Never 0, which pymoo's CMAES ignores, and small enough for every library."""
-        own = int(self.key) if self.suite == CEC2019 else zlib.crc32(self.key.encode())
+        own = int(self.key) if self.key.isdigit() else zlib.crc32(self.key.encode())
         (word,) = np.random.SeedSequence([study_seed, own, run]).generate_state(1)
         return int(word) % (2**31 - 1) + 1
 
@@ -156,11 +157,11 @@ def challenge_problem(number: int) -> ProblemSpec:
     function = cec2019(number)
     return ProblemSpec(
         str(function.number),
-        f"{CEC2019}:{function.number}",
+        f"cec2019:{function.number}",
         function.name,
         function.bounds.tolist(),
         function.f_opt,
-        CEC2019,
+        "cec2019",
         function.number,
         source=Pickled(function),
     )

@@ -20,12 +20,13 @@ from .work import Task
 
 _SAVE_SECONDS = 2.0
 _MAX_RUNS = 10_000
+_OF_A_COMPARISON = Rules()
 
 
 def run_study(
     wanted: plan.Wanted,
     out: str | os.PathLike[str],
-    rules: Rules,
+    rules: Rules = _OF_A_COMPARISON,
     *,
     runs: int,
     seed: int | None,

@@ -7,18 +7,10 @@ from typing import Any
 
 from .._checks import unknown, whole_number
 from ..functions import CEC2019Function
-from . import suites
 from .entries import checked_name, make_importable, plugin
-from .problems import CEC2019, ProblemSpec, challenge_problem, suite_problem, user_problem
+from .problems import ProblemSpec, suite_problem, user_problem
+from .suites import SUITES, SuiteFunction
 
-_NUMBERS = {
-    "bbob": range(1, 25),
-    "bbob-constrained": range(1, 55),
-    "bbob-mixint": range(1, 25),
-    "cec2014": range(1, 31),
-    "cec2017": [1, *range(3, 31)],
-    CEC2019: range(1, 11),
-}
 _DEFAULT_DIM = 10
 _MAX_INSTANCES = 1000
 
@@ -35,10 +27,21 @@ def number_list(text: str, highest: int) -> list[int]:
     return numbers
 
 
+def numbers_of(given: Any, plural: str, singular: str, highest: int) -> list[int]:
+    """From one number, several, or a text for `number_list`."""
+    if isinstance(given, str):
+        return number_list(given, highest)
+    listed = given if isinstance(given, Iterable) else [given]
+    numbers = [whole_number(each, singular, 1, highest) for each in listed]
+    if not numbers:
+        raise ValueError(f"{plural} is empty")
+    return numbers
+
+
 def select(given: Any, dim: int | None, instances: Any) -> list[ProblemSpec]:
     """In the order given, each once."""
     dim = None if dim is None else whole_number(dim, "dim", 1)
-    chosen = _instance_numbers(instances)
+    chosen = numbers_of(instances, "instances", "an instance", _MAX_INSTANCES)
     problems: dict[str, ProblemSpec] = {}
     for name, item in _items(given):
         for problem in _problems_of(item, name, dim, chosen, taken=problems):
@@ -55,28 +58,18 @@ def _items(given: Any) -> list[tuple[str | None, Any]]:
     return [(None, item) for item in {id(x): x for x in (given if several else [given])}.values()]
 
 
-def _instance_numbers(instances: Any) -> list[int]:
-    if isinstance(instances, str):
-        return number_list(instances, _MAX_INSTANCES)
-    listed = instances if isinstance(instances, Iterable) else [instances]
-    numbers = [whole_number(each, "an instance", 1, _MAX_INSTANCES) for each in listed]
-    if not numbers:
-        raise ValueError("instances is empty")
-    return numbers
-
-
 def _problems_of(
     item: Any, name: str | None, dim: int | None, instances: list[int], taken: Mapping[str, Any]
 ) -> list[ProblemSpec]:
-    if isinstance(item, suites.SuiteFunction | CEC2019Function):
+    if isinstance(item, SuiteFunction | CEC2019Function):
         return [suite_problem(item)]
     if isinstance(item, str):
         suite, colon, numbers = item.partition(":")
-        if suite.lower() in _NUMBERS:
+        if suite.lower() in SUITES:
             wanted = numbers if colon else None
             return list(_from_suite(suite.lower(), wanted, dim or _DEFAULT_DIM, instances))
         if not colon:
-            raise ValueError(unknown("problem", item, [*_NUMBERS, "pymoo:name", "module:name"]))
+            raise ValueError(unknown("problem", item, [*SUITES, "pymoo:name", "module:name"]))
         make_importable(item)
     model = plugin("de100_ext.loaders", "pymoo-problem")(item, dim)
     if model.function is not None:
@@ -90,17 +83,15 @@ def _problems_of(
 
 
 def _from_suite(
-    suite: str, text: str | None, dim: int, instances: list[int]
+    name: str, text: str | None, dim: int, instances: list[int]
 ) -> Iterator[ProblemSpec]:
+    suite = SUITES[name]
     try:
-        numbers = _NUMBERS[suite] if text is None else number_list(text, max(_NUMBERS[suite]))
+        numbers = suite.numbers if text is None else number_list(text, max(suite.numbers))
     except ValueError as error:
-        raise ValueError(f"{suite}: {error}") from None
+        raise ValueError(f"{name}: {error}") from None
     # A range passes over a withdrawn function. Named alone, it is refused with the reason.
-    for number in [each for each in numbers if each in _NUMBERS[suite]] or numbers:
-        if suite == CEC2019:
-            yield challenge_problem(number)
-        elif suite.startswith("bbob"):
-            yield from (suite_problem(suites.MAKERS[suite](number, dim, k)) for k in instances)
-        else:
-            yield suite_problem(suites.MAKERS[suite](number, dim))
+    numbers = [each for each in numbers if each in suite.numbers] or numbers
+    choices = {"dim": [dim], "instance": instances}
+    for arguments in itertools.product(numbers, *(choices[each] for each in suite.takes)):
+        yield suite_problem(suite.make(*arguments))

@@ -1,22 +1,25 @@
-"""The suites' functions, as the libraries `ioh`, `cocoex` and `minionpy` compute them."""
+"""The suites' rules, and their functions as `ioh`, `cocoex` and `minionpy` compute them."""
 
 import functools
 import importlib
 import math
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import as_floats, whole_number
+from ..functions import cec2019
+from ..functions._scoring import THRESHOLDS
 from . import coco
 
 LAST_ERROR = 1e-8  # all their protocols count a function as solved from here
 _CEC_DIMS = 10, 30, 50, 100
+_BOTH = "dim", "instance"
 _T = TypeVar("_T")
 
 
@@ -75,7 +78,7 @@ class SuiteFunction:
 
     def __reduce__(self) -> tuple[Callable[..., "SuiteFunction"], tuple[int, ...]]:
         instance = () if self.instance is None else (self.instance,)
-        return MAKERS[self.suite], (self.number, self.dim, *instance)
+        return SUITES[self.suite].make, (self.number, self.dim, *instance)
 
     def __repr__(self) -> str:
         instance = "" if self.instance is None else f", instance {self.instance}"
@@ -151,14 +154,27 @@ def cec2017(number: int, dim: int = 10) -> SuiteFunction:
     return _cec("cec2017", number, dim, {3: "unimodal", 10: "multimodal", 20: "hybrid"})
 
 
-MAKERS: dict[str, Callable[..., SuiteFunction]] = {
-    "bbob": bbob,
-    "bbob-constrained": bbob_constrained,
-    "bbob-mixint": bbob_mixint,
-    "cec2014": cec2014,
-    "cec2017": cec2017,
+class Suite(NamedTuple):
+    """Where its functions come from, and how it judges a run. By default, a user's problem."""
+
+    make: Any = None  # a function from its number, and from those of `takes`
+    numbers: Sequence[int] = ()
+    library: str | None = None  # None for our own kernels
+    export_offset: int = 0  # sets its numbers apart from other suites' in an export
+    takes: tuple[str, ...] = ()
+    digits: tuple[float, ...] = ()  # the value that gives each; they are its targets and its score
+    sooner_wins: bool = False  # of two solved runs, which otherwise tie
+
+
+SUITES = {
+    "bbob": Suite(bbob, range(1, 25), "ioh", 0, _BOTH),
+    "bbob-constrained": Suite(bbob_constrained, range(1, 55), "coco-experiment", 100, _BOTH),
+    "bbob-mixint": Suite(bbob_mixint, range(1, 25), "coco-experiment", 200, _BOTH),
+    "cec2014": Suite(cec2014, range(1, 31), "minionpy", 1400, ("dim",)),
+    "cec2017": Suite(cec2017, [1, *range(3, 31)], "minionpy", 1700, ("dim",)),
+    "cec2019": Suite(cec2019, range(1, 11), None, 1900, digits=THRESHOLDS, sooner_wins=True),
 }
-for _maker in MAKERS.values():  # pickles name them
+for _maker in bbob, bbob_constrained, bbob_mixint, cec2014, cec2017:  # pickles name them
     _maker.__module__ = "de100_ext"
 
 

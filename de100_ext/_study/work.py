@@ -19,7 +19,6 @@ from ..run._loop import compile_objective
 from . import suites
 from .entries import Settings
 from .objective import Objective, RunOver
-from .problems import CEC2019
 from .record import RunRecord, Tally
 
 TASK_SECONDS = 10.0
@@ -38,7 +37,8 @@ class Task(NamedTuple):
     @property
     def is_compiled(self) -> bool:
         """Whether it runs without Python or the GIL."""
-        return self.settings.is_ours and self.settings.problem.suite == CEC2019
+        problem = self.settings.problem
+        return self.settings.is_ours and problem.suite is not None and not problem.rules.library
 
 
 class Outcome(NamedTuple):
@@ -52,7 +52,7 @@ def advance(task: Task, go_on: Callable[[RunRecord], bool] = lambda record: True
     if task.is_compiled:
         return work()
     with ONE_AT_A_TIME:
-        from_minionpy = task.settings.problem.suite in ("cec2014", "cec2017")
+        from_minionpy = task.settings.problem.rules.library == "minionpy"
         return suites.in_own_thread(work) if from_minionpy else work()
 
 

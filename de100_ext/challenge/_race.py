@@ -5,13 +5,8 @@ The steps are fixed numbers of evaluations, so where a race stops does not depen
 
 from collections.abc import Iterator, Sequence
 
+from .._study.challenge_protocol import is_decided
 from .._study.record import RunRecord
-from ..functions._scoring import better_half
-
-
-def is_decided(records: Sequence[RunRecord], evals: int) -> bool:
-    """Whether half were solved within `evals`, so that no run past that point can join them."""
-    return sum(each.solved and each.evals <= evals for each in records) >= better_half(len(records))
 
 
 def next_rung(records: Sequence[RunRecord]) -> int:

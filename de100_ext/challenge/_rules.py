@@ -3,27 +3,25 @@
 import dataclasses
 from typing import Any
 
+from .._study import challenge_protocol as protocol
 from .._study.entries import Entry, Settings, checked_options, settings_for
-from .._study.problems import CEC2019, challenge_problem
+from .._study.problems import challenge_problem
 from .._study.rules import Rules
 from .._study.study import Series
 from ..functions._scoring import score
-from . import _protocol, _race
+from . import _race
 
 
 def published_settings(entry: Entry, function: int, max_evals: float | None) -> Settings:
     """Beneath the entry's own options, and the budget if one is given."""
     name = entry.algorithm if isinstance(entry.algorithm, str) else ""
-    tuned = _protocol.tuned_options(name, function)
+    problem = challenge_problem(function)
+    tuned = protocol.tuned_options(name, problem)
     entry = dataclasses.replace(entry, options={**tuned, **entry.options})
     if max_evals is None:
-        max_evals = _protocol.published_budget(name, checked_options(entry))
-    (settings,) = settings_for(entry, [(challenge_problem(function), max_evals)])
+        max_evals = protocol.published_budget(name, checked_options(entry))
+    (settings,) = settings_for(entry, [(problem, max_evals)])
     return settings
-
-
-def is_published(settings: Settings) -> bool:
-    return settings.options == _tuned(settings) and _has_published_budget(settings)
 
 
 class ChallengeRules(Rules):
@@ -35,19 +33,19 @@ class ChallengeRules(Rules):
 
     def same_entry(self, a: Settings, b: Settings) -> bool:
         """Whether one algorithm, one set of options and one budget argument give both."""
+        tuned = [
+            (each.options, protocol.tuned_options(each.algorithm, each.problem)) for each in (a, b)
+        ]
         own = dict(
-            item
-            for each in (a, b)
-            for item in each.options.items()
-            if item not in _tuned(each).items()
+            item for used, base in tuned for item in used.items() if item not in base.items()
         )
         return (
             a.algorithm == b.algorithm
-            and all(_tuned(each) | own == each.options for each in (a, b))
+            and all(base | own == used for used, base in tuned)
             and (
                 a.max_evals == b.max_evals
                 or a.problem.suite != b.problem.suite
-                or all(map(_has_published_budget, (a, b)))
+                or all(map(protocol.has_published_budget, (a, b)))
             )
         )
 
@@ -67,13 +65,3 @@ class ChallengeRules(Rules):
         points = score([record.f for record in records])
         label = f"{series.name} F{series.problem.number}"
         return f"{label}: score {points:.2f} (runs: {len(records)}{tally})"
-
-
-def _tuned(settings: Settings) -> dict[str, Any]:
-    if settings.problem.suite != CEC2019:
-        return {}
-    return _protocol.tuned_options(settings.algorithm, int(settings.problem.key))
-
-
-def _has_published_budget(settings: Settings) -> bool:
-    return settings.max_evals == _protocol.published_budget(settings.algorithm, settings.options)

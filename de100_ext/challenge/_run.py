@@ -4,20 +4,21 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .._checks import whole_number
+from .._report import summary
+from .._report.schema import Summary
+from .._study import challenge_protocol as protocol
 from .._study.entries import Entry, entries_of
 from .._study.runner import run_study
-from . import _protocol
+from .._study.selection import numbers_of
 from ._rules import ChallengeRules, published_settings
-from ._summary import summary
 
 
 def run(
     algorithms: str | Entry | Iterable[str | Entry],
     out: str | os.PathLike[str],
     *,
-    functions: Iterable[int] = _protocol.FUNCTIONS,
-    runs: int = _protocol.RUNS,
+    functions: Iterable[int] = protocol.FUNCTIONS,
+    runs: int = protocol.RUNS,
     max_evals: float | None = None,
     seed: int | None = None,
     options: Mapping[str, Any] | None = None,
@@ -25,7 +26,7 @@ def run(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
-) -> dict[str, Any]:
+) -> Summary:
     """Start a study in the folder `out`, or go on with the one there. Returns its `summary`.
 
     Args:
@@ -43,7 +44,9 @@ def run(
     Raises:
         StudyError: The settings clash with the study's, or it cannot be read or written.
     """
-    numbers = _function_numbers(functions)
+    if isinstance(functions, str) or not isinstance(functions, Iterable):
+        raise TypeError(f"functions must be a list of numbers from 1 to 10, got {functions!r}")
+    numbers = sorted(set(numbers_of(functions, "functions", "a function's number", 10)))
     if isinstance(algorithms, Mapping):  # as a summary has them, by name
         algorithms = list(algorithms)
     wanted = [
@@ -56,12 +59,3 @@ def run(
         wanted, out, rules, runs=runs, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress
     )
     return summary(out)
-
-
-def _function_numbers(functions: Iterable[int]) -> list[int]:
-    if isinstance(functions, str) or not isinstance(functions, Iterable):
-        raise TypeError(f"functions must be a list of numbers from 1 to 10, got {functions!r}")
-    numbers = sorted({whole_number(number, "a function's number", 1, 10) for number in functions})
-    if not numbers:
-        raise ValueError("functions is empty")
-    return numbers

@@ -6,12 +6,13 @@ from collections.abc import Callable
 from typing import Any
 
 from .._checks import whole_number
+from .._report.schema import RunSummary
+from .._report.summarising import describe_run
 from .._study.entries import Entry
 from .._study.record import RunRecord
 from .._study.work import Task, advance
 from ..functions import cec2019
 from ._rules import published_settings
-from ._summary import describe_run
 
 
 def solve(
@@ -20,9 +21,9 @@ def solve(
     *,
     seed: int | None = None,
     max_evals: float | None = None,
-    callback: Callable[[dict[str, Any]], Any] | None = None,
+    callback: Callable[[RunSummary], Any] | None = None,
     **options: Any,
-) -> dict[str, Any]:
+) -> RunSummary:
     """One run with the published settings and budget, described as a run in `summary` is.
 
     With the seed of a study's run, it repeats that run. `callback(run_so_far)` is called several
@@ -36,7 +37,7 @@ def solve(
 
     def go_on(record: RunRecord) -> bool:
         try:
-            return not (callback and callback(describe_run(record, seed)))
+            return not (callback and callback(describe_run(record, settings.problem, seed)))
         except BaseException as error:  # the caller's own, and no failure of the run
             raised.append(error)
             return False
@@ -44,4 +45,4 @@ def solve(
     record, _ = advance(Task(settings, seed, RunRecord(), seconds=math.inf), go_on)
     if raised:
         raise raised[0]
-    return describe_run(record, seed)
+    return describe_run(record, settings.problem, seed)

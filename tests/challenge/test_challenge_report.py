@@ -10,7 +10,7 @@ from scipy import stats
 import de100_ext as de
 from de100_ext import challenge
 from de100_ext._cli import main
-from de100_ext.challenge import _protocol
+from de100_ext._study import challenge_protocol as protocol
 from studies import NASTY, Page, runs_of, table
 
 
@@ -153,8 +153,8 @@ def test_a_name_with_markup_stays_text(tmp_path, capsys, monkeypatch, terminal):
 
 
 def test_the_place_is_given_for_the_full_protocol_only(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(_protocol, "USUAL_BUDGET", 10)
-    monkeypatch.setattr(_protocol, "RUNS", 2)
+    monkeypatch.setattr(protocol, "USUAL_BUDGET", 10)
+    monkeypatch.setattr(protocol, "RUNS", 2)
     challenge.run(["lshade", challenge.Entry("lshade", "tuned", {"p": 0.2})], tmp_path, runs=2)
     challenge.run("jde", tmp_path, runs=2, functions=range(1, 10))
     challenge.run("shade", tmp_path, runs=1)
@@ -162,4 +162,4 @@ def test_the_place_is_given_for_the_full_protocol_only(tmp_path, capsys, monkeyp
     assert re.findall(r"(\w+): .*; the full protocol, (.*) entries", capsys.readouterr().out) == [
         ("lshade", "behind all 18")
     ]
-    assert [_protocol.place_in_2019(total) for total in (100, 93, 92.96, 78.2)] == [1, 3, 5, 11]
+    assert [protocol.place_in_2019(total) for total in (100, 93, 92.96, 78.2)] == [1, 3, 5, 11]

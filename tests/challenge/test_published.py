@@ -10,7 +10,14 @@ import de100_ext as de
 import oracle
 from de100_ext import challenge
 from de100_ext._study.problems import challenge_problem
-from de100_ext.challenge import _protocol
+
+# From the papers on jDE100, HyDE-DF and mL-SHADE; the last also reports L-SHADE.
+PUBLISHED_SCORES = {
+    "jde100": (10, 10, 10, 10, 10, 10, 10, 10, 10, 10),
+    "hydedf": (10, 10, 10, 10, 10, 10, 10, 10, 3, 10),
+    "mlshade": (10, 10, 10, 10, 10, 10, 5.04, 1, 2.16, 10),
+    "lshade": (10, 10, 7.16, 0.24, 10, 10, 1, 1, 2.04, 10),
+}
 
 RESULTS = Path(__file__).parents[2] / "docs" / "results"
 FIVE = ["lshade", "mlshade", "liteshade", "jde100", "hydedf"]
@@ -76,8 +83,8 @@ def test_stored_points_and_scores_hold_for_the_oracle(name):
 def test_stored_results_are_the_full_protocol_of_this_code(name):
     entry = stored(name)[name]
     assert entry["full_protocol"]
-    if name in _protocol.PUBLISHED_SCORES:
-        assert entry["total"] >= sum(_protocol.PUBLISHED_SCORES[name]) - 4
+    if name in PUBLISHED_SCORES:
+        assert entry["total"] >= sum(PUBLISHED_SCORES[name]) - 4
     series = entry["functions"]["5"]
     run = series["runs"][series["better_half"][0] - 1]
     assert run["seed"] == challenge_problem(5).run_seed(1, run["run"])

@@ -9,7 +9,7 @@ import pytest
 
 import de100_ext as de
 from de100_ext._cli import main
-from de100_ext._report import panels, plots
+from de100_ext._report import figures, plots
 from studies import NASTY, Page, results, table
 from user_problems import Bowl
 
@@ -57,7 +57,7 @@ def test_the_csv_table_has_the_runs_errors(folder):
 
 def test_the_curves_of_targets_end_at_the_share_hit(folder):
     summary = de.summary(folder)
-    (axes,) = panels._figure(plots.targets(summary)).axes
+    (axes,) = figures._figure(plots.targets(summary)).axes
     for line, name in zip(axes.lines, summary["standings"]["mean_ranks"], strict=True):
         errors = [
             run["f"] - summary["problems"][key]["f_opt"]
@@ -102,3 +102,18 @@ def test_iohinspector_reads_the_same_figures(folder):
         if key != BOWL:
             hits = [evals[y <= target][0] for target in np.logspace(2, -8, 51) if final <= target]
             assert hits == run["target_evals"]
+
+
+def test_cocos_suites_and_a_baseline_that_takes_only_one(tmp_path, no_processes, capsys):
+    problems = ["-p", "bbob-constrained:1", "-p", "bbob-mixint:1", "-p", "bbob:1"]
+    study = ["--dim", "5", "--runs", "2", "--max-evals", "50", "--out", str(tmp_path)]
+    assert main(["compare", "-a", "lshade", "-a", "scipy-slsqp", *problems, *study]) == 0
+    assert main(["report", str(tmp_path), "--iohanalyzer"]) == 0
+    printed = capsys.readouterr().out
+    assert "rest on 2 of the 3 problems" in printed and "bbob-mixint F1" not in printed
+    indexes = [json.loads(path.read_text()) for path in tmp_path.glob("*/lshade/*.json")]
+    assert {index["function_id"]: index["function_name"] for index in indexes} == {
+        1: "Sphere",
+        101: "bbob-constrained:1",
+        201: "bbob-mixint:1",
+    }

@@ -65,13 +65,16 @@ def test_many_runs_give_nearly_the_p_of_shuffling(runs, levels):
 )
 def test_friedmans_p_is_the_chance_that_problems_agree(row, problems, chance):
     ties = [[np.mean(row)] * len(row)] * 20  # problems that tell nothing
-    _, p = friedman(np.array([row] * problems + ties, float))
+    p = friedman(np.array([row] * problems + ties, float))["p"]
     assert p == pytest.approx(chance, abs=3 * math.sqrt(chance / 20_000))
 
 
 @pytest.mark.parametrize("shape", [(24, 4), (12, 8)])
 def test_on_many_problems_it_is_near_scipys_in_any_order(shape):
     places = stats.rankdata(np.random.default_rng(3).normal(size=shape), axis=1)
-    theirs = stats.friedmanchisquare(*places.T)
-    assert friedman(places) == friedman(places[::-1, ::-1]) == pytest.approx(theirs, abs=0.03)
-    assert friedman(places)[0] == pytest.approx(theirs.statistic)
+    statistic, p = stats.friedmanchisquare(*places.T)
+    assert friedman(places) == friedman(places[::-1, ::-1])
+    assert friedman(places) == {
+        "statistic": pytest.approx(statistic),
+        "p": pytest.approx(p, abs=0.03),
+    }

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from de100_ext._report import comparison, results, tables, verdict
+from de100_ext._report import comparison, means_table, tables, verdict
 from de100_ext._report.formats import as_text
+from de100_ext._report.summarising import summarise
 from de100_ext._study.entries import Settings
 from de100_ext._study.problems import ProblemSpec
 from de100_ext._study.record import RunRecord, Tally
 from de100_ext._study.study import Series, Study, StudyRun
-from de100_ext.challenge._summary import summarise
 
 FIVE = np.arange(5.0)
 
@@ -67,7 +67,7 @@ def test_headlines(a, b, headline):
 
 def test_means_are_of_the_feasible_runs_and_say_so():
     summary = summary_of(("a", "p", [1.0, 3.0, (-50.0, 1.0)]), ("b", "p", [(-9.0, 1.0)] * 3))
-    text = as_text(results.for_readers(summary))
+    text = as_text(means_table.for_readers(summary))
     assert "2.00000 (1.41e+00; 2 of 3 runs)" in text and "none feasible" in text
     assert "3 found no feasible point" in summary["verdict"]["caveats"][1]
 

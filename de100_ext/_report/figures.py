@@ -1,14 +1,16 @@
-"""A picture of panels under one legend."""
+"""A figure of subplots under one legend."""
 
+import base64
 import io
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from . import page
 from .colours import styles
 
 _STYLE: Any = {
@@ -19,54 +21,50 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.edgecolor": "#8a949e",
 }
-_SIZES = {1: (9.0, 4.0), 2: (5.2, 3.4), 3: (3.9, 3.0)}  # a panel's inches, by the columns
-_SMALL = 2.75, 2.25
+_SIZES = {1: (9.0, 4.0), 2: (5.2, 3.4), 3: (3.9, 3.0)}  # a subplot's inches, by the columns
+_SMALL, _DPI = (2.75, 2.25), 130
 
 
-class Panel(NamedTuple):
-    title: str
-    draw: Callable[[Any, dict[str, dict[str, Any]]], None]  # (axes, each algorithm's style)
-
-
-class Picture(NamedTuple):
-    panels: Sequence[Panel]
+class Plot(NamedTuple):
+    title: str  # ours, so it needs no escaping
+    subplots: Mapping[str, Callable[[Any, Any], None]]  # by title: draw(axes, algorithms' styles)
     names: Sequence[str]  # of the algorithms
     x_label: str
     y_label: str
+    note: str = ""
     empty: str = "too few runs\ngot this far"
 
-
-def rendered(picture: Picture, *kinds: str) -> list[bytes]:
-    files = []
-    with warnings.catch_warnings(), matplotlib.rc_context(_STYLE):
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
-        figure = _figure(picture)
-        for kind in kinds:
-            out = io.BytesIO()
-            undated = {"Date": None} if kind == "svg" else None
-            figure.savefig(out, format=kind, dpi=130, metadata=undated)
+    def rendered(self) -> tuple[str, bytes]:
+        """As a section of the page, and as a PNG file."""
+        svg, png = io.BytesIO(), io.BytesIO()
+        with warnings.catch_warnings(), matplotlib.rc_context(_STYLE):
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
+            figure = _figure(self)
+            figure.savefig(svg, format="svg", dpi=_DPI, metadata={"Date": None})
             figure.set_layout_engine("none")  # the layout is slow, and now known
-            files.append(out.getvalue())
-    return files
+            figure.savefig(png, format="png", dpi=_DPI)
+        source = f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
+        section = f'<h2>{self.title}</h2>\n<img alt="{self.title}" src="{source}">\n'
+        return section + (self.note and page.paragraph(self.note, "note")), png.getvalue()
 
 
-def _figure(picture: Picture) -> Figure:
-    count, lines = len(picture.panels), styles(picture.names)
+def _figure(plot: Plot) -> Figure:
+    count, lines = len(plot.subplots), styles(plot.names)
     rows = -(-count // (5 if count % 5 == 0 or count > 24 else 4))
     columns = -(-count // rows)
     width, height = _SIZES.get(columns, _SMALL)
     figure = Figure((width * columns, height * rows + 0.9), layout="constrained")
-    for place, panel in enumerate(picture.panels, 1):
+    for place, (title, draw) in enumerate(plot.subplots.items(), 1):
         axes = figure.add_subplot(rows, columns, place)
-        panel.draw(axes, lines)
-        axes.set_title(_cut(panel.title, int(13 * width)), fontsize=9.5, parse_math=False)
+        draw(axes, lines)
+        axes.set_title(_cut(title, int(13 * width)), fontsize=9.5, parse_math=False)
         if not any(len(line.get_xdata()) for line in axes.lines):  # type: ignore[arg-type]
             axes.set(xticks=[], yticks=[])
-            axes.text(0.5, 0.5, picture.empty, ha="center", color="grey", transform=axes.transAxes)
+            axes.text(0.5, 0.5, plot.empty, ha="center", color="grey", transform=axes.transAxes)
         axes.tick_params(which="both", labelsize=8, color="#8a949e")
         axes.grid(alpha=0.25)
-    figure.supxlabel(picture.x_label, fontsize=10)
-    figure.supylabel(picture.y_label, fontsize=10)
+    figure.supxlabel(plot.x_label, fontsize=10)
+    figure.supylabel(plot.y_label, fontsize=10)
     _add_legend(figure, lines)
     return figure
 

@@ -3,27 +3,27 @@
 import itertools
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, Final
 
 from .formats import Cell, Table
-from .summary import Summary
-from .tables import span, tally
+from .schema import AlgorithmResult, ProblemResult, Summary
+from .tables import name_beside, span, suites_of, tally
 
 _SIGN_WORDS = {"+": "better (+)", "=": "same (=)", "-": "worse (-)", None: ""}
 
 
 def for_readers(summary: Summary) -> Table:
     standings = summary["standings"]
-    leader, contests = standings["leader"], standings["problems"]
+    leader, results = standings["leader"], standings["problems"]
     names = list(dict.fromkeys([*standings["mean_ranks"], *summary["algorithms"]]))
     rows: list[list[Any]] = [
-        [_problem_cell(label, contest), *_result_cells(contest, names)]
-        for label, contest in contests.items()
+        [_problem_cell(label, result), *_result_cells(result, names)]
+        for label, result in results.items()
     ]
     if len(rows) > 1 and len(names) > 1:
-        tallies = ("" if name == leader else tally(name, contests.values()) for name in names)
+        tallies = ("" if name == leader else tally(name, results.values()) for name in names)
         rows.append(["+ / = / -", *tallies])
-    measures = {contest["measure"] for contest in contests.values()}
+    measures = {result["measure"] for result in results.values()}
     title = f"Mean {' or '.join(sorted(measures))} and standard deviation"
     return Table(title, ["Problem", *names], rows, tuple(_result_notes(summary)))
 
@@ -31,33 +31,31 @@ def for_readers(summary: Summary) -> Table:
 def for_spreadsheets(summary: Summary) -> Table:
     """One row for each problem and algorithm."""
     standings = summary["standings"]
-    fields = ["runs", "failed", "feasible", "mean", "std", "median", "rank"]
+    fields: Final = "runs", "failed", "feasible", "mean", "std", "median", "rank"
     rows = [
         [
-            *(label, name, contest["measure"], contest["evals"]),
+            *(label, name, result["measure"], result["evals"]),
             *(cell[field] for field in fields),
             _SIGN_WORDS[cell["sign"]],
             standings["leader"] if cell["sign"] else "",
         ]
-        for label, contest in standings["problems"].items()
-        for name, cell in contest["algorithms"].items()
+        for label, result in standings["problems"].items()
+        for name, cell in result["algorithms"].items()
     ]
     header = ["problem", "algorithm", "measure", "evals", *fields, "test", "against"]
     return Table("Results", header, rows)
 
 
-def _problem_cell(label: str, contest: dict[str, Any]) -> Cell:
-    remarks = [] if contest["name"] in label else [contest["name"]]
-    if not contest["final"]:
-        remarks.append(f"cut at {contest['evals']:,}")
-    return Cell(label, ", ".join(remarks))
+def _problem_cell(label: str, result: ProblemResult) -> Cell:
+    cut = "" if result["final"] else f"cut at {result['evals']:,}"
+    return Cell(label, ", ".join(filter(None, [name_beside(label, result), cut])))
 
 
-def _result_cells(contest: dict[str, Any], names: list[str]) -> Iterator[Any]:
-    cells = contest["algorithms"]
-    best = min(map(_merit, cells.values()))
+def _result_cells(result: ProblemResult, names: list[str]) -> Iterator[Any]:
+    cells = result["algorithms"]
+    best = min(map(_order, cells.values()))
     digits = _digits_to_tell_apart(cell["mean"] for cell in cells.values())
-    form = ".2e" if contest["measure"] == "error" else f"#.{digits}g"
+    form = ".2e" if result["measure"] == "error" else f"#.{digits}g"
     for cell in map(cells.get, names):
         if cell is None:
             yield ""
@@ -72,11 +70,11 @@ def _result_cells(contest: dict[str, Any], names: list[str]) -> Iterator[Any]:
             text,
             "; ".join(remarks),
             cell["sign"] or "",
-            best=cell["mean"] is not None and _merit(cell) == best,
+            best=cell["mean"] is not None and _order(cell) == best,
         )
 
 
-def _merit(cell: dict[str, Any]) -> tuple[float, float]:
+def _order(cell: AlgorithmResult) -> tuple[float, float]:
     """A mean over a few lucky runs must not beat one over all."""
     return -cell["feasible"] / cell["runs"], math.inf if cell["mean"] is None else cell["mean"]
 
@@ -90,10 +88,10 @@ def _digits_to_tell_apart(means: Iterable[float | None]) -> int:
 
 
 def _result_notes(summary: Summary) -> Iterator[str]:
-    standings, problems = summary["standings"], summary["problems"].values()
-    contests = standings["problems"].values()
-    cells = [cell for contest in contests for cell in contest["algorithms"].values()]
-    instances = [len(contest["keys"]) for contest in contests]
+    standings, suites = summary["standings"], suites_of(summary)
+    results = standings["problems"].values()
+    cells = [cell for result in results for cell in result["algorithms"].values()]
+    instances = [len(result["keys"]) for result in results]
     pooled = f", over {span(instances)} instances" if max(instances) > 1 else ""
     yield (
         f"Runs in each cell: {span(cell['runs'] for cell in cells)}{pooled}. The best mean is in "
@@ -101,10 +99,10 @@ def _result_notes(summary: Summary) -> Iterator[str]:
         "by two-sided rank-sum tests at the 0.05 level, with Holm's correction over each "
         "problem's pairs."
     )
-    if any(contest["measure"] == "error" for contest in contests):
-        solved = " A solved run counts as 0." if any(each["suite"] for each in problems) else ""
+    if any(result["measure"] == "error" for result in results):
+        solved = " A solved run counts as 0." if suites else ""
         yield f"The error is the best value less the known optimum.{solved}"
-    if any(each["suite"] == "cec2019" for each in problems):
-        yield "On CEC2019, the sooner of two solved runs is the better."
+    for title in (title for title, suite in suites.items() if suite.sooner_wins):
+        yield f"On {title}, the sooner of two solved runs is the better."
     if any(cell["feasible"] < cell["runs"] for cell in cells):
         yield "Means leave out the runs that failed or found nothing feasible. Those rank last."

@@ -2,13 +2,13 @@
 
 import statistics
 from collections import Counter
-from typing import Any
 
-from .._report import tables as general
-from .._report.formats import Table
-from .._report.summary import Summary
-from ..functions._scoring import MAX_DIGITS, better_half
-from . import _protocol
+from ..._study import challenge_protocol as protocol
+from ...functions._scoring import MAX_DIGITS, better_half
+from .. import tables as general
+from ..formats import Table
+from ..schema import EntrySummary, RunSummary, SeriesSummary, Summary
+from ..verdict import early_ends
 
 _NOT_FINAL = "stopped", "unfinished", "failed"
 _DIGITS = range(1, MAX_DIGITS + 1)
@@ -26,30 +26,23 @@ def scores(summary: Summary) -> Table:
         own = entry["functions"]
         cells = [own[n]["score"] if n in own else "" for n in numbers]
         rows.append([name, *cells, entry["total"]])
-        notes.append(f"{name}: {standing(entry)}")
+        notes.append(f"{name}: {score_note(entry)}")
     return Table("Scores", ["Algorithm", *(f"F{n}" for n in numbers), "Total"], rows, tuple(notes))
 
 
-def standing(entry: dict[str, Any]) -> str:
+def score_note(entry: EntrySummary) -> str:
     """What a reader must know before quoting the entry's total."""
     series = entry["functions"].values()
-    runs, budget = (
-        general.span([len(each["runs"]) for each in series]),
-        general.span([each["max_evals"] for each in series]),
-    )
+    runs = general.span(len(each["runs"]) for each in series)
+    budget = general.span(each["max_evals"] for each in series)
     parts = [f"{runs} run{'' if runs == '1' else 's'} of at most {budget} evaluations"]
-    quitters = sum(
-        run["status"] == "finished" and run["evals"] < each["max_evals"]
-        for each in series
-        for run in each["runs"]
-    )
-    if quitters:
+    if quitters := early_ends(entry):
         parts.append(f"{quitters} gave up before the budget")
     if errors := [run["error"] for each in series for run in each["runs"] if "error" in run]:
         parts.append(f"{len(errors)} failed, the first with {errors[0]!r}")
     if len(entry["revisions"]) > 1:
         parts.append(f"pooled from revisions {' and '.join(map(str, entry['revisions']))}")
-    place, entries = entry["place_2019"], len(_protocol.TOTALS_2019)
+    place, entries = entry["place_2019"], len(protocol.TOTALS_2019)
     if not entry["complete"]:
         parts.append("incomplete, so its scores may still rise")
     elif place is None:
@@ -60,7 +53,7 @@ def standing(entry: dict[str, Any]) -> str:
     return "; ".join(parts) + "."
 
 
-def digits(name: str, entry: dict[str, Any]) -> Table:
+def digits(name: str, entry: EntrySummary) -> Table:
     """The organisers' table: each run once, under its final digits."""
     tallies = {
         number: Counter(
@@ -79,7 +72,7 @@ def digits(name: str, entry: dict[str, Any]) -> Table:
     return Table(f"{name}: runs by correct digits", ["Function", *map(str, columns), "Score"], rows)
 
 
-def median_digit_evals(series: dict[str, Any]) -> list[int]:
+def median_digit_evals(series: SeriesSummary) -> list[int]:
     """The evaluations within which half of the runs had each digit, for those that half reached."""
     half = better_half(len(series["runs"]))
     by_digit = zip(*(run["digit_evals"] for run in series["runs"]), strict=True)
@@ -87,12 +80,11 @@ def median_digit_evals(series: dict[str, Any]) -> list[int]:
     return [counts[half - 1] for counts in reached if len(counts) >= half]
 
 
-def evals_per_digit(name: str, entry: dict[str, Any]) -> Table:
+def evals_per_digit(name: str, entry: EntrySummary) -> Table:
     rows = []
     for number, series in entry["functions"].items():
         medians = [f"{count:.2e}" for count in median_digit_evals(series)]
-        best = [series["runs"][run - 1] for run in series["better_half"]]
-        mean = f"{statistics.fmean(run['evals'] for run in best):.2e}"
+        mean = f"{statistics.fmean(run['evals'] for run in _best_runs(series)):.2e}"
         rows.append([f"F{number}", *medians, *[""] * (MAX_DIGITS - len(medians)), mean])
     header = ["Function", *map(str, _DIGITS), "End"]
     note = "End: the mean evaluations of the better half."
@@ -129,28 +121,22 @@ def settings(summary: Summary) -> Table:
 def runs(summary: Summary) -> Table:
     fields = ["run", "seed", "status", "digits", "f", "evals"]
     rows = [
-        [
-            name,
-            int(number),
-            *(run[field] for field in fields),
-            *run["digit_evals"],
-            run.get("error", ""),
-        ]
-        for name, entry in summary["algorithms"].items()
-        for number, series in entry["functions"].items()
-        for run in series["runs"]
+        [name, int(number), *map(run.get, fields), *run["digit_evals"], run.get("error", "")]
+        for name, number, run in general.all_runs(summary)
     ]
-    return Table(
-        "Runs", ["algorithm", "function", *fields, *(f"digit_{k}" for k in _DIGITS), "error"], rows
-    )
+    header = ["algorithm", "function", *fields, *(f"digit_{k}" for k in _DIGITS), "error"]
+    return Table("Runs", header, rows)
 
 
-def organisers_file(series: dict[str, Any]) -> str:
+def organisers_file(series: SeriesSummary) -> str:
     """A column for each of the better half: evaluations at each digit, then at the end.
 
     A digit that was not reached has an empty cell. The best run is first, so those end their rows.
     """
-    best = [series["runs"][number - 1] for number in series["better_half"]]
-    columns = [[*run["digit_evals"], run["evals"]] for run in best]
+    columns = [[*run["digit_evals"], run["evals"]] for run in _best_runs(series)]
     rows = zip(*columns, strict=True)
     return "".join(" ".join("" if n is None else str(n) for n in row) + "\n" for row in rows)
+
+
+def _best_runs(series: SeriesSummary) -> list[RunSummary]:
+    return [series["runs"][number - 1] for number in series["better_half"] or []]
