@@ -24,6 +24,13 @@ def core_count() -> int:
     return joblib.cpu_count()
 
 
+def is_daemonic() -> bool:
+    """Such a process, as in a `multiprocessing.Pool`, may start no others."""
+    import multiprocessing
+
+    return multiprocessing.current_process().daemon
+
+
 def pool(size: int, single_threaded: bool = False) -> Any:
     """An executor whose workers are on their way up, and never hear Ctrl-C."""
     from joblib.externals.loky import ProcessPoolExecutor

@@ -6,6 +6,7 @@ import numpy as np
 from pymoo.core.individual import constr_to_cv, default_config
 
 from de100_ext import Optimizer
+from de100_ext.run import constraint_rows
 
 _PASSING_SHARE = 0.2  # of the infeasible members; Takahama and Sakai start their ε from it
 _OPENING = 0.2  # of the budget
@@ -25,22 +26,13 @@ def violations_of(out: dict[str, np.ndarray]) -> np.ndarray | None:
 
 
 def rows_of(g: np.ndarray | None, h: np.ndarray | None, config: dict[str, Any]) -> Any:
-    """For each point, numbers that are all up to zero just where pymoo finds no violation.
-
-    They are its G, and then the upper and the lower side of each H. None without constraints.
-    """
-    parts = []
-    if g is not None and g.size:
-        parts.append(g - config["cv_ieq"]["eps"])
-    if h is not None and h.size:
-        parts.append(np.stack([h, -h], axis=-1).reshape(len(h), -1) - config["cv_eq"]["eps"])
-    return np.concatenate(parts, axis=1) if parts else None
+    """For each point, numbers that are all up to zero just where pymoo finds no violation."""
+    g = None if g is None else g - config["cv_ieq"]["eps"]
+    return constraint_rows(g, h, config["cv_eq"]["eps"])
 
 
 def rows_of_individuals(individuals: Any, problem: Any) -> Any:
-    """NaN for one that lacks its G or H. None if all do, or if the problem gives its own CV."""
-    if any("CV" in each.evaluated for each in individuals):
-        return None
+    """NaN for one that lacks its G or H, and None if all do."""
     tables = []
     for key, width in ("G", problem.n_ieq_constr), ("H", problem.n_eq_constr):
         given = [getattr(each, key) for each in individuals] if width else []

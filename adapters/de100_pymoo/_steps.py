@@ -71,7 +71,7 @@ class Steps(SearchView):
         )
         search.individuals.add_batch(Batch(search.run.n_evals, self.n_iter, x, out))
         violations, rows = violations_of(out), None
-        if violations is not None and search.run.driver.uses_rows and "CV" not in out:
+        if violations is not None and search.run.driver.uses_rows:
             rows = rows_of(out.get("G"), out.get("H"), default_config())
         search.tell(out["F"], violations, out.get("X"), self._seconds(), constraints=rows)
         self._update_count_and_termination(search)

@@ -42,9 +42,11 @@ class PymooModel:
         self._problem, self._importable = problem, importable
 
     @property
-    def generators(self) -> list[np.random.Generator]:
+    def parts(self) -> list[Any]:
+        """Its own generators come first, as their order decides their seeds."""
         own = vars(self._problem).values()
-        return [each for each in own if isinstance(each, np.random.Generator)]
+        first = [each for each in own if isinstance(each, np.random.Generator)]
+        return [*first, *own, getattr(self._problem, "_evaluate", None)]
 
     def evaluate(self, points: np.ndarray) -> dict[str, Any]:
         x = points.astype(int if has_integer_type(self._problem) else float)

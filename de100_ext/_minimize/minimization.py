@@ -3,6 +3,7 @@
 import contextlib
 import math
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -213,4 +214,8 @@ class Minimization(contextlib.ExitStack):
 def _count_or_map(workers: Any) -> int | Callable[..., Any]:
     if callable(workers):
         return workers
-    return _processes.core_count() if workers == -1 else whole_number(workers, "workers", 1, 4096)
+    count = _processes.core_count() if workers == -1 else whole_number(workers, "workers", 1, 4096)
+    if count > 1 and _processes.is_daemonic():
+        warnings.warn("a daemonic process may start no workers, so it works alone", stacklevel=4)
+        return 1
+    return count

@@ -2,7 +2,6 @@
 
 import concurrent.futures
 import contextlib
-import multiprocessing
 import sys
 import threading
 import time
@@ -47,7 +46,7 @@ class LocalPool:
         self._threads = concurrent.futures.ThreadPoolExecutor(jobs)
         self._closing = threading.Event()
         self._idle: list[Any] = []
-        self._is_daemonic = multiprocessing.current_process().daemon
+        self._is_daemonic = _processes.is_daemonic()
 
     def slots(self) -> int:
         return self._jobs

@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import functools
 import math
-import random
 import zlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple, Protocol
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..functions import CEC2019Function, cec2019
+from ..run._noise import NoiseSources
 from .pickled import Pickled
 from .suites import SUITES, Suite, SuiteFunction, value_within
 
@@ -29,7 +29,7 @@ class Model(Protocol):
     equalities: int
     f_opt: float | None
     function: Any  # the suite's function that it only wraps, or None
-    generators: list[np.random.Generator]  # its own sources of noise
+    parts: list[Any]  # the objects and functions through which it may draw noise
 
     def evaluate(self, points: np.ndarray) -> dict[str, Any]:
         """The fields of `Values`."""
@@ -120,7 +120,7 @@ class Evaluator:
 
     def __init__(self, source: Any, is_suite: bool) -> None:
         self.source, self._is_suite = source, is_suite
-        self._generators = [] if is_suite else source.generators
+        self.noise = NoiseSources(*([] if is_suite else source.parts))
 
     def __call__(self, points: np.ndarray) -> Values:
         if not self._is_suite:
@@ -133,22 +133,9 @@ class Evaluator:
     @contextlib.contextmanager
     def seeded(self, seed: int) -> Iterator[None]:
         """Seed all that a noisy problem or a baseline may draw from, and restore it afterwards."""
-        numpy_state, python_state = np.random.get_state(), random.getstate()
-        own_states = [each.bit_generator.state for each in self._generators]
-        self.reseed(seed)
-        try:
+        with self.noise.restored():
+            self.noise.reseed(seed)
             yield
-        finally:
-            np.random.set_state(numpy_state)
-            random.setstate(python_state)
-            for each, state in zip(self._generators, own_states, strict=True):
-                each.bit_generator.state = state
-
-    def reseed(self, seed: int) -> None:
-        np.random.seed(seed % 2**32)
-        random.seed(seed)
-        for k, each in enumerate(self._generators, 1):
-            each.bit_generator.state = type(each.bit_generator)([seed, k]).state
 
 
 @functools.cache

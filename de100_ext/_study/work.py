@@ -14,11 +14,12 @@ import numpy as np
 from .._checks import NO_LIMIT
 from .._version import __version__
 from ..functions import cec2019
-from ..run import Optimizer, restore
+from ..run import Optimizer, constraint_rows, restore
 from ..run._loop import compile_objective
 from . import suites
 from .entries import Settings
 from .objective import Objective, RunOver
+from .problems import EQUALITY_TOLERANCE
 from .record import RunRecord, Tally
 
 TASK_SECONDS = 10.0
@@ -129,11 +130,17 @@ def _batches(task: Task, run: Optimizer, tally: Tally) -> Iterator[Callable[[], 
 
     def on_any_problem() -> None:
         points = run.ask()
-        evaluator.reseed(task.seed * 2654435761 + run.n_evals)  # so that a pause changes no noise
+        # So that a pause changes no noise.
+        evaluator.noise.reseed(task.seed * 2654435761 + run.n_evals)
         values = evaluator(points)
-        run.tell(values.f, values.violation, points=values.x)
+        if values.x is not None:
+            driver.replace_batch(values.x)
+        rows = constraint_rows(values.g, values.h, EQUALITY_TOLERANCE) if driver.uses_rows else None
+        driver.tell(values.f, values.violation, constraints=rows)
         tally.add(points if values.x is None else values.x, values.f, values.violation)
 
+    if problem.constrained:
+        driver.expect_rows("constraints")
     if problem.is_plain:
         yield on_plain_function
     else:

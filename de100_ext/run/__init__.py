@@ -18,6 +18,7 @@ from .._engine.metadata import Evaluation
 from ._driver import Driver
 from ._mapping import map_keeping
 from ._optimizer import Members, Optimizer, restore
+from ._rows import constraint_rows
 from ._saving import check_format
 from ._start import checked_options, default_budget, optimizer
 from ._stops import Ending, StopCriteria, Stops
@@ -35,6 +36,7 @@ __all__ = [
     "as_floats",
     "check_format",
     "checked_options",
+    "constraint_rows",
     "default_budget",
     "map_keeping",
     "one_per_point",

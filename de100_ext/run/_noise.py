@@ -26,10 +26,10 @@ class NoiseSources:
 
     def reseed(self, seed: int) -> None:
         """These and the global generators, so that a noisy run is reproducible."""
-        np.random.seed(seed % 2**32)
-        random.seed(seed)
         for k, each in enumerate(self._generators, 1):
             _reseed(each, [seed, k])
+        np.random.seed(seed % 2**32)  # last, as these may be among the others
+        random.seed(seed)
 
     def reseed_if_used(self) -> None:
         """After an evaluation, from the system's entropy.

@@ -1,6 +1,7 @@
 """Each constraint's value reaches the run from every front end, and the message names them."""
 
 import pickle
+import threading
 
 import numpy as np
 import pymoo.optimize
@@ -13,8 +14,9 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import de100_ext as de
 from de100_ext.run import Driver
-from de100_pymoo import LSHADE
+from de100_pymoo import LSHADE, AutoDE
 from front_ends import BOX, FailingOnce, Spy, sphere
+from studies import runs_of
 
 SETTINGS = {"max_evals": 120, "seed": 1}
 
@@ -110,6 +112,25 @@ def test_a_penalty_leaves_no_constraints(told, evaluator):
     problem = ConstraintsAsPenalty(Ruled(), 9.0)
     result = pymoo.optimize.minimize(problem, LSHADE(evaluator=evaluator), ("n_eval", 120))
     assert result.success and not told
+
+
+def test_from_a_study(told, tmp_path):
+    problem = Ruled(spy := Spy())
+    problem.lock = threading.Lock()  # which keeps it in this process
+    de.compare("lshade", problem, tmp_path, runs=1, max_evals=120, jobs=1)
+    np.testing.assert_array_equal(told, expected_rows(spy.points[-120:]))
+
+
+def test_auto_gives_the_same_bits_in_every_front_end(tmp_path):
+    problem, spies = Ruled(in_study := Spy()), (Spy(), Spy(), Spy())
+    problem.lock = threading.Lock()
+    summary = de.compare("auto", {"p": problem}, tmp_path, runs=1, max_evals=300, jobs=1)
+    seed = runs_of(summary, "auto", "p")[0]["seed"]
+    de.minimize(spies[0], BOX, algorithm="auto", constraints=RULES, max_evals=300, seed=seed)
+    for spy, evaluator in zip(spies[1:], [None, Evaluator(callback=len)], strict=True):
+        pymoo.optimize.minimize(Ruled(spy), AutoDE(evaluator=evaluator), ("n_eval", 300), seed=seed)
+    for spy in spies:
+        np.testing.assert_array_equal(spy.points, in_study.points[-300:])
 
 
 class TestWithNothingFeasible:

@@ -1,6 +1,7 @@
 """What workers are sent, and how their processes get on with the rest of a program."""
 
 import copy
+import multiprocessing
 import os
 import pickle
 import random
@@ -130,6 +131,12 @@ print(Table.picklings, len(set(open("draws"))) >= 199, sum(sizes))
 """
     quiet = "import sys, os; os.dup2(1, 2)\n"  # so that any complaint spoils the output
     assert fe.python("-c", quiet + script, cwd=tmp_path).strip() == "1 True 600000"
+
+
+def test_a_daemonic_process_works_alone(monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "_config", {"daemon": True})
+    with pytest.warns(UserWarning, match="daemonic"):
+        assert de.minimize(sphere, BOX, max_evals=50, workers=2).nfev == 50
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")

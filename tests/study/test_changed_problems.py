@@ -1,10 +1,16 @@
 """A study refuses a problem that has changed, and takes noise for no change."""
 
+import functools
+import pickle
+import random
+
 import numpy as np
 import pytest
+from scipy import stats
 
 import de100_ext as de
 from de100_ext._study import runner, work
+from de100_ext._study.pickled import Pickled
 from studies import results, runs_of
 from user_problems import Bowl
 
@@ -81,6 +87,26 @@ def test_noise_is_fresh_and_does_not_depend_on_pauses(tmp_path, monkeypatch, noi
     monkeypatch.setattr(runner, "Task", lambda *fields: work.Task(*fields, seconds=0))
     paused = de.compare("lshade", Bowl(noise=noted), tmp_path / "b", **settings)
     assert results(paused) == results(whole)
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        np.random.normal,  # as after `from numpy.random import normal`
+        stats.norm(0, 1).rvs,
+        np.random.RandomState().normal,
+        random.Random().random,
+        functools.partial(lambda held: held["wind"].random(), {"wind": np.random.default_rng()}),
+    ],
+)
+def test_noise_from_any_generator_is_reproducible(tmp_path, monkeypatch, draw):
+    monkeypatch.setattr(Pickled, "open", lambda self: pickle.loads(self._pickled))  # as in a worker
+    problem, found = Bowl(noise=lambda problem, n: [draw() for _ in range(n)]), []
+    for folder in "ab":
+        draw()
+        summary = de.compare("lshade", problem, tmp_path / folder, runs=2, max_evals=20, jobs=1)
+        found.append([run["f"] for run in runs_of(summary, "lshade", "Bowl")])
+    assert found[0] == found[1] and None not in found[0]
 
 
 def test_a_problem_that_never_gave_a_value_may_be_mended(tmp_path):
