@@ -3,7 +3,7 @@
 import importlib as _importlib
 import typing as _typing
 
-from ._minimize import minimize, resume
+from ._minimize import least_squares, minimize, resume
 from ._version import __version__
 from .algorithms import REGISTRY as _REGISTRY
 from .functions import CEC2019Function, cec2019
@@ -45,6 +45,7 @@ __all__ = [
     "cec2019",
     "compare",
     "correct_digits",
+    "least_squares",
     "minimize",
     "optimizer",
     "report",

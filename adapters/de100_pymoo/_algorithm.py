@@ -28,6 +28,8 @@ class AdaptiveDE(Steps):
         integrality: For each variable, whether it is an integer. The default is all of them if
             the problem's `vtype` is int and there is no repair.
         log_scale: True, or a flag for each variable, to search positive ranges by decades.
+        residuals: The key in the problem's `out` of a fit's residuals, whose sum of squares is F.
+            `AutoDE` and `polish` then take Levenberg-Marquardt steps.
         progress: Show pymoo's progress bar.
         kwargs: The algorithm's options, and the arguments of pymoo's `Algorithm`, such as
             `termination`, `callback`, `seed` and `verbose`. Any other is refused.
@@ -53,12 +55,15 @@ class AdaptiveDE(Steps):
         x0: Any = None,
         repair: Any = None,
         integrality: Any = None,
+        residuals: str | None = None,
         progress: bool = False,
         **kwargs: Any,
     ) -> None:
         _arguments.refuse_unknown(kwargs, algorithm, type(self).__name__)
         if repair is not None and not callable(repair):
             raise TypeError(f"repair must be a pymoo Repair, got {repair!r}")
+        if not isinstance(residuals, str | None):
+            raise TypeError(f'residuals must be a key of out, such as "R", got {residuals!r}')
         for_pymoo = {key: kwargs.pop(key) for key in _arguments.PYMOO_ARGUMENTS if key in kwargs}
         super().__init__(**{"output": AdaptiveDEOutput(), **for_pymoo})
         options, self.tunable = _arguments.split_options(algorithm, kwargs)
@@ -67,7 +72,7 @@ class AdaptiveDE(Steps):
         self.__dict__.update(options, **stops)  # attributes, as in pymoo's own classes
         self.algorithm_name = algorithm
         self.sampling, self.x0, self.repair = sampling, x0, repair
-        self.integrality, self.progress = integrality, progress
+        self.integrality, self.residuals, self.progress = integrality, residuals, progress
 
     def setup(
         self, problem: Any, verbose: bool | None = None, progress: bool | None = None, **kwargs: Any

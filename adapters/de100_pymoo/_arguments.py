@@ -14,7 +14,8 @@ PYMOO_ARGUMENTS = [
     for name in inspect.signature(Algorithm.__init__).parameters
     if name not in ("self", "kwargs")
 ]
-START_ARGUMENTS = ["sampling", "x0", "repair", "integrality", "tol", "atol"]  # fixed for a run
+# These are fixed for a run.
+START_ARGUMENTS = ["sampling", "x0", "repair", "integrality", "residuals", "tol", "atol"]
 _OUR_ARGUMENTS = ["max_evals", "max_time", *START_ARGUMENTS, "progress"]
 
 # Where a tuner should look. These are narrower than what the options allow.
@@ -40,6 +41,7 @@ def defaults(algorithm: str) -> dict[str, Any]:
         "max_time": None,
         "tol": None,
         "atol": None,
+        "residuals": None,
         "tunable": {},
         "_tuned": {},
     }

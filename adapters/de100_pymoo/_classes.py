@@ -16,7 +16,7 @@ class AutoDE(AdaptiveDE):
     """One setting for every problem: DE, CMA-ES, BFGS and hops among minima share the budget.
 
     It is de100-ext's own design, and needs no argument. `pop` shows the best point, and good ones
-    of DE and of CMA-ES.
+    of DE and of CMA-ES. For a fit, `residuals="R"` lets it use the problem's `out["R"]`.
 
     Args:
         pop_size: Of the first sample, and of `pop`. The default is 2 for each variable.

@@ -10,6 +10,7 @@ from pymoo.core.population import Population
 from de100_ext.run import Evaluation
 
 from ._constraints import rows_of_individuals
+from ._residuals import read_residuals
 from ._search import Search
 from ._setup import bounds_of, integrality_of
 from ._steps import is_stock
@@ -54,4 +55,7 @@ def _evaluate(algorithm: Any, search: Search, point: Any) -> Evaluation:
         algorithm.evaluator.n_eval = counted
     rows, [each] = rows_of_individuals(batch, algorithm.problem), batch
     violation = 0.0 if each.feas else float(np.ravel(each.CV)[0])
-    return Evaluation(float(each.f), violation, violation, None if rows is None else rows[0])
+    value, key = each.F, algorithm.residuals
+    if key is not None:
+        value, _ = read_residuals(key, [each.get(key)], value, None)
+    return Evaluation(float(value[0]), violation, violation, None if rows is None else rows[0])

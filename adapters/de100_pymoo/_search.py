@@ -52,6 +52,7 @@ class Search:
     paused: bool = False  # whether it has been copied or set up again since the last batch
     evaluates: bool = False  # whether values have come through `next`, and not only through `tell`
     largest_size: int = 0
+    residual_count: int | None = None
     holds_stalls: bool = True  # whether stall criteria wait for the population
     caps_epsilon: bool = True
 

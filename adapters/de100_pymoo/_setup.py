@@ -100,6 +100,8 @@ def start_search(algorithm: Any, by_default: bool, best: Population | None = Non
         )
     if problem.n_constr:
         run.driver.expect_rows("constraints")
+    elif algorithm.residuals:
+        run.driver.expect_rows("residuals")
     search = Search(run, counted, limits, whole_numbers, largest_size=run.pop_size)
     if given is not None:
         _start_from(search, given, algorithm)

@@ -19,6 +19,7 @@ from de100_ext.run import Ending
 from . import _stalls
 from ._constraints import capped_epsilon, row_names, rows_of, rows_of_individuals, violations_of
 from ._individuals import Batch
+from ._residuals import read_residuals
 from ._resumable import resumable
 from ._search import Search
 from ._termination import criteria_of, find_limits
@@ -35,6 +36,7 @@ class Steps(SearchView):
     problem: Any
     termination: Any
     repair: Any
+    residuals: Any
     max_time: float | None
     tol: float | None
     atol: float | None
@@ -73,7 +75,8 @@ class Steps(SearchView):
         violations, rows = violations_of(out), None
         if violations is not None and search.run.driver.uses_rows:
             rows = rows_of(out.get("G"), out.get("H"), default_config())
-        search.tell(out["F"], violations, out.get("X"), self._seconds(), constraints=rows)
+        f, more = self._values_and_rows(search, out["F"], rows, out.get(self.residuals))
+        search.tell(f, violations, out.get("X"), self._seconds(), **more)
         self._update_count_and_termination(search)
         self.is_initialized = True
         self._post_advance()
@@ -129,11 +132,24 @@ class Steps(SearchView):
         if passing > 0 and search.caps_epsilon and isinstance(self, AdaptiveConstraintHandling):
             passing = capped_epsilon(passing, search.run)
         rows = rows_of_individuals(batch, self.problem) if search.run.driver.uses_rows else None
+        given = self.residuals and [each.get(self.residuals) for each in batch]
+        f, more = self._values_and_rows(search, f, rows, given)
         search.individuals.add_individuals(search.run.n_evals, batch)
         tolerance = passing if passing > 0 else 0.0
-        search.tell(f, violations, x, self._seconds(), tolerance, constraints=rows)
+        search.tell(f, violations, x, self._seconds(), tolerance, **more)
         search.views["off"] = infills
         self._update_count_and_termination(search)
+
+    def _values_and_rows(
+        self, search: Search, f: Any, constraints: Any, residuals: Any
+    ) -> tuple[Any, dict[str, Any]]:
+        """An evaluation has one row, and constraints come before residuals."""
+        if self.residuals is not None:
+            f, rows = read_residuals(self.residuals, residuals, f, search.residual_count)
+            search.residual_count = rows.shape[1]
+            if not self.problem.n_constr:
+                return f, {"residuals": rows}
+        return f, {"constraints": constraints}
 
     def _initialize(self) -> None:
         if self._search:

@@ -1,5 +1,6 @@
 """The scipy-style front end: arguments, constraints, workers and progress."""
 
 from .front import minimize, resume
+from .least_squares import least_squares
 
-__all__ = ["minimize", "resume"]
+__all__ = ["least_squares", "minimize", "resume"]

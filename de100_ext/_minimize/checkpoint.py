@@ -80,6 +80,8 @@ def other_settings(saved: Engine, asked: Engine, seeded: bool) -> str | None:
     """How the two runs' beginnings differ, if they do. Their stops may."""
     if saved.algorithm is not asked.algorithm:
         return f"its algorithm is {saved.algorithm.name}, not {asked.algorithm.name}"
+    if (is_fit := saved.metadata.origin.get("is_fit")) != asked.metadata.origin.get("is_fit"):
+        return "it is from least_squares" if is_fit else "it is not from least_squares"
     if len(saved.box.low) != len(asked.box.low):
         return f"it has {len(saved.box.low)} variables, not {len(asked.box.low)}"
     for name, old, new in zip(

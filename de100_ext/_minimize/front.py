@@ -18,6 +18,7 @@ from ..run._start import as_generator
 from ..run._stops import StopCriteria
 from . import scipy_keywords
 from .checkpoint import Checkpoint, other_settings
+from .fit import FitProblem, Residuals
 from .minimization import Minimization
 from .problem import UserProblem
 
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 
 def minimize(
-    fun: Callable[..., Any],
+    fun: Callable[..., Any] | Residuals,
     bounds: Any = None,
     args: tuple[Any, ...] = (),
     *,
@@ -65,7 +66,8 @@ def minimize(
     sampler = scipy_keywords.translate(settings, box)
     max_gens, seed, x0, progress = map(settings.pop, ("max_gens", "seed", "x0", "progress"))
     algorithms.find(algorithm).refuse_unknown(settings, also=minimize)
-    problem = UserProblem.parse(fun, args, vectorized, constraints, eq_tolerance, len(box.low))
+    is_fit, function = (True, fun.function) if isinstance(fun, Residuals) else (False, fun)
+    problem = UserProblem.parse(function, args, vectorized, constraints, eq_tolerance, len(box.low))
     criteria = StopCriteria.checked(
         max_evals=max_evals, max_gens=max_gens, max_time=max_time, target=target, tol=tol, atol=atol
     )
@@ -79,6 +81,8 @@ def minimize(
         **criteria._asdict(),
         **settings,
     )
+    if is_fit:
+        problem, engine_of(run).metadata.origin["is_fit"] = FitProblem.of(problem), True
     if sampler and not engine_of(run).metadata.sweeping:
         scipy_keywords.spread_evenly(run, sampler, x0, generator)
 
@@ -121,6 +125,7 @@ def resume(
         run: It is advanced in place. An exception from here carries it as `de100_optimizer`, with
             every evaluation that had finished. A path is loaded, and serves as `checkpoint`.
         fun: `fun(x, *args)` gives a number. A `numba.njit` function runs in the compiled loop.
+            For a run of `least_squares` it gives the residuals, and the result is that function's.
         max_evals, max_gens, max_time: New totals. Other limits and tolerances that the run has
             already met then lapse.
         target, tol, atol: New goals, as in `optimizer`.
@@ -157,6 +162,8 @@ def resume(
     file, change_stops = None if checkpoint is None else Checkpoint(checkpoint), None
     if file and (saved := file.load()):
         _catch_up(file, saved, run)
+    if engine_of(run).metadata.origin.get("is_fit"):
+        problem = FitProblem.of(problem)
     if criteria != StopCriteria():
         _extending.check_ahead(engine_of(run), criteria)
         change_stops = functools.partial(_extending.change_stops, engine_of(run), criteria)

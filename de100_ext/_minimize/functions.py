@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._checks import as_floats, one_per_point
+from .._checks import as_floats, one_per_point, one_value
 
 Layout = Literal["point", "rows", "columns"]
 
@@ -41,6 +41,9 @@ class Function:
     ) -> None:
         self.function, self.args, self.layout = function, args, layout
         self.proven = proven or layout == "point"
+
+    def value(self, point: np.ndarray) -> float:
+        return one_value(self.function(point, *self.args))
 
     def values(self, points: np.ndarray) -> np.ndarray:
         """One number for each point, from a function that takes a batch."""

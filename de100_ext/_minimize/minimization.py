@@ -17,10 +17,12 @@ from ..run._loop import Loop, compile_objective
 from ..run._optimizer import engine_of
 from .checkpoint import Checkpoint
 from .constraints import entry_names
+from .fit import FitProblem, add_fit
 from .problem import BatchResults, Keep, UserProblem
 from .results import final_result, stop_test
 
 _SLOW_BATCH_SECONDS = 0.2  # a longer one is taken point by point, to save and show progress within
+_BATCHES_TO_JUDGE = 5
 
 
 class Minimization(contextlib.ExitStack):
@@ -41,11 +43,8 @@ class Minimization(contextlib.ExitStack):
         self._problem, self._checkpoint = problem, checkpoint
         self._wants_to_stop = None if callback is None else stop_test(callback)
         self._workers = _count_or_map(workers)
-        self._evaluate: Callable[[np.ndarray, Keep], BatchResults] = problem.evaluate
-        if self._workers != 1:
-            from .workers import Workers  # most runs need not wait for these to load
-
-            self._evaluate = self.enter_context(Workers(problem, self._workers)).evaluate
+        self._evaluate = self._evaluator(problem)
+        problem.learn_sizes(self._engine.metadata.origin.get("sizes", {}))
         self._show: Callable[[], None] | None = None
         self._is_slow = False  # whether the last batch took long, and someone attends to the run
 
@@ -84,13 +83,28 @@ class Minimization(contextlib.ExitStack):
             self._driver.stops.stop_watch()
 
     def result(self) -> Any:
-        sizes = self._engine.metadata.origin.get("constraint_sizes", [])
-        return final_result(self._run, entry_names(self._problem.constraints, sizes))
+        problem = self._problem
+        result = final_result(self._run, entry_names(problem.constraints, problem.constraint_sizes))
+        if isinstance(problem, FitProblem):
+            bare = FitProblem(problem.objective, [])
+            evaluate = self._evaluator(bare) if problem.constraints else self._evaluate
+            with self._attaching_run():
+                add_fit(result, problem, evaluate, self._driver.box)
+        return result
+
+    def _evaluator(self, problem: UserProblem) -> Callable[[np.ndarray, Keep], BatchResults]:
+        if self._workers == 1:
+            return problem.evaluate
+        from .workers import Workers  # most runs need not wait for these to load
+
+        return self.enter_context(Workers(problem, self._workers)).evaluate
 
     def _loop(self) -> None:
         objective, compiled = self._problem.objective, None
         if self._problem.constraints:
             self._driver.expect_rows("constraints")
+        elif isinstance(self._problem, FitProblem):
+            self._driver.expect_rows("residuals")
         elif self._workers == 1 and objective.layout != "columns":
             dim, vectorized = len(self._driver.box.low), self._problem.takes_batches
             compiled = compile_objective(objective.function, dim, objective.args, vectorized)
@@ -98,11 +112,14 @@ class Minimization(contextlib.ExitStack):
             self._fit_population_to_time()
         loop = compiled and self.enter_context(Loop(self._engine, self._driver.stops, compiled))
         attended, done = self._checkpoint or self._show, False
+        idleness = _Idleness(self._run, self._workers)
         while not done:
             started = time.monotonic() if attended else 0.0
             # A checkpoint's first batch goes through `tell`, which notes a point to probe.
             is_plain = objective.proven and not (self._checkpoint and self._run.n_gen == 0)
             done = self._slice(loop) if loop and is_plain else self._batch()
+            if idleness.is_watching:
+                idleness.note_batch()
             if attended:
                 self._is_slow = time.monotonic() - started > _SLOW_BATCH_SECONDS
                 self._attend()
@@ -193,8 +210,7 @@ class Minimization(contextlib.ExitStack):
         """Bring the run up to date, and its checkpoint if there is one."""
         if self._driver.waiting:  # between two, this could end a run that the loop takes to go on
             self._driver.stops.read_watch()
-        if self._problem.constraint_sizes:
-            self._engine.metadata.origin["constraint_sizes"] = self._problem.constraint_sizes
+        self._engine.metadata.origin["sizes"] = self._problem.sizes
         if self._checkpoint:
             self._checkpoint.save(self._run)
 
@@ -209,6 +225,28 @@ class Minimization(contextlib.ExitStack):
                     f"{self._run!r} is kept as this error's de100_optimizer; see de100_ext.resume"
                 )
             raise
+
+
+class _Idleness:
+    """Says once if an algorithm that could fill the workers leaves them mostly idle."""
+
+    def __init__(self, run: Optimizer, workers: Any) -> None:
+        self._run, self._workers = run, workers
+        self._batches = self._evaluations = self._places = 0
+        is_pool = not callable(workers) and workers > 1
+        self.is_watching = is_pool and run.options.get("batch_size", 0) in (None, 1)
+
+    def note_batch(self) -> None:
+        count = len(self._run.driver.last_batch()[1])
+        self._batches, self._evaluations = self._batches + 1, self._evaluations + count
+        self._places += math.ceil(count / self._workers) * self._workers
+        if self._batches >= _BATCHES_TO_JUDGE and 2 * self._evaluations < self._places:
+            self.is_watching = False
+            warnings.warn(
+                f"{self._run.algorithm}'s batches have kept the {self._workers} workers only "
+                f"{self._evaluations / self._places:.0%} busy; pass batch_size={self._workers}",
+                stacklevel=5,
+            )
 
 
 def _count_or_map(workers: Any) -> int | Callable[..., Any]:

@@ -25,13 +25,17 @@ class BatchResults(NamedTuple):
     values: np.ndarray
     violations: np.ndarray | None = None
     largest_violations: np.ndarray | None = None
-    rows: np.ndarray | None = None
+    rows: np.ndarray | None = None  # of the constraints if there are any, or else of residuals
 
     @classmethod
     def of(cls, evaluations: list[Evaluation], problem: "UserProblem") -> "BatchResults":
         values, violations, largest = np.array([each[:3] for each in evaluations]).T
         rows = _stacked([each.row for each in evaluations])
-        return cls(values, violations, largest, rows) if problem.constraints else cls(values)
+        return (
+            cls(values, violations, largest, rows)
+            if problem.constraints
+            else cls(values, rows=rows)
+        )
 
     def by_row(self) -> Iterator[tuple[int, Evaluation]]:
         zeros = itertools.repeat(0.0)
@@ -42,6 +46,8 @@ class BatchResults(NamedTuple):
     def tell(self, driver: Driver) -> bool:
         """Returns whether the run is done."""
         values, violations, largest, rows = self
+        if violations is None:
+            return driver.tell(values, residuals=rows)
         return driver.tell(values, violations, largest, constraints=rows)
 
 
@@ -80,6 +86,14 @@ class UserProblem:
         return self.objective.layout != "point"
 
     @property
+    def sizes(self) -> dict[str, Any]:
+        """How many numbers the functions give. Workers send this back, and a run saves it."""
+        return {"constraints": self.constraint_sizes} if self.constraint_sizes else {}
+
+    def learn_sizes(self, sizes: dict[str, Any]) -> None:
+        self.constraint_sizes = sizes.get("constraints", self.constraint_sizes)
+
+    @property
     def constraint_bounds(self) -> list[Any]:
         return [[each.low.tolist(), each.high.tolist()] for each in self.constraints]
 
@@ -109,6 +123,13 @@ class UserProblem:
                     keep(self._results(np.array(values), readings).by_row())
             raise
 
+    def allows(self, points: np.ndarray) -> np.ndarray:
+        """For each, whether `keep_feasible` lets the objective see it."""
+        bars = [
+            each.bars(each.rows(points)) for each in self.constraints if each.strict is not None
+        ]
+        return ~np.any([np.zeros(len(points), bool), *bars], axis=0)
+
     def _one_by_one(self, points: np.ndarray, values: list[float], readings: list[Any]) -> None:
         """Fills `values`, and `readings` with each constraint's rows, one whole point at a time."""
         called, strict = [], []
@@ -120,14 +141,13 @@ class UserProblem:
                 called.append((each, rows, points.copy()))
             if each.strict is not None:
                 strict.append((each, rows))
-        function, args = self.objective.function, self.objective.args
         for i, point in enumerate(points):
             for each, rows, copies in called:
                 rows.append(each.function.row(copies[i]))
                 if i == 0:
                     each.check_count(len(rows[0]))
             barred = strict and any(each.bars(rows[i]) for each, rows in strict)
-            values.append(math.inf if barred else one_value(function(point, *args)))
+            values.append(math.inf if barred else self.objective.value(point))
 
     def _all_at_once(self, points: np.ndarray) -> BatchResults:
         readings = [each.rows(points) for each in self.constraints]

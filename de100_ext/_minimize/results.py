@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..run import Optimizer
+from ..run._optimizer import engine_of
 from .scipy_result import result_class
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ _SCIPY_TOL = 0.01
 
 def result_so_far(run: Optimizer) -> "OptimizeResult":
     best, members = run.driver.best(), run.population
-    return result_class()(
+    result = result_class()(
         x=run.best_x,
         fun=best.value,
         nfev=run.n_evals,
@@ -27,6 +28,9 @@ def result_so_far(run: Optimizer) -> "OptimizeResult":
         population_energies=members.f,
         optimizer=run,
     )
+    if engine_of(run).metadata.origin.get("is_fit"):
+        result.cost = best.value / 2
+    return result
 
 
 def final_result(run: Optimizer, constraint_names: list[str]) -> "OptimizeResult":

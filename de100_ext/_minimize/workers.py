@@ -60,8 +60,8 @@ class Workers(contextlib.ExitStack):
     ) -> None:
         def take(place: int, reply: _Reply | None) -> None:
             if reply is not None:
+                self._problem.learn_sizes(reply.sizes)
                 finished.update(reply.evaluations)
-                self._problem.constraint_sizes = reply.constraint_sizes
 
         def reporting(function: Any, items: Any) -> Iterator[Any]:
             reported = time.monotonic()
@@ -99,7 +99,7 @@ class Workers(contextlib.ExitStack):
 
 class _Reply(NamedTuple):
     evaluations: dict[int, Evaluation]  # by their rows in the batch
-    constraint_sizes: list[int]
+    sizes: dict[str, Any]
 
 
 class _Task:
@@ -122,7 +122,7 @@ class _Task:
         if noise:
             noise.reseed_if_used()
         evaluations = {int(numbered[i, 0]): each for i, each in results.by_row()}
-        return _Reply(evaluations, problem.constraint_sizes)
+        return _Reply(evaluations, problem.sizes)
 
     def _resident(self) -> tuple[UserProblem | None, NoiseSources | None]:
         if self._token not in _residents and (payload := self._payload) is not None:

@@ -18,7 +18,7 @@ from .._engine.metadata import Evaluation
 from ._driver import Driver
 from ._mapping import map_keeping
 from ._optimizer import Members, Optimizer, restore
-from ._rows import constraint_rows
+from ._rows import constraint_rows, residual_rows, sum_of_squares
 from ._saving import check_format
 from ._start import checked_options, default_budget, optimizer
 from ._stops import Ending, StopCriteria, Stops
@@ -43,7 +43,9 @@ __all__ = [
     "one_value",
     "optimizer",
     "real_number",
+    "residual_rows",
     "restore",
+    "sum_of_squares",
     "unknown",
     "whole_number",
 ]

@@ -172,6 +172,7 @@ class Driver:
         finally:  # Ctrl-C is heard as the kernel returns
             if largest_violations is not None or constraints is not None:
                 self._note_best(count, largest_violations, constraints)
+        engine.metadata.finished.clear()
         if "witnesses" not in engine.metadata.origin:
             _probing.note_witnesses(engine)
         return is_done or stops.ended_early

@@ -1,6 +1,10 @@
 """Rows for `Driver.tell`, made in one way so that every front end gives the same bits."""
 
+from typing import Any
+
 import numpy as np
+
+from .._checks import as_floats
 
 
 def constraint_rows(
@@ -11,3 +15,47 @@ def constraint_rows(
     if h is not None and h.size:
         parts.append(np.stack([h, -h], axis=-1).reshape(len(h), -1) - eq_tolerance)
     return np.concatenate(parts, axis=1) if parts else None
+
+
+def residual_rows(given: Any, count: int | None, length: int | None) -> np.ndarray:
+    """What a model gave for `count` points, or for one if that is None, as a row for each.
+
+    `length` is how many residuals it gave before, if it has. The rows may be a view of `given`.
+    """
+    if given is None:
+        raise TypeError("the residuals are None; return an array such as model(x) - data")
+    try:
+        array = as_floats(given, "residuals")
+    except TypeError as error:
+        if "complex" not in str(error):
+            raise
+        raise TypeError(
+            "the residuals are complex; return np.concatenate([r.real, r.imag]) instead"
+        ) from None
+    array = array[None] if count is None else array
+    if array.ndim < 2:
+        raise ValueError(
+            "the residuals are a single number for each point; return the array model(x) - data, "
+            "and not its sum of squares. To minimise one number, use minimize"
+        )
+    if len(array) != (count or 1) or not array.size:
+        raise ValueError(
+            f"residuals: expected some for each of {count or 1} points, but got shape {array.shape}"
+        )
+    rows = np.ascontiguousarray(array.reshape(len(array), -1))
+    check_residual_count(rows.shape[1], length)
+    return rows
+
+
+def check_residual_count(count: int, before: int | None) -> None:
+    if before is not None and count != before:
+        raise ValueError(
+            f"the number of residuals changed from {before} to {count}; return the same number "
+            "for every point, such as np.full(n, np.nan) where the model fails"
+        )
+
+
+def sum_of_squares(rows: np.ndarray) -> np.ndarray:
+    """Of each row. Unlike a dot product, its bits depend on neither the batch nor the processor."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.square(rows).sum(axis=1)

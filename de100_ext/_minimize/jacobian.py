@@ -1,0 +1,112 @@
+"""The Jacobian of a fit's residuals at its best point, by differences within the bounds.
+
+A parameter's size says little about its scale: it may be zero, or a date. So each step is tested
+by how well the slopes to two points agree, and is changed until they agree well, or no better.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._engine.box import Box
+
+_EPSILON = np.finfo(float).eps
+_FIRST_STEP = _EPSILON ** (1 / 3)  # of the parameter, as in scipy's "3-point" differences
+_SIZE_AT_ZERO = 1e-8  # small, as too short a step shows itself more surely than one too long
+_AGREEMENT = 1e-4  # relative; the error from curvature is then about its square
+_ALL_WRONG = 0.1
+_STEP_FACTOR = 30.0
+_MOST_STEPS = 16  # in one direction
+
+
+class _Slope(NamedTuple):
+    step: float
+    column: np.ndarray  # of the parabola through the three points
+    disagreement: float  # between the slopes to the two
+
+
+class Differences:
+    """`evaluate` gives a row of residuals for each point, with NaN where there are none."""
+
+    def __init__(
+        self, evaluate: Callable[[np.ndarray], np.ndarray], x: np.ndarray, box: Box
+    ) -> None:
+        self._evaluate, self._x, self._box = evaluate, x, box
+        self.residuals = evaluate(x[None].copy())[0]
+
+    def jacobian(self) -> np.ndarray:
+        """The column of a fixed or an integer variable is zero."""
+        x, box = self._x, self._box
+        jacobian = np.zeros((len(self.residuals), len(x)))
+        free = np.flatnonzero((box.low < box.high) & ~box.integer).tolist()
+        if not np.isfinite(self.residuals).all():
+            jacobian[:, free] = math.nan
+        elif free:
+            sizes = np.where(x == 0, _SIZE_AT_ZERO * np.minimum(box.high - box.low, 1), np.abs(x))
+            first = self._slopes({j: _FIRST_STEP * sizes[j] for j in free})
+            # The size of the terms that cancel in a residual, and with it that of their rounding.
+            terms = [abs(x[j]) * _largest(slope.column) for j, slope in first.items()]
+            rounding = _EPSILON * np.nanmax([_largest(self.residuals), *terms])
+            for j, slope in first.items():
+                jacobian[:, j] = self._refined(j, slope, rounding).column
+        return jacobian
+
+    def _refined(self, j: int, first: _Slope, rounding: float) -> _Slope:
+        """Shorter steps, and then longer ones, for as long as they are better or all is wrong."""
+
+        def error(slope: _Slope) -> float:
+            size = _largest(slope.column)
+            return (slope.disagreement + rounding / slope.step) / size if size > 0 else math.inf
+
+        best = first
+        for factor in 1 / _STEP_FACTOR, _STEP_FACTOR:
+            slope = first
+            for _ in range(_MOST_STEPS):
+                is_too_short = slope.disagreement <= rounding / slope.step
+                if error(best) <= _AGREEMENT or (is_too_short and factor < 1):
+                    break
+                is_far_off = factor > 1 and not slope.column.any()  # nothing has moved at all
+                last = slope.step
+                slope = self._slopes({j: last * factor ** (3 if is_far_off else 1)})[j]
+                if error(slope) < error(best):
+                    best = slope
+                elif error(best) < _ALL_WRONG or slope.step == last:
+                    break
+        return best
+
+    def _slopes(self, steps: dict[int, float]) -> dict[int, _Slope]:
+        """Central where there is room and a value on both sides, or else to one side."""
+        x, box = self._x, self._box
+        steps = {
+            j: min(max(step, 4 * math.ulp(x[j]), 1e-300), (box.high[j] - box.low[j]) / 4)
+            for j, step in steps.items()
+        }
+        found = {j: _Slope(step, self.residuals * math.nan, math.nan) for j, step in steps.items()}
+        for multiples in np.array([(1, -1), (1, 2), (-1, -2)]):
+            pairs = {
+                j: pair
+                for j, step in steps.items()
+                if math.isnan(found[j].disagreement)
+                and box.low[j] <= min(pair := x[j] + step * multiples)
+                and max(pair) <= box.high[j]
+            }
+            points = np.tile(x, (len(pairs), 2, 1))
+            for two, (j, pair) in zip(points, pairs.items(), strict=True):
+                two[:, j] = pair
+            rows = self._evaluate(points.reshape(-1, len(x))) if pairs else np.empty(0)
+            for k, (j, pair) in enumerate(pairs.items()):
+                found[j] = self._slope(steps[j], pair - x[j], rows[2 * k : 2 * k + 2])
+        return found
+
+    def _slope(self, step: float, offsets: np.ndarray, rows: np.ndarray) -> _Slope:
+        with np.errstate(all="ignore"):
+            (a, b), slopes = offsets, (rows - self.residuals) / offsets[:, None]
+            slopes[~np.isfinite(slopes)] = math.nan
+            column = slopes[0] + (slopes[0] - slopes[1]) * (a / (b - a))
+            return _Slope(step, column, _largest(slopes[0] - slopes[1]))
+
+
+def _largest(values: np.ndarray) -> float:
+    return float(np.abs(values).max())
