@@ -6,6 +6,7 @@ scipy's rank-sum test is exact only without ties, and it has no stratified one.
 import functools
 import math
 from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,8 +16,10 @@ LEVEL = 0.05
 # 30 runs against 30, the test is exact. Beyond it the normal approximation is close, and quicker.
 _MOST_EXACT_RUNS = 30
 _MOST_SCORES = 256  # finer ranks are rounded to this many steps, to keep the exact test quick
-_RESAMPLES = 19_999  # of the Friedman test: a p of 0.05 has a standard error of 0.0015
+# The Friedman test's shuffles. A p of 0.05 has a standard error of 0.0015, and then of 0.0005.
+_RESAMPLES, _RESAMPLES_NEAR_LEVEL, _NEAR = 19_999, 199_999, 0.006
 _CHI_SQUARED_FROM = 11, 7  # problems and algorithms, as scipy's friedmanchisquare advises
+_Rows: TypeAlias = tuple[tuple[float, ...], ...]
 
 
 def rank_sum_p(strata: Iterable[Sequence[np.ndarray]]) -> float:
@@ -56,9 +59,10 @@ def friedman(places: np.ndarray) -> dict[str, float]:
     elif untied >= _CHI_SQUARED_FROM[0] and count >= _CHI_SQUARED_FROM[1]:
         p = stats.chi2.sf(statistic, count - 1)
     else:  # sorted, so that p does not depend on how algorithms and problems were listed
-        null = _shuffled_squares(tuple(sorted(map(tuple, np.sort(centred).tolist()))))
-        sampled = len(null) == _RESAMPLES  # then the observed order counts as one more
-        p = ((null >= squares).sum() + sampled) / (len(null) + sampled)
+        rows = tuple(sorted(map(tuple, np.sort(centred).tolist())))
+        p = _permutation_p(rows, squares, _RESAMPLES)
+        if abs(p - LEVEL) < _NEAR:
+            p = _permutation_p(rows, squares, _RESAMPLES_NEAR_LEVEL)
     return {"statistic": float(statistic), "p": float(p)}
 
 
@@ -107,8 +111,14 @@ def _sum_distribution(scores: tuple[int, ...], size: int) -> tuple[int, np.ndarr
     return least, chances
 
 
-@functools.lru_cache(64)
-def _shuffled_squares(rows: tuple[tuple[float, ...], ...]) -> np.ndarray:
+def _permutation_p(rows: _Rows, squares: float, resamples: int) -> float:
+    null = _shuffled_squares(rows, resamples)
+    sampled = len(null) == resamples  # then the observed order counts as one more
+    return ((null >= squares).sum() + sampled) / (len(null) + sampled)
+
+
+@functools.lru_cache(32)
+def _shuffled_squares(rows: _Rows, resamples: int) -> np.ndarray:
     """The sum of the squared column sums, for every order within the rows or a fixed sample."""
     from scipy import stats
 
@@ -117,7 +127,7 @@ def _shuffled_squares(rows: tuple[tuple[float, ...], ...]) -> np.ndarray:
         lambda *columns, axis: sum(column.sum(axis=axis) ** 2 for column in columns),
         permutation_type="samples",
         vectorized=True,
-        n_resamples=_RESAMPLES,
+        n_resamples=resamples,
         batch=2000,
         random_state=0,
     ).null_distribution

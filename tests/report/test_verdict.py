@@ -136,7 +136,7 @@ def test_the_test_over_all_problems_agrees_with_permutation():
 def test_equal_algorithms_are_told_apart_in_at_most_5_percent_of_studies(shape, levels):
     studies = np.random.default_rng(3).integers(levels, size=(100, *shape)).astype(float)
     said = [" ".join(summary_of_array(values)["verdict"]["evidence"]) for values in studies]
-    for claim in "significantly", "more than chance":
+    for claim in "(corrected p", "Another algorithm is", "more than chance":  # its three questions
         mistakes = sum(claim in each for each in said)
         assert stats.binomtest(mistakes, len(said), 0.05, "greater").pvalue > 0.01
 
