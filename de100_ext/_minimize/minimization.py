@@ -3,14 +3,11 @@
 import contextlib
 import math
 import time
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from .. import _processes
-from .._checks import whole_number
 from .._engine.metadata import Evaluation
 from ..run import Optimizer, _seeding
 from ..run._loop import Loop, compile_objective
@@ -20,9 +17,9 @@ from .constraints import entry_names
 from .fit import FitProblem, add_fit
 from .problem import BatchResults, Keep, UserProblem
 from .results import final_result, stop_test
+from .worker_count import Idleness, count_or_map
 
 _SLOW_BATCH_SECONDS = 0.2  # a longer one is taken point by point, to save and show progress within
-_BATCHES_TO_JUDGE = 5
 
 
 class Minimization(contextlib.ExitStack):
@@ -42,9 +39,8 @@ class Minimization(contextlib.ExitStack):
         self._run, self._driver, self._engine = run, run.driver, engine_of(run)
         self._problem, self._checkpoint = problem, checkpoint
         self._wants_to_stop = None if callback is None else stop_test(callback)
-        self._workers = _count_or_map(workers)
+        self._workers = count_or_map(workers)
         self._evaluate = self._evaluator(problem)
-        problem.learn_sizes(self._engine.metadata.origin.get("sizes", {}))
         self._show: Callable[[], None] | None = None
         self._is_slow = False  # whether the last batch took long, and someone attends to the run
 
@@ -59,6 +55,7 @@ class Minimization(contextlib.ExitStack):
 
     def run(self, progress: bool, change_stops: Callable[[], None] | None) -> None:
         """Until a stop or the callback ends it. `change_stops` is called once no batch waits."""
+        self._problem.learn_sizes(self._engine.metadata.origin.get("sizes", {}))
         is_saved = self._checkpoint is None or self._checkpoint.path.exists()
         if self._run.done and change_stops is None and is_saved:
             return
@@ -112,10 +109,10 @@ class Minimization(contextlib.ExitStack):
             self._fit_population_to_time()
         loop = compiled and self.enter_context(Loop(self._engine, self._driver.stops, compiled))
         attended, done = self._checkpoint or self._show, False
-        idleness = _Idleness(self._run, self._workers)
+        idleness = Idleness(self._run, self._workers)
         while not done:
             started = time.monotonic() if attended else 0.0
-            # A checkpoint's first batch goes through `tell`, which notes a point to probe.
+            # A checkpoint's first batch goes through `tell`, which notes points to probe.
             is_plain = objective.proven and not (self._checkpoint and self._run.n_gen == 0)
             done = self._slice(loop) if loop and is_plain else self._batch()
             if idleness.is_watching:
@@ -132,12 +129,9 @@ class Minimization(contextlib.ExitStack):
         points = driver.ask()
         try:
             if self._is_slow or (self._engine.metadata.finished and driver.kept()):
-                self._evaluate_rows(points, self._rows_left(points))
-                kept = driver.kept()
-                return BatchResults.of([kept[row] for row in sorted(kept)], self._problem).tell(
-                    driver
-                )
-            results = self._evaluate(points, self._keep)
+                results = self._complete(points)
+            else:
+                results = self._evaluate(points, self._keep)
             return results.tell(driver)
         except BaseException:
             if results is not None:
@@ -156,18 +150,23 @@ class Minimization(contextlib.ExitStack):
                     self._driver.keep(loop.unfinished_batch())
         return self._batch()
 
+    def _complete(self, points: np.ndarray) -> BatchResults:
+        """What the run has kept of this batch, and the rest: one by one, if they come that way."""
+        rows = self._rows_left(points)
+        if self._workers == 1 and not self._problem.takes_batches:
+            for row in rows:
+                self._evaluate_rows(points, [row])
+        elif rows:
+            self._evaluate_rows(points, rows)
+        kept = self._driver.kept()
+        return BatchResults.of([kept[row] for row in range(len(points))], self._problem)
+
     def _rows_left(self, points: np.ndarray) -> list[int]:
         kept = self._driver.kept()
         return [row for row in range(len(points)) if row not in kept]
 
     def _evaluate_rows(self, points: np.ndarray, rows: Sequence[int]) -> None:
-        """Into the run's keeping: one by one, if that is how they are evaluated."""
-        if len(rows) != 1 and (
-            not rows or (self._workers == 1 and not self._problem.takes_batches)
-        ):
-            for row in rows:
-                self._evaluate_rows(points, [row])
-            return
+        """Into the run's keeping."""
 
         def keep(evaluations: Iterable[tuple[int, Evaluation]]) -> None:
             self._keep((rows[i], each) for i, each in evaluations)
@@ -225,35 +224,3 @@ class Minimization(contextlib.ExitStack):
                     f"{self._run!r} is kept as this error's de100_optimizer; see de100_ext.resume"
                 )
             raise
-
-
-class _Idleness:
-    """Says once if an algorithm that could fill the workers leaves them mostly idle."""
-
-    def __init__(self, run: Optimizer, workers: Any) -> None:
-        self._run, self._workers = run, workers
-        self._batches = self._evaluations = self._places = 0
-        is_pool = not callable(workers) and workers > 1
-        self.is_watching = is_pool and run.options.get("batch_size", 0) in (None, 1)
-
-    def note_batch(self) -> None:
-        count = len(self._run.driver.last_batch()[1])
-        self._batches, self._evaluations = self._batches + 1, self._evaluations + count
-        self._places += math.ceil(count / self._workers) * self._workers
-        if self._batches >= _BATCHES_TO_JUDGE and 2 * self._evaluations < self._places:
-            self.is_watching = False
-            warnings.warn(
-                f"{self._run.algorithm}'s batches have kept the {self._workers} workers only "
-                f"{self._evaluations / self._places:.0%} busy; pass batch_size={self._workers}",
-                stacklevel=5,
-            )
-
-
-def _count_or_map(workers: Any) -> int | Callable[..., Any]:
-    if callable(workers):
-        return workers
-    count = _processes.core_count() if workers == -1 else whole_number(workers, "workers", 1, 4096)
-    if count > 1 and _processes.is_daemonic():
-        warnings.warn("a daemonic process may start no workers, so it works alone", stacklevel=4)
-        return 1
-    return count

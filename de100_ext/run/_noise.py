@@ -93,13 +93,14 @@ class _GeneratorFinder(cloudpickle.Pickler):
         elif isinstance(obj, types.MethodType):
             self._holders.append(obj.__func__)
         elif callable(obj) and not isinstance(obj, type):
-            self._holders += [getattr(obj, "py_func", None), type(obj).__call__]
+            self._holders.append(type(obj).__call__)
         if isinstance(obj, type | types.FunctionType) or type(obj) in self.dispatch_table:
             return super().reducer_override(obj)
-        try:
-            return obj.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
-        except Exception:  # such as a lock, which must not hide what lies beside it
-            return _NOTHING
+        with contextlib.suppress(Exception):  # a lock, say, must not hide what lies beside it
+            if not isinstance(type(obj).__getstate__, types.FunctionType):
+                return obj.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
+            self._holders += [type(obj), object.__getstate__(obj)]  # the class's own may change it
+        return _NOTHING
 
 
 def _named_by(function: types.FunctionType) -> list[Any]:

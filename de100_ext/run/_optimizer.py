@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import zlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -31,7 +32,7 @@ class Optimizer:
 
     @functools.cached_property
     def _engine(self) -> Engine:
-        return _saving.unpack(vars(self)["_packed"])
+        return _saving.unpack(zlib.decompress(vars(self)["_packed"]))
 
     @functools.cached_property
     def _driver(self) -> Driver:
@@ -141,12 +142,16 @@ class Optimizer:
 
     def to_bytes(self) -> bytes:
         """The whole run, in a versioned format that holds no pickles. See `restore`."""
-        return _saving.pack(self._engine) if "_engine" in vars(self) else vars(self)["_packed"]
+        if "_engine" not in vars(self):
+            return zlib.decompress(vars(self)["_packed"])
+        return _saving.pack(self._engine)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Optimizer":
         """The copy stays packed until it is used, as a framework's history has thousands."""
         copy = object.__new__(type(self))
-        vars(copy)["_packed"] = self.to_bytes()
+        is_packed = "_engine" not in vars(self)
+        packed = vars(self)["_packed"] if is_packed else zlib.compress(self.to_bytes(), 1)
+        vars(copy)["_packed"] = packed
         return copy
 
     def __reduce__(self) -> tuple[Callable[[bytes], "Optimizer"], tuple[bytes]]:

@@ -4,6 +4,7 @@ import array
 import collections
 import math
 import pickle
+from unittest import mock
 
 import numba
 import numpy as np
@@ -145,3 +146,20 @@ def test_it_costs_one_evaluation_and_runs_where_the_others_do(fit):
 
     counts, first = [], fit(sphere)
     assert fit(sphere, workers=elsewhere).nfev == first.nfev and counts == [1]
+
+
+class Connected:
+    def __init__(self):
+        self.connection = mock.Mock(side_effect=sphere)  # which has any attribute asked of it
+
+    def __call__(self, x):
+        return self.connection(x)
+
+    def __getstate__(self):
+        del self.connection
+        return vars(self)
+
+
+def test_looking_for_generators_leaves_the_objective_as_it_is(fit):
+    objective = Connected()
+    assert fit(objective, max_evals=20).fun >= fit(objective, max_evals=40).fun

@@ -93,8 +93,9 @@ def test_every_row_reaches_the_run_through_an_error_and_a_checkpoint(tmp_path, m
     np.testing.assert_array_equal(de.resume(path, fun).jac, expected.jac)
     np.testing.assert_array_equal(told, fun.values[:600])
     assert fit(checkpoint=path).cost == expected.cost
-    with pytest.raises(ValueError, match="another problem"):
-        fit(lambda p: decay(p) + 1, checkpoint=path)
+    for other in lambda p: decay(p) + 1, lambda p: decay(p)[1:]:
+        with pytest.raises(ValueError, match="another problem"):
+            fit(other, checkpoint=path)
     with pytest.raises(ValueError, match="from least_squares"):
         de.minimize(lambda p: 0.0, BOX, algorithm="auto", checkpoint=path, **SETTINGS)
 

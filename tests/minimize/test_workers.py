@@ -43,7 +43,7 @@ def test_a_map_gets_the_problem_in_the_first_batch_only_and_its_noise_stays_fres
     Noisy.draws, Noisy.picklings, noisy = [], 0, Noisy(kind(0).random)
     for _ in range(2):
         de.minimize(noisy, BOX, max_evals=100, pop_size=10, workers=as_if_elsewhere)
-    assert Noisy.picklings == 2 * (10 + 1)  # and once more, to find its generators
+    assert Noisy.picklings == 20
     assert len(set(Noisy.draws)) == 199  # each copy's first is the same
 
 
