@@ -4,7 +4,6 @@ import contextlib
 import functools
 import hashlib
 import inspect
-import os
 import pickle
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -17,6 +16,8 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.core.sigutils import normalize_signature
+
+from .._files import replace_file
 
 _PACKAGE = Path(__file__).parent.parent
 _INLINED_FROM = "_compiled", "_engine", "algorithms", "functions"
@@ -54,14 +55,10 @@ class KernelCache(FunctionCache):
         if not (_can_be_kept(signature) and self._impl.check_cachable(result)):
             return
         payload = dumps(self._impl.reduce(result))
-        draft = Path(f"{self._stem}.{os.urandom(16).hex()}.tmp")
         with contextlib.suppress(OSError):  # a full disk only costs the next start some time
             self._impl.locator.ensure_cache_path()
-            try:
-                draft.write_bytes(self._seal(payload) + payload)
-                os.replace(draft, self._path(signature, result.codegen))
-            finally:
-                draft.unlink(missing_ok=True)
+            path = self._path(signature, result.codegen)
+            replace_file(path, self._seal(payload) + payload, durable=False)
 
     def flush(self) -> None:
         for path in self._stem.parent.glob(f"{self._stem.name}.*.nbc"):

@@ -11,6 +11,7 @@ from .._checks import unknown
 from .._compiled import handle
 from .._compiled.jit import inline, kernel
 from .._compiled.lanes import LANES, count_from, store
+from .history import note_best
 from .options import Options
 from .presentation import present
 from .ranking import INFEASIBLE, assign_ranks, best_of
@@ -49,7 +50,7 @@ class Algorithm:
 
 
 class Kernels(NamedTuple):
-    """Entry points that take the handle of `(state, own)`."""
+    """Entry points that take the handle of `(state, own, history)`."""
 
     ask: Any  # returns the size of the pending batch
     tell: Any  # returns whether the run is done
@@ -75,10 +76,10 @@ def steps_of(algorithm: Algorithm) -> tuple[Any, Any]:
     return ask, tell
 
 
-def kernels(algorithm: Algorithm, state: State, own: Any, rows: RowShape) -> Kernels:
+def kernels(algorithm: Algorithm, pinned: tuple[Any, ...], rows: RowShape) -> Kernels:
     key = algorithm.ask, algorithm.tell, rows.kind
     if key not in _KERNELS:
-        _KERNELS[key] = _build(algorithm, handle.reader((state, own)))
+        _KERNELS[key] = _build(algorithm, handle.reader(pinned))
     return _KERNELS[key]
 
 
@@ -89,7 +90,7 @@ def _build(algorithm: Algorithm, read: Any) -> Kernels:
     ask_step, tell_step = steps_of(algorithm)
 
     def ask(pinned: np.ndarray) -> int:
-        state, own = read(pinned)
+        state, own, _ = read(pinned)
         run = state.run
         if run.pending == 0:
             run.pending = min(ask_step(state, own), run.max_evals - run.n_evals)
@@ -98,9 +99,11 @@ def _build(algorithm: Algorithm, read: Any) -> Kernels:
         return run.pending
 
     def tell(pinned: np.ndarray) -> bool:
-        state, own = read(pinned)
+        state, own, history = read(pinned)
         run = state.run
         tell_step(state, own)
+        if run.improved:
+            note_best(history, state.best)
         reached = state.best.rank[0] < INFEASIBLE and state.best.f[0] <= run.target
         return reached or run.n_evals >= run.max_evals or run.n_gen >= run.max_gens
 

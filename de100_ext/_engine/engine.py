@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import as_floats
 from .._compiled import handle
-from . import presentation, ranking
+from . import history, presentation, ranking
 from .algorithm import Algorithm, kernels
 from .box import Box
 from .metadata import RunMetadata
@@ -69,6 +69,7 @@ class Engine:
         _check_memory(bytes_needed(shape, self.dim), shape.size, self.dim)
         self.state = allocate(shape, self.dim, self.has_integers or self.has_logs)
         self._fill_box()
+        self.history = history.allocate()
         self.row_shape = (
             RowShape()
         )  # as the front end gives them; `reads_rows` says if they are used
@@ -99,8 +100,8 @@ class Engine:
         self.own = algorithm.start(self.options, shape, self.dim)
         if old is not None and algorithm.lasting:
             self.own = self.own._replace(**{name: getattr(old, name) for name in algorithm.lasting})
-        self.kernels = kernels(algorithm, self.state, self.own, shape.rows)
-        self.handle = handle.pin((self.state, self.own))
+        pinned = self.state, self.own, self.history
+        self.kernels, self.handle = kernels(algorithm, pinned, shape.rows), handle.pin(pinned)
 
     def expect_rows(self, rows: RowShape) -> None:
         """Start the searchers that read rows afresh. Once their length has changed, none does."""
@@ -128,6 +129,7 @@ class Engine:
         for field in _OUTLASTS_A_POPULATION:
             new.run[field] = self.run[field]
         new.expect_rows(self.row_shape)
+        new.history[:] = self.history
         new.constrained, new.metadata = self.constrained, copy.deepcopy(self.metadata)
         return new
 

@@ -32,5 +32,5 @@ class RunMetadata:
 
     # These are keyed by the number of an evaluation, counted from 0.
     finished: dict[int, Evaluation] = dataclasses.field(default_factory=dict)  # not yet told
-    infeasible: dict[int, Evaluation] = dataclasses.field(default_factory=dict)  # if it is the best
+    best: dict[int, Evaluation] = dataclasses.field(default_factory=dict)  # with its row
     exact_points: dict[int, list[float]] = dataclasses.field(default_factory=dict)  # see `Engine`

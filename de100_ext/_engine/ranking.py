@@ -41,14 +41,6 @@ def sort_key(value: float, violation: float) -> tuple[int, float]:
     return (1, violation) if violation > 0.0 else (0, value)
 
 
-def least_infeasible(values: np.ndarray, violations: np.ndarray) -> list[int]:
-    """The infeasible rows of a batch that may rank first. Ranks drop a violation's last bits."""
-    tiers = np.where(np.isnan(values) | np.isnan(violations), 2, values == math.inf)
-    rows = np.flatnonzero(tiers == tiers.min())
-    rivals, least = violations[rows], np.fmin.reduce(violations[rows])
-    return rows[~(rivals * (1 - 1e-10) > least) & (rivals != 0)].tolist()
-
-
 @kernel
 def rank_again(points: Points, count: int, tolerance: float) -> None:
     assign_ranks(points, count, tolerance)

@@ -17,7 +17,7 @@ from .._engine.box import Box
 from .._engine.metadata import Evaluation
 from ._driver import Driver
 from ._mapping import map_keeping
-from ._optimizer import Members, Optimizer, restore
+from ._optimizer import History, Members, Optimizer, restore
 from ._rows import constraint_rows, residual_rows, sum_of_squares
 from ._saving import check_format
 from ._start import checked_options, default_budget, optimizer
@@ -29,6 +29,7 @@ __all__ = [
     "Driver",
     "Ending",
     "Evaluation",
+    "History",
     "Members",
     "Optimizer",
     "StopCriteria",

@@ -270,7 +270,7 @@ class Driver:
         if best.rank.item(0) != UNEVALUATED:
             violation = best.violation.item(0)
             told = Evaluation(best.f.item(0), violation, violation)
-            known = engine.metadata.infeasible.get(self.best_evaluation, told)
+            known = engine.metadata.best.get(self.best_evaluation, told)
             rivals.append((None, known._replace(value=told.value, violation=violation)))
         if engine.metadata.finished:
             rivals += self.kept().items()
@@ -300,7 +300,7 @@ class Driver:
             row = None if constraints is None else constraints[place].copy()
             worst = constraints[place].max(initial=0.0) if largest is None else largest[place]
             evaluation = Evaluation(best.f.item(0), best.violation.item(0), float(worst), row)
-            engine.metadata.infeasible = {number: evaluation}
+            engine.metadata.best = {number: evaluation}
 
 
 def _broken_constraints(row: np.ndarray | None, names: Sequence[str]) -> str:

@@ -24,6 +24,14 @@ class Members(NamedTuple):
     evaluation: np.ndarray  # which evaluation of the run gave each, counted from 0
 
 
+class History(NamedTuple):
+    """How the best point improved: up to eight steps for each doubling of the evaluations."""
+
+    n_evals: np.ndarray
+    f: np.ndarray
+    violation: np.ndarray
+
+
 class Optimizer:
     """One run of one algorithm. Make it with `optimizer`, then call `ask` and `tell` in turn."""
 
@@ -93,6 +101,15 @@ class Optimizer:
         return Members(
             x, pop.f[rows].copy(), pop.violation[rows].copy(), pop.eval_index[rows].copy()
         )
+
+    @property
+    def history(self) -> History:
+        """The best value against evaluations. The last entry is the run's present standing."""
+        steps = self._engine.history[:, self._engine.history[0] > 0]
+        best = self._engine.state.best
+        if self.n_evals > steps[0].max(initial=0):
+            steps = np.column_stack([steps, [self.n_evals, best.f[0], best.violation[0]]])
+        return History(steps[0].astype(np.int64), steps[1], steps[2])
 
     def ask(self) -> np.ndarray:
         """The next batch, one point in each row. Until `tell`, it is the same batch each time."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from .. import algorithms
 from .._compiled.lanes import LANES
+from .._engine import history
 from .._engine.box import Box
 from .._engine.engine import Engine
 from .._engine.metadata import Evaluation, RunMetadata
@@ -23,12 +24,12 @@ from . import _archive
 FORMAT = 3
 
 
-_EVALUATIONS = "finished", "infeasible"  # the metadata that holds rows
+_EVALUATIONS = "finished", "best"  # the metadata that holds rows
 
 
 def pack(engine: Engine) -> bytes:
     arrays, records, metadata = {}, {}, dict(vars(engine.metadata))
-    for name, part in _parts(engine.state, engine.own):
+    for name, part in _parts(engine):
         if isinstance(part, np.void):
             records[name] = dict(zip(part.dtype.names or (), part.item(), strict=True))
         else:
@@ -68,7 +69,7 @@ def unpack(data: bytes) -> Engine:
     engine.metadata = _metadata(header["metadata"], arrays)
     is_current = header["revision"] == engine.algorithm.revision
     kept = tuple(f"own.{field}" for field in engine.algorithm.lasting)
-    for name, part in _parts(engine.state, engine.own):
+    for name, part in _parts(engine):
         if is_current or not name.startswith("own") or name.startswith(kept):
             _fill(name, part, header["records"].get(name, arrays.get(name)), is_current)
     return engine
@@ -85,9 +86,10 @@ def _upgrade_from_2(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> No
     metadata = header["metadata"] = header.pop("notes")
     metadata["exact_points"] = metadata.pop("moved", {})
     largest = metadata.pop("largest_violations", {})
-    metadata["infeasible"] = {k: (0.0, each, each) for k, each in largest.items()}
+    metadata["best"] = {k: (0.0, each, each) for k, each in largest.items()}
     header.update(revision=1, row_shape=())
     header["records"]["run"].update(has_logs=False, resolution=0.0)
+    arrays["history"] = history.allocate()
     for name in list(arrays):
         arrays[name.replace(".birth", ".eval_index")] = arrays.pop(name)
 
@@ -139,10 +141,11 @@ def _fill(name: str, part: Any, saved: Any, is_current: bool) -> None:
     part[...] = saved
 
 
-def _parts(state: State, own: Any) -> Iterator[tuple[str, Any]]:
+def _parts(engine: Engine) -> Iterator[tuple[str, Any]]:
     """Views of all that must be saved."""
-    yield from _parts_of_state("", state)
-    yield from _leaves("own", own)
+    yield from _parts_of_state("", engine.state)
+    yield from _leaves("own", engine.own)
+    yield "history", engine.history
 
 
 def _parts_of_state(prefix: str, state: State) -> Iterator[tuple[str, Any]]:
