@@ -24,7 +24,7 @@ _residents: dict[str, tuple[UserProblem, NoiseSources]] = {}  # in a worker, by 
 
 
 class Workers(contextlib.ExitStack):
-    """Evaluates as `UserProblem` does. `spread` is a function like `map`, or a number of them."""
+    """Evaluates as `UserProblem` does. `spread` is a `map`, or a number of processes."""
 
     def __init__(self, problem: UserProblem, spread: int | Callable[..., Any]) -> None:
         super().__init__()
@@ -76,7 +76,7 @@ class Workers(contextlib.ExitStack):
 
     def _chunks(self, items: Any) -> list[Any]:
         count = min(len(items), self._count * _CHUNKS_PER_WORKER or len(items))
-        ends = [0, *np.cumsum([len(range(k, len(items), count)) for k in range(count)])]
+        ends = [k * len(items) // count for k in range(count + 1)]
         return [items[start:end] for start, end in itertools.pairwise(ends)]
 
     def _map_on_processes(self, function: Any, items: list[Any]) -> Iterator[Any]:

@@ -8,6 +8,7 @@ import random
 import signal
 import threading
 import types
+import warnings
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ import pytest
 import de100_ext as de
 import front_ends as fe
 from de100_ext import _processes
+from de100_ext._minimize.workers import Workers
 from front_ends import BOX, sphere
 
 
@@ -131,6 +133,18 @@ print(Table.picklings, len(set(open("draws"))) >= 199, sum(sizes))
 """
     quiet = "import sys, os; os.dup2(1, 2)\n"  # so that any complaint spoils the output
     assert fe.python("-c", quiet + script, cwd=tmp_path).strip() == "1 True 600000"
+
+
+def test_workers_that_stand_idle_are_mentioned_once(monkeypatch):
+    monkeypatch.setattr(Workers, "_map_on_processes", lambda self, task, items: map(task, items))
+    settings = {"algorithm": "jde", "max_evals": 100, "pop_size": 8}
+    with warnings.catch_warnings(action="error"):
+        de.minimize(sphere, BOX, workers=32, **settings)  # which has no such option
+        monkeypatch.setattr(de.Optimizer, "options", {"batch_size": 1})
+        de.minimize(sphere, BOX, workers=10, **settings)
+    with pytest.warns(UserWarning, match="only 25% busy; pass batch_size=32") as caught:
+        de.minimize(sphere, BOX, workers=32, **settings)
+    assert len(caught) == 1 and caught[0].filename == __file__
 
 
 def test_a_daemonic_process_works_alone(monkeypatch):
