@@ -12,6 +12,7 @@ from .run import Optimizer, optimizer, restore
 
 if _typing.TYPE_CHECKING:
     from ._compare import compare
+    from ._plot import plot
     from ._report import report, summary
     from ._study.entries import Entry
     from ._study.errors import StudyError
@@ -19,9 +20,10 @@ if _typing.TYPE_CHECKING:
 
 ALGORITHMS = tuple(_REGISTRY)
 
-# A single run need not wait for what studies import.
+# A single run need not wait for what studies and pictures import.
 _IMPORTED_ON_USE = {
     "compare": "._compare",
+    "plot": "._plot",
     "Entry": "._study.entries",
     "StudyError": "._study.errors",
     **dict.fromkeys(["SuiteFunction", "bbob", "cec2014", "cec2017"], "._study.suites"),
@@ -48,6 +50,7 @@ __all__ = [
     "least_squares",
     "minimize",
     "optimizer",
+    "plot",
     "report",
     "restore",
     "resume",

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from de100_ext import optimizer
+from de100_ext import Optimizer, optimizer
 from de100_ext.run import (
     Ending,
     Evaluation,
@@ -119,6 +119,16 @@ class Strategy:
     def population(self) -> list[Any]:
         """The individuals that have survived so far."""
         return list(self._survivors)
+
+    @property
+    def maximises(self) -> bool:
+        """Whether the fitness has a positive weight."""
+        return self._weight > 0
+
+    @property
+    def optimizer(self) -> Optimizer:
+        """The run within, for reading. Its values are negated if the strategy `maximises`."""
+        return self._run
 
     def register(self, toolbox: Any) -> None:
         """Register `toolbox.generate` and `toolbox.update`, as after loading a checkpoint."""

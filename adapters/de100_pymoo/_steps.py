@@ -101,7 +101,7 @@ class Steps(SearchView):
 
     def result(self) -> Any:
         result = super().result()
-        shortcoming = self._shortcoming()
+        result.optimizer, shortcoming = self.optimizer, self._shortcoming()
         result.success, result.message = not shortcoming, shortcoming or "found a feasible point"
         if ending := self._own_ending():
             result.message += f", and stopped as {ending.cause}"

@@ -6,6 +6,8 @@ from typing import Any
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 
+from de100_ext import Optimizer
+
 from ._arguments import defaults
 from ._search import Search
 
@@ -17,6 +19,11 @@ class SearchView(Algorithm):
     """
 
     _search: Search | None = None
+
+    @property
+    def optimizer(self) -> Optimizer | None:
+        """The run within, once it is set up. It is for reading, as of its `history`."""
+        return self._search.run if self._search else None
 
     @property
     def pop(self) -> Population | None:

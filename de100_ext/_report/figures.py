@@ -10,8 +10,8 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from .._colours import FRAME, styles
 from . import page
-from .colours import styles
 
 _STYLE: Any = {
     "text.usetex": False,
@@ -19,7 +19,7 @@ _STYLE: Any = {
     "svg.hashsalt": "de100",
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.edgecolor": "#8a949e",
+    "axes.edgecolor": FRAME,
 }
 _SIZES = {1: (9.0, 4.0), 2: (5.2, 3.4), 3: (3.9, 3.0)}  # a subplot's inches, by the columns
 _SMALL, _DPI = (2.75, 2.25), 130
@@ -61,7 +61,7 @@ def _figure(plot: Plot) -> Figure:
         if not any(len(line.get_xdata()) for line in axes.lines):  # type: ignore[arg-type]
             axes.set(xticks=[], yticks=[])
             axes.text(0.5, 0.5, plot.empty, ha="center", color="grey", transform=axes.transAxes)
-        axes.tick_params(which="both", labelsize=8, color="#8a949e")
+        axes.tick_params(which="both", labelsize=8, color=FRAME)
         axes.grid(alpha=0.25)
     figure.supxlabel(plot.x_label, fontsize=10)
     figure.supylabel(plot.y_label, fontsize=10)

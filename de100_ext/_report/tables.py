@@ -4,8 +4,8 @@ import statistics
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from .._colours import styles
 from .._study.suites import SUITES, Suite
-from .colours import styles
 from .formats import Cell, Table
 from .schema import ProblemResult, RunSummary, Summary
 from .verdict import counted, p_digits, p_value, rival_sign

@@ -9,6 +9,7 @@ _COLOURS = (
     *("#882255", "#999933", "#999999"),
 )
 _DASHES = "-", "--", ":"
+FRAME, WARNING = "#8a949e", "#D7191C"
 
 
 def styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:

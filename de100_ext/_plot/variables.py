@@ -1,0 +1,99 @@
+"""Where each variable of the best point lies between its bounds."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from .._colours import FRAME, WARNING
+from ..run import Optimizer
+from .runs import PlottedRun
+
+_MOST_ROWS = 24  # more variables stand side by side, without their numbers
+_ROW, _MARGIN, _CROWD_HEIGHT = 0.27, 0.75, 2.6  # inches
+_NEAR = 1e-3  # of the range, or of the bound's own size where that is less
+_MOST_NAMED = 8
+
+
+class Places(NamedTuple):
+    """One run's variables."""
+
+    x: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    is_log: np.ndarray
+    is_fixed: np.ndarray
+    share: np.ndarray  # 0 at the lower bound and 1 at the upper
+    at_bound: np.ndarray
+
+    @classmethod
+    def of(cls, run: Optimizer) -> "Places":
+        box, x = run.driver.box, np.asarray(run.best_x)
+        is_log, counts = box.check_log_scale(run.options["log_scale"]), box.counts()
+        low = np.where(box.integer, np.ceil(box.low), box.low)
+        high = np.where(box.integer, np.floor(box.high), box.high)
+        scaled = np.array([low, x.clip(low, high), high])  # a repair may leave the bounds
+        scaled[:, is_log] = np.log(scaled[:, is_log])
+        start, place, end = scaled
+        width = end - start
+        share = np.divide(place - start, width, np.full(len(x), 0.5), where=width > 0)
+        nearest = np.where(share < 0.5, start, end)
+        # 3 is not at the bound of (0, 1e9).
+        reach = _NEAR * np.where(is_log, width, np.minimum(width, np.maximum(np.abs(nearest), 1)))
+        is_near = np.abs(place - nearest) <= np.where(box.integer, 0, reach)
+        return cls(x, low, high, is_log, counts == 1, share, is_near & (counts > 2))
+
+
+def height(runs: list[PlottedRun]) -> float:
+    count = max(len(run.optimizer.driver.box.low) for run in runs)
+    return _MARGIN + _ROW * count if count <= _MOST_ROWS else _CROWD_HEIGHT
+
+
+def draw(axes: Any, runs: list[PlottedRun], lines: list[dict[str, Any]]) -> None:
+    places = [Places.of(run.optimizer) for run in runs]
+    count = max(len(each.x) for each in places)
+    in_rows = count <= _MOST_ROWS
+    offsets = np.linspace(-0.5, 0.5, len(runs) + 2)[1:-1]
+    for each, line, offset in zip(places, lines, offsets, strict=True):
+        dots = np.array([np.arange(len(each.x)) + offset, each.share])[:: -1 if in_rows else 1]
+        size = 30 if in_rows else 10
+        axes.scatter(*dots[:, ~each.is_fixed], size, color=line["color"], zorder=3)
+        rings = {"facecolors": "none", "edgecolors": WARNING, "linewidths": 1.5, "zorder": 2}
+        axes.scatter(*dots[:, each.at_bound], 5 * size, **rings)
+    if in_rows:
+        _label_rows(axes, places, count)
+    else:
+        axes.set(xlabel="variable", ylim=(-0.08, 1.08))
+        axes.set_yticks([0, 1], ["lower bound", "upper bound"])
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.grid(axis="y")
+    axes.set_title(_title(places), fontsize=10, loc="left")
+
+
+def _title(places: list[Places]) -> str:
+    pressed = sorted({int(i) for each in places for i in np.flatnonzero(each.at_bound)})
+    names = ", ".join(f"x[{i}]" for i in pressed[:_MOST_NAMED])
+    more = f" and {len(pressed) - _MOST_NAMED} more" if len(pressed) > _MOST_NAMED else ""
+    return f"The best point: {names or 'no variable'}{more} at or near a bound"
+
+
+def _label_rows(axes: Any, places: list[Places], count: int) -> None:
+    """Bounds are written where the runs agree on them, and values where there is one run."""
+    axes.set(xlim=(-0.21, 1.21), ylim=(count - 0.5, -0.5))
+    axes.set_xticks([0, 1], ["lower bound", "upper bound"])
+    axes.spines[:].set_visible(False)
+    axes.tick_params(length=0)
+    axes.hlines(range(count), 0, 1, FRAME, linewidth=1, zorder=1)
+    labels = []
+    for i in range(count):
+        having = [each for each in places if i < len(each.x)]
+        first, label = having[0], f"x[{i}]"
+        if len(places) == 1:
+            label += f" = {first.x[i]:.6g}"
+        if len({(each.low[i], each.high[i], each.is_log[i]) for each in having}) == 1:
+            label += " (fixed)" if first.is_fixed[i] else " (log)" if first.is_log[i] else ""
+            small = {"va": "center", "fontsize": 8, "color": "dimgrey"}
+            axes.text(-0.025, i, f"{first.low[i]:.6g}", ha="right", **small)
+            axes.text(1.025, i, f"{first.high[i]:.6g}", ha="left", **small)
+        labels.append(label)
+    axes.set_yticks(range(count), labels)
