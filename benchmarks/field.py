@@ -9,7 +9,6 @@ shows any row in detail. After changing an algorithm, give a new --out.
 """
 
 import argparse
-import contextlib
 import functools
 import json
 from pathlib import Path
@@ -123,13 +122,16 @@ def share_of(run: dict, problem: dict, number: int) -> float:
 
 def measured(row: Row, folder: Path) -> dict[str, dict]:
     """Each algorithm's figures in the row's study, on the functions where all its runs ended."""
-    with contextlib.suppress(de.StudyError):  # not started
+    try:
         summary = de.summary(folder)
-        return {
-            name: _figures(row.of(name), entry, summary["problems"])
-            for name, entry in summary["algorithms"].items()
-        }
-    return {}
+    except de.StudyError:  # not started
+        return {}
+    entries, problems = summary["algorithms"], summary["problems"]
+    found = {name: _figures(row.of(name), entry, problems) for name, entry in entries.items()}
+    if "auto" in found and 0 < row.lq_instances < row.instances:
+        fewer = _figures(row.of("lq-cmaes"), entries["auto"], problems)
+        found["auto"]["shares_on_lq_instances"] = fewer["shares"]
+    return found
 
 
 def _figures(row: Row, entry: dict, problems: dict) -> dict:

@@ -119,7 +119,9 @@ def _cell(row, own: dict, shares: dict[str, float], name: str | None, part: str)
     if "processor" in figures:
         return f"{text}†"
     if figures["runs"] < row.runs * row.instances:
-        text += f" ({figures['runs']} of {row.instances} instances)"
+        same = {"shares": own.get("auto", {}).get("shares_on_lq_instances", {})}
+        beside = "".join(f"; auto {x:.3f}" for x in means(row, {"auto": same}, part).values())
+        text += f" ({figures['runs']} of {row.instances} instances{beside})"
     infeasible = sum(figures["infeasible"].get(str(n), 0) for n in row.numbers(part))
     return f"{text} ({infeasible} infeasible)" if infeasible else text
 
