@@ -83,4 +83,5 @@ def values_of(tunable: dict[str, Variable]) -> dict[str, Any]:
 
 def options_of(algorithm: Any) -> dict[str, Any]:
     """As they were given, and not as `pop_size` shows them."""
-    return {name: vars(algorithm)[name] for name in checked_options(algorithm.algorithm_name, {})}
+    name, given = algorithm.algorithm_name, vars(algorithm)
+    return checked_options(name, {option: given[option] for option in checked_options(name, {})})

@@ -1,9 +1,10 @@
 """What the `de100` command accepts."""
 
 import argparse
+import ast
+import contextlib
 import decimal
 import json
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -136,13 +137,16 @@ def options_from(texts: list[str]) -> dict[str, Any]:
         key, equals, value = text.rpartition("=")
         if not (key and equals):
             raise ValueError(f"--option takes KEY=VALUE, got {text!r}")
-        try:
-            options[key] = json.loads(
-                {"True": "true", "False": "false", "None": "null"}.get(value, value)
-            )
-        except ValueError:
-            options[key] = float(value) if re.fullmatch(r"\.\d+|\d+\.", value) else value
+        options[key] = _literal(value)
     return options
+
+
+def _literal(text: str) -> Any:
+    """As JSON or Python writes it. Anything else is a string."""
+    for parse in json.loads, ast.literal_eval:
+        with contextlib.suppress(ValueError, SyntaxError, TypeError):
+            return parse(text)
+    return text
 
 
 def entries_from(texts: list[str], options: dict[str, Any]) -> list[Entry]:

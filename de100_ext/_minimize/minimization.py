@@ -109,11 +109,12 @@ class Minimization(contextlib.ExitStack):
             self._fit_population_to_time()
         loop = compiled and self.enter_context(Loop(self._engine, self._driver.stops, compiled))
         attended, done = self._checkpoint or self._show, False
+        # Only Python's `tell` notes witnesses, and only its `ask` gives x0 exactly on a log scale.
+        starts_in_python = self._checkpoint or self._engine.has_logs
         idleness = Idleness(self._run, self._workers)
         while not done:
             started = time.monotonic() if attended else 0.0
-            # A checkpoint's first batch goes through `tell`, which notes points to probe.
-            is_plain = objective.proven and not (self._checkpoint and self._run.n_gen == 0)
+            is_plain = objective.proven and not (starts_in_python and self._run.n_gen == 0)
             done = self._slice(loop) if loop and is_plain else self._batch()
             if idleness.is_watching:
                 idleness.note_batch()

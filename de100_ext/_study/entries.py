@@ -127,7 +127,7 @@ def settings_for(entry: Entry, budgets: Iterable[tuple[ProblemSpec, float]]) -> 
         Settings(algorithm, problem, whole_number(budget, "max_evals", 1), options, source)
         for problem, budget in budgets
     ]
-    for each in {(each.problem.dim, each.max_evals): each for each in made}.values():
+    for each in {(str(each.problem.bounds), each.max_evals): each for each in made}.values():
         if each.is_ours:
             each.start(0)
     return made
@@ -138,7 +138,7 @@ def checked_options(entry: Entry) -> dict[str, Any]:
     options = _plain(entry.options)
     if isinstance(entry.algorithm, str) and entry.algorithm in REGISTRY:
         parsed = REGISTRY[entry.algorithm].parse(options)
-        return {name: getattr(parsed, name) for name in options}
+        return _plain({name: getattr(parsed, name) for name in options})
     load_solver(entry.algorithm, options)
     return options
 
@@ -217,8 +217,8 @@ def _described(algorithm: Any) -> str:
 
 def _plain(options: Mapping[str, Any]) -> dict[str, Any]:
     def from_numpy(value: Any) -> Any:
-        if isinstance(value, np.generic):
-            return value.item()
+        if isinstance(value, np.generic | np.ndarray):
+            return value.tolist()
         raise TypeError(f"a study stores options as JSON, which cannot hold {value!r}")
 
     return json.loads(json.dumps(dict(options), default=from_numpy, allow_nan=False))

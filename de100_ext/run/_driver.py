@@ -99,8 +99,7 @@ class Driver:
         the search could not move without random points in place of some.
         """
         engine, points = self._engine, self.box.check_points(points, "points")
-        size = int(engine.run["size"])
-        kept = _seeding.rows_to_keep(points, self.box, size, self.stops.max_evals)
+        kept = _seeding.rows_to_keep(points, engine)
         engine.start_from(generator, points[kept])
         engine.metadata.sweeping = False
         return kept

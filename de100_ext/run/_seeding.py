@@ -1,29 +1,33 @@
 """The initial population: its size, and the given points that come before the random ones."""
 
+from typing import Any
+
 import numpy as np
 
 from .._engine.box import Box
 from .._engine.engine import Engine
 from .._engine.options import SMALLEST_USEFUL_SIZE
+from .._engine.presentation import logarithms
 
 _NARROW = 1e-3  # of a variable's range; a wider cloud is a warm start, and can travel
 
 
-def size_for(points: np.ndarray, box: Box, usual: int) -> int | None:
+def size_for(points: np.ndarray, box: Box, log_scale: Any, usual: int) -> int | None:
     """The `pop_size` that these points ask for. None leaves it at the `usual` one."""
     if len(points) < SMALLEST_USEFUL_SIZE:
         return None
-    if not _is_clustered(points, box):
+    if not _is_clustered(points, box, log_scale):
         return len(points)
     needed = max(len(points), 2 * len(_first_copies(points)))
     return needed if needed > usual else None
 
 
-def rows_to_keep(points: np.ndarray, box: Box, size: int, max_evals: int) -> np.ndarray:
+def rows_to_keep(points: np.ndarray, engine: Engine) -> np.ndarray:
     """All rows, unless a search is to follow and they cluster: then half is left to chance."""
+    size, box, log_scale = int(engine.run["size"]), engine.box, engine.options.log_scale
     if len(points) > size:
         raise ValueError(f"{len(points)} initial points do not fit a pop_size of {size}")
-    if size // 2 < len(points) < max_evals and _is_clustered(points, box):
+    if size // 2 < len(points) < engine.run["max_evals"] and _is_clustered(points, box, log_scale):
         return _first_copies(points)[: size // 2]
     return np.arange(len(points))
 
@@ -58,10 +62,11 @@ def plan_first_batch(engine: Engine, expected_evals: float) -> bool:
     return True
 
 
-def _is_clustered(points: np.ndarray, box: Box) -> bool:
+def _is_clustered(points: np.ndarray, box: Box, log_scale: Any) -> bool:
     """Steps are differences between members, so members that agree in a variable stay there."""
-    free = box.counts() > 1
-    rows, narrow = points[:, free], _NARROW * (box.high - box.low)[free]
+    free, is_log = box.counts() > 1, box.check_log_scale(log_scale)
+    low, high = logarithms(np.array([box.low, box.high]), is_log)
+    rows, narrow = logarithms(points, is_log)[:, free], _NARROW * (high - low)[free]
     if rows.size == 0:
         return False
     lower, upper = np.quantile(rows, [0.25, 0.75], axis=0)

@@ -75,18 +75,18 @@ def optimizer(
         evals = len(given)
         options["pop_size"] = max(evals, least, SMALLEST_USEFUL_SIZE)
     elif given is not None and options.get("pop_size") is None:
-        usual = found.plan(found.parse(options), len(box.free()), evals).size
-        options["pop_size"] = _seeding.size_for(given, box, usual)
+        parsed = found.parse(options)
+        usual = found.plan(parsed, len(box.free()), evals).size
+        options["pop_size"] = _seeding.size_for(given, box, parsed.log_scale, usual)
 
     engine = Engine(found, options, box, evals)
     Stops(engine).set_limits(evals, criteria.max_gens or NO_LIMIT, criteria.max_time)
-    run, metadata = engine.run, engine.metadata
-    metadata.sweeping = sweeping
+    engine.metadata.sweeping = sweeping
     set_goals(engine, criteria)
     if given is not None and not sweeping:
-        given = given[_seeding.rows_to_keep(given, box, int(run["size"]), evals)]
+        given = given[_seeding.rows_to_keep(given, engine)]
     engine.start_from(generator, np.empty((0, len(box.low))) if given is None else given)
-    metadata.origin.update(seed=int(engine.state.rng[0]), x0=digest, stops=list(criteria))
+    engine.metadata.origin.update(seed=int(engine.state.rng[0]), x0=digest, stops=list(criteria))
     return Optimizer(engine)
 
 

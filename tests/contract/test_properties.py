@@ -41,6 +41,7 @@ boxes = st.lists(st.tuples(end, end).map(sorted), min_size=1, max_size=19)
 
 def options_of(name):
     names = algorithms.find(name).options.names()
+    names.remove("log_scale")  # most of these boxes are not positive
     if name not in ("lshade", "jde100"):  # the finish is shared, and each use of it is compiled
         names.remove("polish")
     return st.fixed_dictionaries({}, optional={each: OPTIONS.get(each, share) for each in names})
