@@ -12,7 +12,6 @@ from .problems import ProblemSpec
 from .record import RunRecord
 from .work import ONE_AT_A_TIME
 
-# The outputs are the value, the violation and each constraint, all NaN where an evaluation failed.
 Sampler: TypeAlias = Callable[[np.ndarray, range], Samples]  # (points, a seed for each round)
 
 _POINTS = 3

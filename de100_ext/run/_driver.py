@@ -12,12 +12,12 @@ from .._engine.engine import Engine
 from .._engine.metadata import Evaluation
 from .._engine.ranking import INFEASIBLE, sort_key
 from .._engine.state import CR, UNEVALUATED, F, RowShape
-from . import _extending, _probing, _seeding
+from . import _extending, _seeding
 from ._loop import CompiledObjective, Loop
 from ._noise import NoiseSources
+from ._rows import broken_constraints
 from ._stops import StopCriteria, Stops
-
-_MOST_NAMED = 5  # broken constraints in a message
+from ._witnesses import Probe, note_witnesses, run_has_changed
 
 
 class Driver:
@@ -75,7 +75,7 @@ class Driver:
         if not (best.f[0] < math.inf or best.violation[0] > 0):
             return f"found no finite value in {n_evals} evaluations"
         message = f"found no feasible point with a finite value in {n_evals} evaluations"
-        broken = _broken_constraints(self.best().row if row is None else row, names)
+        broken = broken_constraints(self.best().row if row is None else row, names)
         return f"{message}; the best point breaks {broken}" if broken else message
 
     def best(self) -> Evaluation:
@@ -173,7 +173,7 @@ class Driver:
                 self._note_best(count, largest_violations, constraints)
         engine.metadata.finished.clear()
         if "witnesses" not in engine.metadata.origin:
-            _probing.note_witnesses(engine)
+            note_witnesses(engine)
         return is_done or stops.ended_early
 
     def keep(self, evaluations: Iterable[tuple[int, Evaluation]]) -> None:
@@ -250,7 +250,7 @@ class Driver:
             return False
         best = self.best() if best_row is None else self.best()._replace(row=best_row)
         with NoiseSources(problem).restored():
-            return _probing.run_has_changed(self._engine, _probing.Probe(point, best), evaluate)
+            return run_has_changed(self._engine, Probe(point, best), evaluate)
 
     def _compiled_loop(self, objective: CompiledObjective) -> Loop:
         """Private, as a kernel's calling convention is no promise to other packages."""
@@ -300,15 +300,3 @@ class Driver:
             worst = constraints[place].max(initial=0.0) if largest is None else largest[place]
             evaluation = Evaluation(best.f.item(0), best.violation.item(0), float(worst), row)
             engine.metadata.best = {number: evaluation}
-
-
-def _broken_constraints(row: np.ndarray | None, names: Sequence[str]) -> str:
-    """The worst first. NaN breaks a constraint too."""
-    if row is None:
-        return ""
-    if len(names) != len(row):
-        names = [f"constraint {place}" for place in range(len(row))]
-    worst_first = [place for place in np.argsort(-row, kind="stable") if not row[place] <= 0]
-    parts = list(dict.fromkeys(f"{names[place]} by {row[place]:.3g}" for place in worst_first))
-    more = f", and {len(parts) - _MOST_NAMED} more" if len(parts) > _MOST_NAMED else ""
-    return ", ".join(parts[:_MOST_NAMED]) + more

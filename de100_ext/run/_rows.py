@@ -1,10 +1,14 @@
-"""Rows for `Driver.tell`, made in one way so that every front end gives the same bits."""
+"""Rows of constraints and residuals, made in one way so that every front end has the same bits."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._checks import as_floats
+
+_MOST_NAMED = 5  # broken constraints in a message
+_WHERE_IT_FAILS = "np.full(n, np.nan) where the model fails"
 
 
 def constraint_rows(
@@ -15,6 +19,18 @@ def constraint_rows(
     if h is not None and h.size:
         parts.append(np.stack([h, -h], axis=-1).reshape(len(h), -1) - eq_tolerance)
     return np.concatenate(parts, axis=1) if parts else None
+
+
+def broken_constraints(row: np.ndarray | None, names: Sequence[str]) -> str:
+    """For a message, the worst first. NaN breaks a constraint too."""
+    if row is None:
+        return ""
+    if len(names) != len(row):
+        names = [f"constraint {place}" for place in range(len(row))]
+    worst_first = [place for place in np.argsort(-row, kind="stable") if not row[place] <= 0]
+    parts = list(dict.fromkeys(f"{names[place]} by {row[place]:.3g}" for place in worst_first))
+    more = f", and {len(parts) - _MOST_NAMED} more" if len(parts) > _MOST_NAMED else ""
+    return ", ".join(parts[:_MOST_NAMED]) + more
 
 
 def residual_rows(given: Any, count: int | None, length: int | None) -> np.ndarray:
@@ -33,6 +49,10 @@ def residual_rows(given: Any, count: int | None, length: int | None) -> np.ndarr
             "the residuals are complex; return np.concatenate([r.real, r.imag]) instead"
         ) from None
     array = array[None] if count is None else array
+    if array.shape == (1,) and not np.isfinite(array[0]):
+        raise ValueError(
+            f"the residuals are the single number {array[0]}; return {_WHERE_IT_FAILS}"
+        )
     if array.ndim < 2:
         raise ValueError(
             "the residuals are a single number for each point; return the array model(x) - data, "
@@ -51,7 +71,7 @@ def check_residual_count(count: int, before: int | None) -> None:
     if before is not None and count != before:
         raise ValueError(
             f"the number of residuals changed from {before} to {count}; return the same number "
-            "for every point, such as np.full(n, np.nan) where the model fails"
+            f"for every point, such as {_WHERE_IT_FAILS}"
         )
 
 

@@ -40,8 +40,9 @@ def test_every_algorithm_finds_a_minimum_that_is_lost_in_the_box(algorithm):
 
 @pytest.mark.parametrize("run", fe.ALL)
 def test_every_front_end_evaluates_the_same_points_from_x0_on(run):
-    expected = fe.by_ask_tell("lshade", first := Spy(misfit), BOUNDS, x0=X0, **SETTINGS)
-    assert run("lshade", spy := Spy(misfit), BOUNDS, x0=X0, **SETTINGS) == expected
+    first, spy = Spy(misfit), Spy(misfit)
+    expected = fe.by_ask_tell("lshade", first, BOUNDS, x0=X0, **SETTINGS)
+    assert run("lshade", spy, BOUNDS, x0=X0, **SETTINGS) == expected
     np.testing.assert_array_equal(spy.points, first.points)
     assert spy.points[0].tolist() == X0 and misfit(expected.x) == expected.f
 

@@ -77,6 +77,8 @@ def test_a_file_that_has_changed_at_any_stage(fit, tmp_path, fails_at):
     [
         (lambda x, c: max(0.0, distance(x, c) - 30), {}),  # the old best still gives zero
         (lambda x, c: 9 + (3 - 2 * c) * x[0] ** 2 + sphere(x[1:]), {"integrality": True}),
+        (lambda x, c: 2.5 + max(0.0, distance(x, c) - 30), {}),
+        (lambda x, c: 3 + distance(x, 1) // (9 * c**3), {}),  # a count
         (lambda x, c: 1e-30 * distance(x, c), {}),
         (lambda x, c: 1e6 + distance(x, c), {}),
         (lambda x, c: -math.inf if x[0] > 4 else distance(x, c), {}),
@@ -110,6 +112,25 @@ def test_a_constraint_that_has_changed(fit, floors):
     floor = floors[1]
     with refused():
         fit(guarded, constraints=rule)
+
+
+def test_a_looser_constraint_that_is_cut_off_at_zero(fit):
+    def rule(floor):
+        return NonlinearConstraint(lambda x: max(0, floor - x[0]), -np.inf, 0)
+
+    assert fit(sphere, constraints=rule(2)).fun == fit(sphere, constraints=rule(2)).fun
+    with refused():
+        fit(sphere, constraints=rule(1))
+
+
+def test_the_rounding_of_a_large_active_constraint_is_no_change(fit):
+    def rule(error):
+        return NonlinearConstraint(lambda x: 1e7 * x[0] * (1 + error), 2e7, np.inf)
+
+    first = fit(sphere, constraints=rule(0), max_evals=6000)
+    assert fit(sphere, constraints=rule(-2e-16), max_evals=6000).fun == first.fun
+    with refused():
+        fit(sphere, constraints=rule(1e-9), max_evals=6000)
 
 
 @pytest.mark.parametrize("noise", NOISES)
