@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from .._engine.box import Box
 from .fit import Residuals
 from .front import minimize
 
@@ -40,4 +41,18 @@ def least_squares(
         >>> fit = least_squares(lambda p: p[0] * np.exp(-p[1] * t) - y, [(0, 99), (0, 9)], seed=1)
         >>> covariance = np.linalg.inv(fit.jac.T @ fit.jac) * 2 * fit.cost / (len(y) - 2)
     """
+    _refuse_scipys_pair(bounds)
     return minimize(Residuals(residuals), bounds, args, algorithm=algorithm, **settings)
+
+
+def _refuse_scipys_pair(bounds: Any) -> None:
+    """scipy's `least_squares` takes (lower, upper), which for two parameters looks like ours."""
+    if not (isinstance(bounds, tuple | list) and len(bounds) == 2):
+        return
+    advice = "give a (low, high) pair for each parameter, or scipy.optimize.Bounds(lower, upper)"
+    try:
+        box = Box.parse(bounds)
+    except ValueError as error:
+        raise ValueError(f"{error}; {advice}") from None
+    if box.n_points() == 1:
+        raise ValueError(f"the bounds {bounds} fix both parameters; {advice}")

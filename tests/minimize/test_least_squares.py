@@ -129,6 +129,7 @@ def shrinking(p):
         (lambda p: decay(p) @ decay(p), {}, "single number.*not its sum of squares"),
         (lambda rows: rows[:, 0], {"vectorized": True}, "single number"),
         (lambda p: decay(p) + 1j, {}, r"complex.*r\.real, r\.imag"),
+        (lambda p: np.nan if p[0] > 10 else decay(p), {}, r"single number nan.*np\.full"),
         (lambda p: None, {}, "are None"),
         (lambda p: [], {}, "expected some"),
         (shrinking, {}, "changed from 1[12] to 1[12].*same number"),
@@ -139,6 +140,14 @@ def shrinking(p):
 def test_bad_residuals_are_refused(fun, settings, message):
     with pytest.raises((TypeError, ValueError), match=message):
         fit(fun, **settings)
+
+
+@pytest.mark.parametrize(
+    "bounds", [([0, 0], [9, 9]), ([0, 0], [20, 5]), ([0] * 3, [9] * 3), (0, 9)]
+)
+def test_bounds_in_the_form_of_scipys_least_squares_are_refused(bounds):
+    with pytest.raises(ValueError, match=r"Bounds\(lower, upper\)"):
+        de.least_squares(decay, bounds)
 
 
 @pytest.mark.parametrize("evaluator", [None, Evaluator(callback=len)])
