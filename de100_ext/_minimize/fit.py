@@ -11,7 +11,7 @@ from .._engine.box import Box
 from ..run._rows import check_residual_count, residual_rows, sum_of_squares
 from .functions import Function
 from .jacobian import Differences
-from .problem import BatchResults, Keep, UserProblem
+from .problem import BatchResults, Keep, UserProblem, keep_nothing
 
 
 class Residuals(NamedTuple):
@@ -67,7 +67,7 @@ class FitProblem(UserProblem):
             check_residual_count(count, self.objective.count)
             self.objective.count = count
 
-    def evaluate(self, points: np.ndarray, keep: Keep | None = None) -> BatchResults:
+    def evaluate(self, points: np.ndarray, keep: Keep = keep_nothing) -> BatchResults:
         if self.constraints:
             return super().evaluate(points, keep)
         if self.takes_batches:
@@ -81,7 +81,7 @@ class FitProblem(UserProblem):
                 done += 1
             return _summed(rows)
         except BaseException:
-            if keep and done:
+            if done:
                 keep(_summed(rows[:done]).by_row())
             raise
 
@@ -92,7 +92,7 @@ def add_fit(result: Any, problem: FitProblem, evaluate: Any, box: Box) -> None:
     def residuals_at(points: np.ndarray) -> np.ndarray:
         allowed = problem.allows(points)
         if allowed.all():
-            return evaluate(points, lambda finished: None).rows
+            return evaluate(points, keep_nothing).rows
         rows = np.full((len(points), problem.objective.count or 1), math.nan)
         if allowed.any():
             rows[allowed] = residuals_at(points[allowed])

@@ -15,7 +15,7 @@ from ..run._optimizer import engine_of
 from .checkpoint import Checkpoint
 from .constraints import entry_names
 from .fit import FitProblem, add_fit
-from .problem import BatchResults, Keep, UserProblem
+from .problem import BatchResults, Keep, UserProblem, keep_nothing
 from .results import final_result, stop_test
 from .worker_count import Idleness, count_or_map
 
@@ -48,7 +48,7 @@ class Minimization(contextlib.ExitStack):
         """Since the run's points were evaluated."""
 
         def evaluate(point: np.ndarray) -> Evaluation:
-            return next(self._evaluate(point[None], lambda finished: None).by_row())[1]
+            return dict(self._evaluate(point[None], keep_nothing).by_row())[0]
 
         with self._attaching_run():
             return self._driver.has_problem_changed(self._problem, evaluate)
@@ -129,7 +129,7 @@ class Minimization(contextlib.ExitStack):
         driver, results = self._driver, None
         points = driver.ask()
         try:
-            if self._is_slow or (self._engine.metadata.finished and driver.kept()):
+            if self._is_slow or driver.kept():
                 results = self._complete(points)
             else:
                 results = self._evaluate(points, self._keep)
@@ -167,7 +167,7 @@ class Minimization(contextlib.ExitStack):
         return [row for row in range(len(points)) if row not in kept]
 
     def _evaluate_rows(self, points: np.ndarray, rows: Sequence[int]) -> None:
-        """Into the run's keeping."""
+        """Their results go to `Driver.keep`, under their rows in the whole batch."""
 
         def keep(evaluations: Iterable[tuple[int, Evaluation]]) -> None:
             self._keep((rows[i], each) for i, each in evaluations)
@@ -175,8 +175,8 @@ class Minimization(contextlib.ExitStack):
         results = self._evaluate(points[rows], keep)
         try:
             keep(results.by_row())
-        except BaseException:
-            self._driver.keep((rows[i], each) for i, each in results.by_row())
+        except KeyboardInterrupt:  # it may have come when only some were kept
+            keep(results.by_row())
             raise
 
     def _fit_population_to_time(self) -> None:

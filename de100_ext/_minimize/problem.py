@@ -19,6 +19,10 @@ from .functions import Function, as_arguments, as_layout
 Keep: TypeAlias = Callable[[Iterable[tuple[int, Evaluation]]], None]  # takes finished rows
 
 
+def keep_nothing(finished: Iterable[tuple[int, Evaluation]]) -> None:
+    """For evaluations outside the run, or where the caller gets them in another way."""
+
+
 class BatchResults(NamedTuple):
     """The fields of an `Evaluation`, each for a whole batch."""
 
@@ -31,11 +35,9 @@ class BatchResults(NamedTuple):
     def of(cls, evaluations: list[Evaluation], problem: "UserProblem") -> "BatchResults":
         values, violations, largest = np.array([each[:3] for each in evaluations]).T
         rows = _stacked([each.row for each in evaluations])
-        return (
-            cls(values, violations, largest, rows)
-            if problem.constraints
-            else cls(values, rows=rows)
-        )
+        if problem.constraints:
+            return cls(values, violations, largest, rows)
+        return cls(values, rows=rows)
 
     def by_row(self) -> Iterator[tuple[int, Evaluation]]:
         zeros = itertools.repeat(0.0)
@@ -97,12 +99,12 @@ class UserProblem:
     def constraint_bounds(self) -> list[Any]:
         return [[each.low.tolist(), each.high.tolist()] for each in self.constraints]
 
-    def evaluate(self, points: np.ndarray, keep: Keep | None = None) -> BatchResults:
+    def evaluate(self, points: np.ndarray, keep: Keep = keep_nothing) -> BatchResults:
         """The objective comes last, as it may change `points`.
 
         If an error or Ctrl-C cuts this short, `keep` gets the evaluations that had finished.
         """
-        if self.objective.layout != "point":
+        if self.takes_batches:
             if self.constraints:
                 return self._all_at_once(points)
             return BatchResults(self.objective.values(points))
@@ -118,7 +120,7 @@ class UserProblem:
                     values.append(value if isinstance(value, float) else one_value(value))
             return self._results(np.array(values), readings)
         except BaseException:
-            if keep and values:
+            if values:
                 with contextlib.suppress(TypeError):  # ragged constraint values are of no use
                     keep(self._results(np.array(values), readings).by_row())
             raise

@@ -1,6 +1,8 @@
 """Evaluate a batch through any `map`, and lose nothing that has finished if it fails.
 
-`minimize`'s workers, pymoo's runners and DEAP's `toolbox.map` all come through here.
+`minimize`'s workers, pymoo's runners and DEAP's `toolbox.map` all come through here. A map may
+hold its results back until the last one, so each is also noted where it is made: on a thread of
+this process by `_Collector.evaluate`, and in another process by `_evaluate_elsewhere`.
 """
 
 import collections
@@ -13,6 +15,7 @@ import traceback
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+import cloudpickle
 import numpy as np
 
 from .._checks import as_floats
@@ -21,6 +24,7 @@ from ._shared_results import SharedResults
 NOT_YET = object()  # a map of our own gives this while it waits
 COLLECT_SECONDS = 0.25  # between two looks at what other processes have finished
 _PATIENCE_SECONDS = 0.5  # for the evaluations under way at an error or Ctrl-C
+_POLL_SECONDS = 0.002
 
 
 class ObjectiveStopped(RuntimeError):
@@ -41,19 +45,19 @@ def map_keeping(
     points that finished elsewhere on this machine. In other processes an error lets the rest of the
     batch finish, unless `halt_on_error`. A StopIteration is raised as the cause of a RuntimeError.
     """
-    count, errors = 0, []
-    with _Collector(items, keep) as collector:
-        for result in mapper(_Guarded(function, collector, halt_on_error), items):
-            count += result is not NOT_YET
+    count, error = 0, None
+    with _Collector(items, keep, halt_on_error) as collector:
+        for result in mapper(_Guarded(function, collector), items):
             if isinstance(result, _Failure):
-                errors += [] if result.error is None else [result.error]
-                if errors and halt_on_error:
-                    break
-            elif result is not NOT_YET and count <= len(items):
-                keep(count - 1, result)
+                error = result.error if error is None else error
+            elif result is not NOT_YET and count < len(items):
+                keep(count, result)
+            count += result is not NOT_YET
+            if halt_on_error and error is not None:
+                break
             collector.collect_if_due()
-        if errors:
-            raise _unmistakable(errors[0])
+        if error is not None:
+            raise _unmistakable(error)
         if count != len(items):
             raise ValueError(f"the map gave {count} results for {len(items)} points")
 
@@ -67,7 +71,8 @@ class _Failure(NamedTuple):
 class _Collector:
     """Hands results to `keep`, from this process's threads and from the logs of other processes."""
 
-    def __init__(self, items: Any, keep: Callable[[int, Any], None]) -> None:
+    def __init__(self, items: Any, keep: Callable[[int, Any], None], halt_on_error: bool) -> None:
+        self._halt_on_error = halt_on_error
         self._items, self._keep, self._shared = items, keep, SharedResults()
         self._places = {_address(item): place for place, item in enumerate(items)}
         self._busy_threads: set[int] = set()
@@ -80,25 +85,14 @@ class _Collector:
     def __exit__(self, error_type: Any, *details: object) -> None:
         try:
             if error_type is not None:
-                self.halt()
+                self._halt()
                 deadline = time.monotonic() + _PATIENCE_SECONDS
                 while self._collect() and time.monotonic() < deadline:
-                    time.sleep(0.002)
+                    time.sleep(_POLL_SECONDS)
         finally:
             with self._lock:
                 self._halted = True
                 self._shared.remove()
-
-    def halt(self) -> None:
-        self._halted = True
-        self._shared.halt()
-
-    def shared(self) -> SharedResults:
-        """Its folder is made only for a map that leaves this process, on whichever thread asks."""
-        with self._lock:
-            if not self._halted:
-                self._shared.create()
-        return self._shared
 
     def evaluate(self, function: Callable[[Any], Any], item: Any) -> Any:
         self._busy_threads.add(thread := threading.get_ident())
@@ -109,13 +103,28 @@ class _Collector:
             if (place := self._places.get(_address(item))) is not None:
                 self._keep(place, result)
             return result
+        except BaseException as error:
+            if self._halt_on_error:
+                self._halt()
+            raise _unmistakable(error)  # noqa: B904  it sets the cause
         finally:
             self._busy_threads.discard(thread)
+
+    def for_elsewhere(self) -> tuple[SharedResults, bool]:
+        """The folder is made only for a map that leaves this process, on whichever thread asks."""
+        with self._lock:
+            if not self._halted:
+                self._shared.create()
+        return self._shared, self._halt_on_error
 
     def collect_if_due(self) -> None:
         if time.monotonic() >= self._due:
             self._collect()
             self._due = time.monotonic() + COLLECT_SECONDS
+
+    def _halt(self) -> None:
+        self._halted = True
+        self._shared.halt()
 
     def _collect(self) -> bool:
         """Returns whether an evaluation is still under way."""
@@ -133,42 +142,37 @@ class _Collector:
 
 
 class _Guarded:
-    """The function, as the map gets it. A copy for another process has only the shared results."""
+    """The function, as the map gets it. Its pickle is `_evaluate_elsewhere`."""
 
-    def __init__(
-        self, function: Callable[[Any], Any], sink: _Collector | SharedResults, halts: bool
-    ) -> None:
-        self._function, self._sink, self._halts = function, sink, halts
+    def __init__(self, function: Callable[[Any], Any], collector: _Collector) -> None:
+        self._function, self._collector = function, collector
 
     def __call__(self, item: Any) -> Any:
-        sink = self._sink
-        try:
-            if isinstance(sink, _Collector):
-                return sink.evaluate(self._function, item)
-            return self._evaluate_elsewhere(sink, item)
-        except BaseException as error:
-            if self._halts:
-                sink.halt()
-            if isinstance(sink, _Collector):
-                raise _unmistakable(error)  # noqa: B904  it sets the cause
-            sink.drop()
-            return _Failure(_fit_to_travel(error))
-
-    def _evaluate_elsewhere(self, shared: SharedResults, item: Any) -> Any:
-        if not shared.begin():
-            shared.drop()
-            return _Failure(None)
-        key = _key(item)  # first, as the function may change the item
-        shared.finish(key, result := self._function(item))
-        return result
+        return self._collector.evaluate(self._function, item)
 
     def __getattr__(self, name: str) -> Any:
         """A map may look at what it maps, as for its name."""
         return getattr(self._function, name)
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
-        shared = self._sink.shared() if isinstance(self._sink, _Collector) else self._sink
-        return _Guarded, (self._function, shared, self._halts)
+        arguments = self._function, *self._collector.for_elsewhere()
+        return functools.partial, (_evaluate_elsewhere, *arguments)
+
+
+def _evaluate_elsewhere(
+    function: Callable[[Any], Any], shared: SharedResults, halt_on_error: bool, item: Any
+) -> Any:
+    try:
+        if not shared.begin():
+            return _Failure(None)
+        key = _key(item)  # first, as the function may change the item
+        shared.finish(key, result := function(item))
+        return result
+    except BaseException as error:
+        if halt_on_error:
+            shared.halt()
+        shared.drop()
+        return _Failure(_fit_to_travel(error))
 
 
 def _address(item: Any) -> int:
@@ -193,8 +197,6 @@ def _unmistakable(error: BaseException) -> BaseException:
 
 def _fit_to_travel(error: BaseException) -> BaseException:
     """A pickle drops the traceback, and some exceptions cannot be loaded from one at all."""
-    import cloudpickle  # a serial run need not wait for it
-
     story = "".join(traceback.format_exception(error)).rstrip()
     try:
         pickle.loads(cloudpickle.dumps(error))

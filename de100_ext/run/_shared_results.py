@@ -58,7 +58,10 @@ class SharedResults:
         if not _has_existed(folder):
             return True
         self._log(_BEGUN)  # first, so that whoever halts sees it and waits
-        return os.path.isdir(folder) and not os.path.exists(os.path.join(folder, _HALT))
+        if os.path.isdir(folder) and not os.path.exists(os.path.join(folder, _HALT)):
+            return True
+        self.drop()
+        return False
 
     def finish(self, key: Any, result: Any) -> None:
         self._log((key, result))
