@@ -48,7 +48,7 @@ def _evaluate(algorithm: Any, search: Search, point: Any) -> Evaluation:
     evaluator, counted = algorithm.evaluator, algorithm.evaluator.n_eval
     if is_stock(evaluator):
         evaluator = Evaluator(evaluate_values_of=evaluator.evaluate_values_of)
-    x = point.astype(int) if search.whole_numbers else point
+    x = point.astype(np.asarray(search.best()[0].X).dtype)  # a repair may give integers
     try:
         evaluator.eval(algorithm.problem, batch := Population.new(X=x[None]), algorithm=algorithm)
     finally:

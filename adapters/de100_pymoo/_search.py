@@ -119,9 +119,13 @@ class Search:
             self.views[name] = self.individuals.population(self._numbers(name))
         return self.views[name]
 
+    def best(self) -> Population:
+        """The run's best individual, if there is one, whatever a wrapper has made of `opt`."""
+        return self.individuals.population(self._numbers("opt"))
+
     def best_row(self, problem: Any) -> np.ndarray | None:
         """The best point's constraints, which the run has only if its algorithm uses them."""
-        best = self.individuals.population(self._numbers("opt"))
+        best = self.best()
         rows = rows_of_individuals(best, problem) if len(best) else None
         return None if rows is None else rows[0]
 

@@ -16,8 +16,9 @@ _EPSILON = np.finfo(float).eps
 _FIRST_STEP = _EPSILON ** (1 / 3)  # of the parameter, as in scipy's "3-point" differences
 _SIZE_AT_ZERO = 1e-8  # small, as too short a step shows itself more surely than one too long
 _AGREEMENT = 1e-4  # relative; the error from curvature is then about its square
-_ALL_WRONG = 0.1
+_ALL_WRONG = 0.1  # from this relative error up, a step that is no better does not end the search
 _STEP_FACTOR = 30.0
+_FAR_OFF_STEPS = 3  # taken at once, where no residual has moved at all
 _MOST_STEPS = 16  # in one direction
 
 
@@ -67,9 +68,9 @@ class Differences:
                 is_too_short = slope.disagreement <= rounding / slope.step
                 if error(best) <= _AGREEMENT or (is_too_short and factor < 1):
                     break
-                is_far_off = factor > 1 and not slope.column.any()  # nothing has moved at all
+                is_far_off = factor > 1 and not slope.column.any()
                 last = slope.step
-                slope = self._slopes({j: last * factor ** (3 if is_far_off else 1)})[j]
+                slope = self._slopes({j: last * factor ** (_FAR_OFF_STEPS if is_far_off else 1)})[j]
                 if error(slope) < error(best):
                     best = slope
                 elif error(best) < _ALL_WRONG or slope.step == last:

@@ -125,12 +125,13 @@ class UserProblem:
                     keep(self._results(np.array(values), readings).by_row())
             raise
 
-    def allows(self, points: np.ndarray) -> np.ndarray:
+    def allows(self, points: np.ndarray, readings: list[Any] | None = None) -> np.ndarray:
         """For each, whether `keep_feasible` lets the objective see it."""
-        bars = [
-            each.bars(each.rows(points)) for each in self.constraints if each.strict is not None
-        ]
-        return ~np.any([np.zeros(len(points), bool), *bars], axis=0)
+        allowed = np.full(len(points), True)
+        for k, each in enumerate(self.constraints):
+            if each.strict is not None:
+                allowed &= ~each.bars(readings[k] if readings else each.rows(points))
+        return allowed
 
     def _one_by_one(self, points: np.ndarray, values: list[float], readings: list[Any]) -> None:
         """Fills `values`, and `readings` with each constraint's rows, one whole point at a time."""
@@ -153,10 +154,10 @@ class UserProblem:
 
     def _all_at_once(self, points: np.ndarray) -> BatchResults:
         readings = [each.rows(points) for each in self.constraints]
-        pairs = zip(self.constraints, readings, strict=True)
-        if not (bars := [each.bars(rows) for each, rows in pairs if each.strict is not None]):
+        allowed = self.allows(points, readings)
+        if allowed.all():
             return self._results(self.objective.values(points), readings)
-        values, allowed = np.full(len(points), math.inf), ~np.any(bars, axis=0)
+        values = np.full(len(points), math.inf)
         if allowed.any():
             values[allowed] = self.objective.values(points[allowed])
         return self._results(values, readings)

@@ -38,7 +38,8 @@ class Workers(contextlib.ExitStack):
     def evaluate(self, points: np.ndarray, keep: Keep) -> BatchResults:
         """`keep` gets the finished evaluations now and then, and at an error or Ctrl-C."""
         finished: dict[int, Evaluation] = {}
-        numbered = np.column_stack([np.arange(len(points)), points])  # a map may change the order
+        # Each point leads with its row in the batch, as a map may change the order.
+        numbered = np.column_stack([np.arange(len(points)), points])
         try:
             # The problem goes with the first batch, and again if a worker turns out to lack it.
             for payload in [None, self._payload] if self._sent else [self._payload]:

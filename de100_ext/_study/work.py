@@ -23,6 +23,7 @@ from .problems import EQUALITY_TOLERANCE
 from .record import RunRecord, Tally
 
 TASK_SECONDS = 10.0
+_SEED_STRIDE = 2654435761  # Knuth's multiplier, which keeps the batches of two runs apart
 ONE_AT_A_TIME = threading.RLock()  # for all that may draw from the global generators
 
 
@@ -131,7 +132,7 @@ def _batches(task: Task, run: Optimizer, tally: Tally) -> Iterator[Callable[[], 
     def on_any_problem() -> None:
         points = run.ask()
         # So that a pause changes no noise.
-        evaluator.noise.reseed(task.seed * 2654435761 + run.n_evals)
+        evaluator.noise.reseed(task.seed * _SEED_STRIDE + run.n_evals)
         values = evaluator(points)
         if values.x is not None:
             driver.replace_batch(values.x)

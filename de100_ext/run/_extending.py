@@ -20,7 +20,7 @@ def set_stops(engine: Engine, criteria: StopCriteria) -> None:
     """Between two batches: replace all the stops, given as `Stops.criteria` has them."""
     run, stops = engine.run, Stops(engine)
     set_goals(engine, criteria)
-    if criteria[:3] == stops.criteria[:3]:
+    if criteria[:3] == stops.criteria[:3]:  # the same limits
         return
     max_evals, max_gens = criteria.max_evals or NO_LIMIT, criteria.max_gens or NO_LIMIT
     max_time, evals_left = criteria.max_time or math.inf, max_evals - int(run["n_evals"])

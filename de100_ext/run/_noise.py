@@ -71,7 +71,7 @@ class _GeneratorFinder(cloudpickle.Pickler):
     """Pickles into nothing, and notes each generator, in the same order in any process."""
 
     def __init__(self) -> None:
-        super().__init__(types.SimpleNamespace(write=id))
+        super().__init__(types.SimpleNamespace(write=lambda data: None))
         self._found: dict[int, Any] = {}
         self._holders: list[Any] = []
 

@@ -10,6 +10,7 @@ from .._engine.options import SMALLEST_USEFUL_SIZE
 from .._engine.presentation import logarithms
 
 _NARROW = 1e-3  # of a variable's range; a wider cloud is a warm start, and can travel
+_GROWTH_DIVISOR = 20  # steps of 5%, in search of the least budget with a large enough population
 
 
 def size_for(points: np.ndarray, box: Box, log_scale: Any, usual: int) -> int | None:
@@ -52,7 +53,7 @@ def plan_first_batch(engine: Engine, expected_evals: float) -> bool:
     if size > needed:
         return size >= engine.run["size"]
     while (size := engine.size_for(planned)) < needed:
-        planned += planned // 20 + 1
+        planned += planned // _GROWTH_DIVISOR + 1
     if size < engine.run["size"]:
         new = engine.resized(planned)
         new.state.rng[:] = engine.state.rng

@@ -17,6 +17,7 @@ from pymoo.core.mixed import MixedVariableSampling
 from pymoo.core.parameters import flatten, get_params
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Real
+from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.optimize import minimize
 from pymoo.parallelization import StarmapParallelization
 from pymoo.problems import get_problem
@@ -161,6 +162,12 @@ class TestSecondSetup:
         problem = Wrapped(lambda x: sphere(x) + noise.normal())
         method = minimize(problem, LSHADE(), ("n_eval", 900), seed=1).algorithm
         assert method.setup(problem, termination=("n_eval", 1000)).evaluator.n_eval == 900
+
+    @pytest.mark.parametrize("repair", [None, RoundingRepair()])
+    def test_the_check_gives_an_integer_problem_integers(self, repair):
+        problem = Wrapped(lambda x: [3, 1, 4, 1][x[0]] + x[1], [(0, 3)] * 2, vtype=int)
+        method = minimize(problem, LSHADE(repair=repair), ("n_eval", 50), seed=1).algorithm
+        assert method.setup(problem, termination=("n_eval", 99)).evaluator.n_eval == 50
 
     def test_values_that_the_user_tells_are_taken_on_trust(self):
         method = LSHADE(max_evals=900, seed=1).setup(Problem(n_var=3, xl=-5, xu=5))
