@@ -14,6 +14,8 @@ from pymoo.optimize import minimize
 
 from de100_ext.run import unknown
 
+from ._algorithm import AdaptiveDE
+
 # IPOP-CMA-ES: it restarts with twice the population until the budget is spent.
 _FAIR_CMAES = {"sigma": 0.3, "restarts": 1000, "incpopsize": 2, "restart_from_best": False}
 
@@ -83,7 +85,10 @@ def _solver(name: str, make: Callable[[], Any]) -> Callable[..., None]:
         raise ValueError(f"cannot make {name!r}: {type(error).__name__}: {error}") from error
     if not isinstance(sample, Algorithm):
         raise TypeError(f"{name!r} gives {type(sample).__name__}, not a pymoo Algorithm")
-    return functools.partial(_solve, make)
+    solver: Any = functools.partial(_solve, make)
+    if isinstance(sample, AdaptiveDE):  # so that the study knows its revision
+        solver.wraps = sample.algorithm_name, sample.polish
+    return solver
 
 
 def _solve(make: Any, objective: Any, bounds: np.ndarray, max_evals: int, seed: int) -> None:

@@ -23,7 +23,8 @@ from .pickled import Pickled
 from .problems import ProblemSpec
 
 # (objective, bounds, max_evals, seed). It calls the objective until that raises.
-# A baseline may have the attributes `revision` and `cannot_take`.
+# A baseline may have the attributes `revision` and `cannot_take`. One that is an adapter's class
+# of ours has `wraps`: the algorithm's name, and its `polish`.
 Solver: TypeAlias = Callable[[Objective, np.ndarray, int, int], Any]
 _PLUGGED_BASELINES = "de100_ext.baselines"
 
@@ -77,10 +78,13 @@ class Settings:
     @property
     def revision(self) -> int:
         """Of the algorithm as it is installed now."""
-        if not self.is_ours:
-            return getattr(self.solver(), "revision", 1)
-        algorithm = REGISTRY[self.algorithm]
-        return ((self.options.get("polish") and algorithm.polished) or algorithm).revision
+        if self.is_ours:
+            name, polish = self.algorithm, self.options.get("polish")
+        elif hasattr(solver := self.solver(), "wraps"):
+            name, polish = solver.wraps
+        else:
+            return getattr(solver, "revision", 1)
+        return ((polish and REGISTRY[name].polished) or REGISTRY[name]).revision
 
     def start(self, seed: int | None) -> Optimizer:
         return optimizer(

@@ -168,9 +168,9 @@ class DaskPool:
         with contextlib.suppress(OSError):
             self._client.close(timeout=5)
 
-    def _send(self, errand: "_DaskCall") -> Future[Any]:
+    def _send(self, call: "_DaskCall") -> Future[Any]:
         self._check_connection()
-        return self._executor.submit(errand)
+        return self._executor.submit(call)
 
     def _check_connection(self) -> None:
         if self._client.status != "running":

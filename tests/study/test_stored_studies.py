@@ -9,6 +9,7 @@ import pytest
 import de100_ext as de
 from de100_ext import challenge
 from de100_ext._study import store
+from de100_pymoo import LSHADE
 from studies import holds, results, runs_of
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -76,6 +77,12 @@ def test_runs_of_an_earlier_revision_go_on_but_never_in_silence(tmp_path, no_pro
 
 def test_a_polished_run_has_the_revision_of_the_polish(tmp_path, no_processes):
     entries = [de.Entry("lshade"), de.Entry("lshade", "polished", {"polish": True})]
+    summary = de.compare(entries, "bbob:1", tmp_path, dim=2, runs=1, max_evals=10)
+    assert [entry["revisions"] for entry in summary["algorithms"].values()] == [[1], [2]]
+
+
+def test_so_has_one_of_our_pymoo_classes(tmp_path, no_processes):
+    entries = {"plain": LSHADE, "polished": LSHADE(polish=True)}
     summary = de.compare(entries, "bbob:1", tmp_path, dim=2, runs=1, max_evals=10)
     assert [entry["revisions"] for entry in summary["algorithms"].values()] == [[1], [2]]
 
