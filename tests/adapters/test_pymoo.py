@@ -34,8 +34,10 @@ from front_ends import BOX, Constrained, Spy, Wrapped, pymoo_outcome, sphere
 
 
 def test_runs_as_typed():
-    result = minimize(CEC2019(5), LSHADE())
-    assert de.correct_digits(result.F[0]) == 10 or result.algorithm.evaluator.n_eval == 2_000_000
+    """Without a seed, so on a function that every run solves, and at the tenth digit."""
+    result = minimize(CEC2019(6), LSHADE())
+    assert de.correct_digits(de.cec2019(6)(result.X)) == 10
+    assert result.algorithm.evaluator.n_eval < 2_000_000
 
 
 def test_classes_spell_out_and_document_every_option(cls, algorithm):
