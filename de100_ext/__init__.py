@@ -1,4 +1,8 @@
-"""Adaptive differential evolution and the CEC2019 100-Digit Challenge functions."""
+"""Adaptive differential evolution, an optimizer that needs no tuning, and benchmark studies.
+
+Start with `minimize`, or `least_squares` for a fit. `plot` shows a run, and `compare` tells which
+algorithm is best on a problem. `de100_pymoo` and `de100_deap` serve those frameworks.
+"""
 
 import importlib as _importlib
 import typing as _typing
@@ -18,6 +22,7 @@ if _typing.TYPE_CHECKING:
     from ._study.errors import StudyError
     from ._study.suites import SuiteFunction, bbob, bbob_constrained, bbob_mixint, cec2014, cec2017
 
+#: The algorithms' names, such as "auto" and "lshade".
 ALGORITHMS = tuple(_REGISTRY)
 
 # A single run need not wait for what studies and pictures import.

@@ -8,11 +8,19 @@ from typing import Any
 
 import numpy as np
 
-NO_LIMIT = 2**62
+NO_LIMIT = 2**62  #: Stands for a limit on evaluations or batches that a run lacks.
 
 
 def whole_number(value: Any, name: str, low: int, high: int = NO_LIMIT) -> int:
-    """Accepts a whole float too, as in `max_evals=1e5`."""
+    """The `value` as an int from `low` to `high`. A whole float will do, as in `max_evals=1e5`.
+
+    Anything else raises TypeError or ValueError, which calls it by its `name`.
+
+    Example:
+        >>> from de100_ext import run
+        >>> run.whole_number(1e3, "max_evals", 1)
+        1000
+    """
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a whole number, got {value!r}")
     number: Any = value
@@ -23,7 +31,15 @@ def whole_number(value: Any, name: str, low: int, high: int = NO_LIMIT) -> int:
 
 
 def real_number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
-    """A float from `low` to `high`. NaN is refused."""
+    """The `value` as a float from `low` to `high`, and not NaN.
+
+    Anything else raises TypeError or ValueError, which calls it by its `name`.
+
+    Example:
+        >>> from de100_ext import run
+        >>> run.real_number(1, "p", 0, 1)
+        1.0
+    """
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
     if not low <= float(value) <= high:
@@ -38,14 +54,28 @@ def one_of(value: Any, name: str, choices: Collection[str]) -> str:
 
 
 def unknown(kind: str, value: Any, choices: Collection[str]) -> str:
-    """The message for a misspelt name."""
+    """The message for a misspelt `value` of some `kind`, with the valid `choices`.
+
+    Example:
+        >>> from de100_ext import run
+        >>> run.unknown("mode", "warp", ["wrap", "reflect"])
+        "unknown mode 'warp' (did you mean 'wrap'?); choose from wrap, reflect"
+    """
     close = difflib.get_close_matches(str(value).lower(), choices, n=1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
     return f"unknown {kind} {value!r}{hint}; choose from {', '.join(choices)}"
 
 
 def as_floats(values: Any, name: str) -> np.ndarray:
-    """A float64 array. numpy alone would misread None, complex numbers and masked values."""
+    """The `values` as float64. numpy alone would misread None, complex numbers and masked values.
+
+    What is not real numbers raises TypeError, which calls them by their `name`.
+
+    Example:
+        >>> from de100_ext import run
+        >>> run.as_floats([1, 2], "x0")
+        array([1., 2.])
+    """
     try:
         if hasattr(values, "filled"):
             values = values.astype(np.float64).filled(np.nan)
@@ -60,7 +90,15 @@ def as_floats(values: Any, name: str) -> np.ndarray:
 
 
 def one_per_point(values: Any, count: int, name: str) -> np.ndarray:
-    """A flat array from a list, a column, a list of 1-tuples and the like."""
+    """A flat array of `count` `values`, from a list, a column, a list of 1-tuples and the like.
+
+    Anything else raises TypeError or ValueError, which calls it by its `name`.
+
+    Example:
+        >>> from de100_ext import run
+        >>> run.one_per_point([(1,), (2,)], 2, "values")
+        array([1., 2.])
+    """
     array = as_floats(values, name)
     if array.shape == (count,):
         return array
@@ -73,7 +111,15 @@ def one_per_point(values: Any, count: int, name: str) -> np.ndarray:
 
 
 def one_value(value: Any) -> float:
-    """What an objective returned for one point, as a float."""
+    """The `value` that an objective returned for one point, as a float.
+
+    Anything but one real number raises TypeError or ValueError.
+
+    Example:
+        >>> from de100_ext import run
+        >>> run.one_value((3,))
+        3.0
+    """
     if isinstance(value, float):
         return value
     if value is None:

@@ -7,7 +7,17 @@ from de100_ext import CEC2019Function, SuiteFunction, bbob, cec2014, cec2017, ce
 
 
 class CEC2019Evaluator:
-    """Gives an individual's value on function 1 to 10, as a 1-tuple. It can be pickled."""
+    """Gives an individual's value on a CEC2019 function, as a 1-tuple. It can be pickled.
+
+    Args:
+        number: As in `de100_ext.cec2019`, whose result is kept as `function`.
+
+    Example:
+        >>> import de100_deap
+        >>> evaluate = de100_deap.CEC2019Evaluator(4)
+        >>> evaluate(list(evaluate.function.x_opt))
+        (1.0,)
+    """
 
     __slots__ = "_kernel", "_row", "function"  # a toolbox would copy a __dict__, and pickle it
 
@@ -30,14 +40,37 @@ class CEC2019Evaluator:
 
 
 def register_cec2019(toolbox: Any, number: int) -> CEC2019Function:
-    """Register `toolbox.evaluate`. Returns the function, which has the `bounds`."""
+    """Register a function of the CEC2019 100-Digit Challenge as `toolbox.evaluate`.
+
+    Args:
+        toolbox: DEAP's.
+        number: As in `de100_ext.cec2019`, with its errors.
+
+    Returns:
+        The function, which has the `bounds`.
+
+    Example:
+        >>> import de100_deap
+        >>> from deap import base
+        >>> de100_deap.register_cec2019(base.Toolbox(), 4).bounds.shape
+        (10, 2)
+    """
     evaluator = CEC2019Evaluator(number)
     toolbox.register("evaluate", evaluator)
     return evaluator.function
 
 
 class SuiteEvaluator:
-    """The same for a function from `de100_ext.bbob`, `cec2014` or `cec2017`."""
+    """Gives an individual's value on a function of a suite, as a 1-tuple. It can be pickled.
+
+    Args:
+        function: From `de100_ext.bbob`, `de100_ext.cec2014` or `de100_ext.cec2017`.
+
+    Example:
+        >>> import de100_deap, de100_ext
+        >>> de100_deap.SuiteEvaluator(de100_ext.bbob(1, dim=2))([0, 0])
+        (80.88...,)
+    """
 
     __slots__ = ("function",)
 
@@ -52,17 +85,59 @@ class SuiteEvaluator:
 
 
 def register_bbob(toolbox: Any, number: int, dim: int = 10, instance: int = 1) -> SuiteFunction:
-    """As `register_cec2019`."""
+    """Register a function of BBOB as `toolbox.evaluate`.
+
+    Args:
+        toolbox: DEAP's.
+        number, dim, instance: As in `de100_ext.bbob`, with its errors.
+
+    Returns:
+        The function, which has the `bounds`.
+
+    Example:
+        >>> import de100_deap
+        >>> from deap import base
+        >>> de100_deap.register_bbob(base.Toolbox(), 21, dim=5).bounds.shape
+        (5, 2)
+    """
     return _register(toolbox, bbob(number, dim, instance))
 
 
 def register_cec2014(toolbox: Any, number: int, dim: int = 10) -> SuiteFunction:
-    """As `register_cec2019`."""
+    """Register a function of CEC2014 as `toolbox.evaluate`.
+
+    Args:
+        toolbox: DEAP's.
+        number, dim: As in `de100_ext.cec2014`, with its errors.
+
+    Returns:
+        The function, which has the `bounds`.
+
+    Example:
+        >>> import de100_deap
+        >>> from deap import base
+        >>> de100_deap.register_cec2014(base.Toolbox(), 9, dim=30).bounds.shape
+        (30, 2)
+    """
     return _register(toolbox, cec2014(number, dim))
 
 
 def register_cec2017(toolbox: Any, number: int, dim: int = 10) -> SuiteFunction:
-    """As `register_cec2019`."""
+    """Register a function of CEC2017 as `toolbox.evaluate`.
+
+    Args:
+        toolbox: DEAP's.
+        number, dim: As in `de100_ext.cec2017`, with its errors.
+
+    Returns:
+        The function, which has the `bounds`.
+
+    Example:
+        >>> import de100_deap
+        >>> from deap import base
+        >>> de100_deap.register_cec2017(base.Toolbox(), 3, dim=30).bounds.shape
+        (30, 2)
+    """
     return _register(toolbox, cec2017(number, dim))
 
 

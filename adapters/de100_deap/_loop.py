@@ -24,18 +24,38 @@ def ea_until_done(
 ) -> tuple[list[Any], Any]:
     """Generate, evaluate and update until the registered strategy is done.
 
-    After an error or Ctrl-C, the same call goes on, and repeats no finished evaluation.
+    After an error or Ctrl-C, the same call resumes, and repeats no finished evaluation.
 
     Args:
-        toolbox: With `generate`, `evaluate`, `update` and `map`.
+        toolbox: With `generate`, `evaluate`, `update` and `map`. `evaluate` may give a bare number.
         stats: Compiled on the survivors of each generation.
-        halloffame: Offered every evaluated individual whose fitness is not NaN.
+        halloffame: Offered every evaluated individual whose fitness is not NaN. For numpy
+            individuals it needs `similar=numpy.array_equal`.
         verbose: Print the logbook as it grows.
         ngen: Return after this many generations at most, to write a checkpoint.
-        logbook: One to go on with.
+        logbook: One to add to.
 
     Returns:
         The survivors, and a logbook with `gen`, `nevals` (in that generation) and `evals` (so far).
+
+    Raises:
+        TypeError: The toolbox has no strategy from `register`.
+        BaseException: Whatever `evaluate` raises. A StopIteration that comes through a pool is the
+            cause of a RuntimeError.
+
+    Example:
+        >>> import de100_deap
+        >>> from deap import base, creator
+        >>> creator.create("FitnessMax", base.Fitness, weights=(1.0,))
+        >>> creator.create("Individual", list, fitness=creator.FitnessMax)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("evaluate", lambda x: (7 - (x[0] - 1) ** 2,))
+        >>> strategy = de100_deap.register(
+        ...     toolbox, "lshade", creator.Individual, bounds=[(0, 5)], target=6.999, seed=1
+        ... )
+        >>> population, logbook = de100_deap.ea_until_done(toolbox)
+        >>> strategy.ended_by
+        'target'
     """
     strategy = _strategy_of(toolbox)
     last = NO_LIMIT if ngen is None else strategy.n_gen + whole_number(ngen, "ngen", 0)

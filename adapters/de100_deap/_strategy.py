@@ -23,18 +23,39 @@ FORMAT = 2  # of the attributes, as a pickle holds them
 
 
 class Strategy:
-    """One run of one algorithm, used like `deap.cma.Strategy`. A pickle of it resumes exactly.
+    """One run of one algorithm, used like `deap.cma.Strategy`. It can be pickled at any time.
 
     Args:
         algorithm: One of `de100_ext.ALGORITHMS`.
-        individual_class: From `creator`, on a list, `array.array` or `numpy.ndarray`. The sign
-            of its one weight says whether to minimise or maximise.
+        individual_class: From `creator`, on a list, `array.array` or `numpy.ndarray`. The sign of
+            its one weight says whether to minimise or maximise; DEAP rounds values if its size is
+            not a power of two. An integer typecode makes all variables integers.
         bounds: A finite (low, high) pair for each variable.
-        max_evals: The budget. With no other limit, it is 10,000 a variable.
+        max_evals: The budget. With no limit at all, it is that of `de100_ext.minimize`.
         ngen: The budget in batches: give it the `ngen` of `eaGenerateUpdate`.
         max_time: The budget in seconds, from the first batch.
         target: The run is done when a fitness is this good or better.
-        tol, atol, seed, x0, integrality, options: As in `de100_ext.optimizer`.
+        tol, atol, seed, x0, integrality: As in `de100_ext.minimize`.
+        options: The algorithm's own, such as `pop_size`, `polish` and `log_scale`.
+
+    Raises:
+        ValueError, TypeError: An argument is bad, or the fitness has several weights.
+
+    Example:
+        >>> import de100_deap
+        >>> from deap import base, creator
+        >>> creator.create("FitnessMax", base.Fitness, weights=(1.0,))
+        >>> creator.create("Individual", list, fitness=creator.FitnessMax)
+        >>> strategy = de100_deap.Strategy(
+        ...     "lshade", creator.Individual, bounds=[(0, 5)], ngen=50, seed=1
+        ... )
+        >>> while not strategy.done:
+        ...     batch = strategy.generate()
+        ...     for each in batch:
+        ...         each.fitness.values = (7 - (each[0] - 1) ** 2,)
+        ...     strategy.update(batch)
+        >>> round(strategy.best_f, 3)
+        7.0
     """
 
     def __init__(
@@ -93,6 +114,7 @@ class Strategy:
 
     @property
     def n_evals(self) -> int:
+        """Evaluations so far."""
         return self._run.n_evals
 
     @property
@@ -143,7 +165,12 @@ class Strategy:
         ngen: float | None = None,
         max_time: float | None = None,
     ) -> None:
-        """Give the run new totals, between two batches. One that was done then keeps improving."""
+        """Give the run new totals, which the schedule follows. One that was done keeps improving.
+
+        Raises:
+            RuntimeError: A batch is waiting for `update`.
+            ValueError: A total is less than the run has spent.
+        """
         gens = None if ngen is None else whole_number(ngen, "ngen", 1)
         if (max_evals, gens, max_time) == (None, None, None):
             raise TypeError("extend() needs a new total: max_evals, ngen or max_time")
@@ -151,7 +178,10 @@ class Strategy:
         self._outlasted = False
 
     def generate(self, ind_init: Any = None) -> list[Any]:
-        """New individuals to evaluate. Past the budget, the search goes on with a further one."""
+        """New individuals to evaluate, of the class `ind_init` if one is given.
+
+        Past the budget, the search continues with a further one.
+        """
         driver = self._run.driver
         if not driver.waiting:
             self._interrupted = []
@@ -174,7 +204,12 @@ class Strategy:
         )
 
     def update(self, population: list[Any]) -> None:
-        """Take the evaluated batch, and put the survivors into the list in its place."""
+        """Take the evaluated batch, in any order, and put the survivors into that list.
+
+        Raises:
+            RuntimeError: No batch is waiting.
+            ValueError: `population` is not the whole batch, or an individual has no fitness.
+        """
         batch = self._in_generated_order(population, "update")
         values, violations = _individuals.read_fitness(batch, self._weight)
         self._run.tell(self._signed(values), violations, points=_individuals.read_points(batch))
@@ -236,7 +271,29 @@ class Strategy:
 
 
 def register(toolbox: Any, algorithm: str, individual_class: Any, **settings: Any) -> Strategy:
-    """Make a `Strategy` from these arguments, and register its `generate` and `update`."""
+    """Make a `Strategy`, and register its `generate` and `update`.
+
+    Args:
+        toolbox: DEAP's.
+        algorithm, individual_class, settings: For `Strategy`, with its errors.
+
+    Returns:
+        The strategy.
+
+    Example:
+        >>> import de100_deap
+        >>> from deap import algorithms, base, creator
+        >>> creator.create("FitnessMax", base.Fitness, weights=(1.0,))
+        >>> creator.create("Individual", list, fitness=creator.FitnessMax)
+        >>> toolbox = base.Toolbox()
+        >>> toolbox.register("evaluate", lambda x: (7 - (x[0] - 1) ** 2,))
+        >>> strategy = de100_deap.register(
+        ...     toolbox, "lshade", creator.Individual, bounds=[(0, 5)], ngen=50, seed=1
+        ... )
+        >>> population, logbook = algorithms.eaGenerateUpdate(toolbox, 50, verbose=False)
+        >>> print(strategy.best_x.round(2))
+        [1.]
+    """
     strategy = Strategy(algorithm, individual_class, **settings)
     strategy.register(toolbox)
     return strategy

@@ -18,15 +18,16 @@ class AdaptiveDE(Steps):
 
     Args:
         algorithm: One of `de100_ext.ALGORITHMS`.
-        max_evals: The budget, if the termination sets no limit. The default is 10,000 a variable,
-            or 2e6 on `CEC2019`. With no termination at all, the run ends there.
+        max_evals: The budget, if the termination sets no limit. The default is that of
+            `de100_ext.minimize`, or 2e6 on `CEC2019`. With no termination, the run ends there.
         max_time: A limit in seconds, beside the termination's. Alone, it replaces the default.
-        tol, atol: Stop once std(F) ≤ atol + tol·|mean(F)| over the population, as in scipy.
-        sampling: A `Sampling`, an array of points, or a `Population`, evaluated or not.
-        x0: A starting point, or rows of them.
-        repair: Applied to each new point. The repaired point is the one kept.
-        integrality: For each variable, whether it is an integer. The default is all of them if
-            the problem's `vtype` is int and there is no repair.
+        tol, atol: Stop once std(F) ≤ atol + tol·abs(mean(F)) over the population, as in scipy.
+        sampling: A `Sampling`, an array of points, or a `Population`. It sets the size as `x0`
+            does. Individuals that are already evaluated cost nothing.
+        x0: A starting point, or rows of them, as in `de100_ext.minimize`.
+        repair: Applied to each new point, with the run's generator. The repaired point is kept.
+        integrality: For each variable, whether it is an integer. The default is the problem's
+            `integrality`, or all of them if its `vtype` is int and there is no repair.
         log_scale: True, or a flag for each variable, to search positive ranges by decades.
         residuals: The key in the problem's `out` of a fit's residuals, whose sum of squares is F.
             `AutoDE` and `polish` then take Levenberg-Marquardt steps.
@@ -34,9 +35,21 @@ class AdaptiveDE(Steps):
         kwargs: The algorithm's options, and the arguments of pymoo's `Algorithm`, such as
             `termination`, `callback`, `seed` and `verbose`. Any other is refused.
 
+    Raises:
+        ValueError, TypeError: An argument is bad. `setup` also refuses a problem without finite
+            bounds, with several objectives or with mixed `vars`.
+
     Attributes:
         tunable: A pymoo `Variable` for each option that its hyperparameter tools may set. For
             another range, or another option, pass a `Variable` as the option.
+
+    Example:
+        >>> from pymoo.optimize import minimize
+        >>> from pymoo.problems import get_problem
+        >>> from de100_pymoo import AdaptiveDE
+        >>> result = minimize(get_problem("sphere", n_var=2), AdaptiveDE("jde", atol=1e-8), seed=1)
+        >>> print(result.X.round(2))
+        [0.5 0.5]
     """
 
     verbose: bool
@@ -77,7 +90,7 @@ class AdaptiveDE(Steps):
     def setup(
         self, problem: Any, verbose: bool | None = None, progress: bool | None = None, **kwargs: Any
     ) -> "AdaptiveDE":
-        """Start a run. One that has begun on this problem goes on, if its limits let it."""
+        """Start a run. One that has begun on this problem is resumed, if its limits let it."""
         # Not in `_setup`, which AdaptiveEpsilonConstraintHandling skips.
         _setup.bounds_of(problem)
         given = {name: value for name, value in kwargs.items() if value is not None}
@@ -157,9 +170,29 @@ def _is_same_seed(new: Any, old: Any) -> bool:
 
 
 def interrupted_algorithm(error: BaseException) -> AdaptiveDE:
-    """The algorithm that this error or Ctrl-C broke off, though `minimize` ran only a copy of it.
+    """The algorithm that an error or Ctrl-C broke off, though `minimize` ran only a copy of it.
 
-    Give it to `minimize` to go on.
+    Args:
+        error: What pymoo's `minimize` raised.
+
+    Returns:
+        The algorithm. Give it to `minimize` to resume.
+
+    Raises:
+        ValueError: The error did not come from a run of one of our algorithms.
+
+    Example:
+        >>> from pymoo.optimize import minimize
+        >>> from de100_pymoo import CEC2019, LSHADE, interrupted_algorithm
+        >>> def fail(algorithm):
+        ...     if algorithm.n_gen == 3:
+        ...         raise TimeoutError
+        >>> try:
+        ...     minimize(CEC2019(4), LSHADE(), ("n_eval", 1000), callback=fail)
+        ... except TimeoutError as error:
+        ...     algorithm = interrupted_algorithm(error)
+        >>> minimize(CEC2019(4), algorithm).algorithm.evaluator.n_eval
+        1000
     """
     for frame, _ in traceback.walk_tb(error.__traceback__):
         if isinstance(found := frame.f_locals.get("self"), AdaptiveDE):

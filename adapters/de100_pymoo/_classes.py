@@ -23,6 +23,14 @@ class AutoDE(AdaptiveDE):
         without: Leave out "bfgs", "groups", "hop", "cma" or "de", to see what it is worth.
         polish: Has no effect, as the local finish is always made.
         log_scale, kwargs: See `AdaptiveDE`.
+
+    Example:
+        >>> from pymoo.optimize import minimize
+        >>> from pymoo.problems import get_problem
+        >>> from de100_pymoo import AutoDE
+        >>> result = minimize(get_problem("sphere", n_var=2), AutoDE(), ("n_eval", 3000), seed=1)
+        >>> print(result.X.round(2))
+        [0.5 0.5]
     """
 
     def __init__(
@@ -43,16 +51,24 @@ class LSHADE(AdaptiveDE):
     Args:
         pop_size: The initial size. The default is 18 for each variable.
         memory_size: H, the number of remembered (F, CR) pairs.
-        p: The best share of the population, from which p-best is drawn.
+        p: The best share of the population, and at least two members, from which p-best is drawn.
         archive_rate: The archive's size over the population's.
         f_init, cr_init: What the memory starts with.
         random_p: Draw each trial's share from [2/N, p].
         terminal_value: A memory cell whose successful CRs were all zero keeps CR at zero for good.
         min_pop_size: The size at the end of the run.
         reduction: "linear", "halving" (D-SHADE) or "none" (SHADE).
-        n_stages: How many sizes halving goes through.
+        n_stages: How many sizes halving goes through, at even intervals.
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
+
+    Example:
+        >>> from pymoo.optimize import minimize
+        >>> from pymoo.problems import get_problem
+        >>> from de100_pymoo import LSHADE
+        >>> result = minimize(get_problem("sphere", n_var=2), LSHADE(), ("n_eval", 3000), seed=1)
+        >>> print(result.X.round(2))
+        [0.5 0.5]
     """
 
     def __init__(
@@ -84,6 +100,14 @@ class SHADE(AdaptiveDE):
             As in `LSHADE`.
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
+
+    Example:
+        >>> from pymoo.optimize import minimize
+        >>> from pymoo.problems import get_problem
+        >>> from de100_pymoo import SHADE
+        >>> result = minimize(get_problem("sphere", n_var=2), SHADE(), ("n_eval", 3000), seed=1)
+        >>> print(result.X.round(2))
+        [0.5 0.5]
     """
 
     def __init__(
@@ -115,6 +139,14 @@ class MLSHADE(AdaptiveDE):
         n_stuck: Generations in a row without success, after which a memory cell flips.
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
+
+    Example:
+        >>> from pymoo.optimize import minimize
+        >>> from pymoo.problems import get_problem
+        >>> from de100_pymoo import MLSHADE
+        >>> result = minimize(get_problem("sphere", n_var=2), MLSHADE(), ("n_eval", 3000), seed=1)
+        >>> print(result.X.round(2))
+        [0.5 0.5]
     """
 
     def __init__(
@@ -147,6 +179,14 @@ class LiteSHADE(AdaptiveDE):
         f_init, cr_init: What the memory starts with.
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
+
+    Example:
+        >>> from pymoo.optimize import minimize
+        >>> from pymoo.problems import get_problem
+        >>> from de100_pymoo import LiteSHADE
+        >>> result = minimize(get_problem("sphere", n_var=2), LiteSHADE(), ("n_eval", 3000), seed=1)
+        >>> print(result.X.round(2))
+        [0.5 0.5]
     """
 
     def __init__(
@@ -169,10 +209,20 @@ class JSO(AdaptiveDE):
     Args:
         pop_size: The initial size. The default is 25·√D·ln D, and at least 25.
         memory_size: H, counting the last cell, which always holds 0.9.
-        p: The best share, from which p-best is drawn. It falls to half of this over the run.
-        archive_rate, f_init, cr_init, min_pop_size: As in `LSHADE`.
+        p: The best share, from which p-best is drawn. Whenever N shrinks it becomes p·(1 − t/2),
+            where t is the share of the budget spent.
+        archive_rate: The archive's size over N. On shrinking, its tail is cut.
+        f_init, cr_init, min_pop_size: As in `LSHADE`.
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
+
+    Example:
+        >>> from pymoo.optimize import minimize
+        >>> from pymoo.problems import get_problem
+        >>> from de100_pymoo import JSO
+        >>> result = minimize(get_problem("sphere", n_var=2), JSO(), ("n_eval", 3000), seed=1)
+        >>> print(result.X.round(2))
+        [0.5 0.5]
     """
 
     def __init__(
@@ -204,6 +254,14 @@ class LSRTDE(AdaptiveDE):
         min_pop_size: The size at the end of the run.
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
+
+    Example:
+        >>> from pymoo.optimize import minimize
+        >>> from pymoo.problems import get_problem
+        >>> from de100_pymoo import LSRTDE
+        >>> result = minimize(get_problem("sphere", n_var=2), LSRTDE(), ("n_eval", 3000), seed=1)
+        >>> print(result.X.round(2))
+        [0.5 0.5]
     """
 
     def __init__(
@@ -227,11 +285,19 @@ class JDE(AdaptiveDE):
         pop_size: The default is 100.
         f_low, f_span: A redrawn F is f_low + f_span·U.
         cr_low, cr_span: A redrawn CR is cr_low + cr_span·U.
-        f_init, cr_init: What each member starts with.
+        f_init, cr_init: What each member starts with, also after a restart.
         tau_f, tau_cr: The chance of a redraw.
-        bound_repair: "reflect" or "wrap".
+        bound_repair: "reflect" off the bound, or "wrap" round to the other side.
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
+
+    Example:
+        >>> from pymoo.optimize import minimize
+        >>> from pymoo.problems import get_problem
+        >>> from de100_pymoo import JDE
+        >>> result = minimize(get_problem("sphere", n_var=2), JDE(), ("n_eval", 3000), seed=1)
+        >>> print(result.X.round(2))
+        [0.5 0.5]
     """
 
     def __init__(
@@ -262,10 +328,18 @@ class JDE100(AdaptiveDE):
         small_pop_size: The default is 25.
         f_low, f_span, cr_low, cr_span, f_init, cr_init, tau_f, tau_cr, bound_repair: As in `JDE`.
         small_f_low: The small population's f_low. The default is the big one's.
-        age_limit: Evaluations without a better point, after which the big population restarts.
+        age_limit: The big population restarts after so many evaluations without a better point.
         eps, similar_share: A population restarts if more than this share is within eps of the best.
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
+
+    Example:
+        >>> from pymoo.optimize import minimize
+        >>> from pymoo.problems import get_problem
+        >>> from de100_pymoo import JDE100
+        >>> result = minimize(get_problem("sphere", n_var=2), JDE100(), ("n_eval", 3000), seed=1)
+        >>> print(result.X.round(2))
+        [0.5 0.5]
     """
 
     def __init__(
@@ -301,7 +375,7 @@ class HyDEDF(AdaptiveDE):
     Args:
         pop_size: The default is 50.
         f_init, cr_init: What each member's three F and its CR start with.
-        tau_f, tau_cr: The chance of a redraw.
+        tau_f, tau_cr: The chance of a redraw: F in [0.1, 1], CR in [0, 1].
         decay: "exponential", "linear" (the paper) or "none" (plain HyDE).
         period: Generations in which the pull decays once; the whole run, if that is shorter.
         perturbation: Draw ε for each "coordinate", or for each "trial" (the paper).
@@ -313,6 +387,14 @@ class HyDEDF(AdaptiveDE):
         restart_scale: Its unit: the width of the "box", or "absolute" (the paper).
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
+
+    Example:
+        >>> from pymoo.optimize import minimize
+        >>> from pymoo.problems import get_problem
+        >>> from de100_pymoo import HyDEDF
+        >>> result = minimize(get_problem("sphere", n_var=2), HyDEDF(), ("n_eval", 3000), seed=1)
+        >>> print(result.X.round(2))
+        [0.5 0.5]
     """
 
     def __init__(

@@ -12,7 +12,17 @@ from ._problem import CEC2019
 
 
 class AdaptiveDEOutput(SingleObjectiveOutput):
-    """pymoo's columns, the population's size, the batch's mean F and CR, and digits on CEC2019."""
+    """pymoo's columns, the population's size, the batch's mean F and CR, and digits on CEC2019.
+
+    It is the default `output` of our algorithms. Subclass it to add columns.
+
+    Example:
+        >>> from pymoo.optimize import minimize
+        >>> from de100_pymoo import CEC2019, LSHADE, AdaptiveDEOutput
+        >>> method = LSHADE(output=AdaptiveDEOutput())
+        >>> result = minimize(CEC2019(4), method, ("n_gen", 1), verbose=True)
+        ====...| n_pop  |  mean_F | mean_CR | digits...
+    """
 
     def __init__(self) -> None:
         super().__init__()

@@ -26,7 +26,17 @@ class _Benchmark(Problem):
 
 
 class CEC2019(_Benchmark):
-    """Function 1 to 10 of the CEC2019 100-Digit Challenge. Other arguments go to `Problem`."""
+    """A function of the CEC2019 100-Digit Challenge as a `Problem`.
+
+    Args:
+        number: As in `de100_ext.cec2019`, with its errors.
+        kwargs: For pymoo's `Problem`.
+
+    Example:
+        >>> from de100_pymoo import CEC2019
+        >>> CEC2019(4).n_var
+        10
+    """
 
     _suite = "CEC2019"
 
@@ -38,7 +48,17 @@ class CEC2019(_Benchmark):
 
 
 class CEC2014(_Benchmark):
-    """Function 1 to 30 of CEC2014, with `dim` or `n_var` 10, 30, 50 or 100. Needs `minionpy`."""
+    """A function of CEC2014 as a `Problem`.
+
+    Args:
+        number, dim: As in `de100_ext.cec2014`, with its errors.
+        kwargs: For pymoo's `Problem`. `n_var` may stand for `dim`.
+
+    Example:
+        >>> from de100_pymoo import CEC2014
+        >>> CEC2014(9, dim=30).pareto_front().item()
+        900.0
+    """
 
     _suite = "CEC2014"
 
@@ -47,7 +67,17 @@ class CEC2014(_Benchmark):
 
 
 class CEC2017(_Benchmark):
-    """Function 1 or 3 to 30 of CEC2017, otherwise like `CEC2014`."""
+    """A function of CEC2017 as a `Problem`.
+
+    Args:
+        number, dim: As in `de100_ext.cec2017`, with its errors.
+        kwargs: For pymoo's `Problem`. `n_var` may stand for `dim`.
+
+    Example:
+        >>> from de100_pymoo import CEC2017
+        >>> CEC2017(3, dim=30).pareto_front().item()
+        300.0
+    """
 
     _suite = "CEC2017"
 
@@ -56,7 +86,17 @@ class CEC2017(_Benchmark):
 
 
 class BBOB(_Benchmark):
-    """Function 1 to 24 of BBOB, with `dim` or `n_var` from 2 up. Needs `ioh`."""
+    """A function of BBOB as a `Problem`.
+
+    Args:
+        number, dim, instance: As in `de100_ext.bbob`, with its errors.
+        kwargs: For pymoo's `Problem`. `n_var` may stand for `dim`.
+
+    Example:
+        >>> from de100_pymoo import BBOB
+        >>> BBOB(21, dim=5).pareto_front().item()
+        40.78
+    """
 
     _suite = "BBOB"
 
@@ -65,9 +105,16 @@ class BBOB(_Benchmark):
 
 
 class BBOBConstrained(_Benchmark):
-    """Function 1 to 54 of bbob-constrained, with 2, 3, 5, 10, 20 or 40 variables.
+    """A function of bbob-constrained as a `Problem`, whose inequalities are `G`.
 
-    Needs `coco-experiment`.
+    Args:
+        number, dim, instance: As in `de100_ext.bbob_constrained`, with its errors.
+        kwargs: For pymoo's `Problem`. `n_var` may stand for `dim`.
+
+    Example:
+        >>> from de100_pymoo import BBOBConstrained
+        >>> BBOBConstrained(2, dim=2).n_ieq_constr
+        3
     """
 
     _suite = "bbob-constrained"
@@ -81,9 +128,16 @@ class BBOBConstrained(_Benchmark):
 
 
 class BBOBMixint(_Benchmark):
-    """Function 1 to 24 of bbob-mixint, with 5, 10, 20, 40, 80 or 160 variables.
+    """A function of bbob-mixint as a `Problem`, whose `integrality` marks its integers.
 
-    `integrality` marks the integer ones, which the function rounds. Needs `coco-experiment`.
+    Args:
+        number, dim, instance: As in `de100_ext.bbob_mixint`, with its errors.
+        kwargs: For pymoo's `Problem`. `n_var` may stand for `dim`.
+
+    Example:
+        >>> from de100_pymoo import BBOBMixint
+        >>> BBOBMixint(1, dim=5).integrality.tolist()
+        [True, True, True, True, False]
     """
 
     _suite = "bbob-mixint"

@@ -100,6 +100,11 @@ class Steps(SearchView):
         return super().advance(infills, **kwargs)
 
     def result(self) -> Any:
+        """pymoo's `Result`, with `success`, `message` and `optimizer` too.
+
+        `message` says if `tol` or `max_time` ended the run. With nothing feasible, it names the
+        constraints that the best point breaks, and by how much.
+        """
         result = super().result()
         result.optimizer, shortcoming = self.optimizer, self._shortcoming()
         result.success, result.message = not shortcoming, shortcoming or "found a feasible point"

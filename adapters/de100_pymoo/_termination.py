@@ -16,6 +16,17 @@ class Target(Termination):
 
     Alone, it never ends a run that cannot reach the value: combine it with a limit in
     `TerminateIfAny`.
+
+    Args:
+        value: Of any sign, where pymoo's `("fmin", value)` needs it positive. NaN is refused.
+
+    Example:
+        >>> from pymoo.optimize import minimize
+        >>> from pymoo.problems import get_problem
+        >>> from de100_pymoo import LSHADE, Target
+        >>> result = minimize(get_problem("g6"), LSHADE(), Target(-6900), seed=1)
+        >>> print(-6962 < result.F[0] <= -6900)
+        True
     """
 
     def __init__(self, value: float) -> None:

@@ -32,7 +32,7 @@ def parser() -> argparse.ArgumentParser:
     for name, text, add_arguments in (
         ("compare", "run any algorithms on any problems, and say which is best", _compare_takes),
         ("solve", "make one run of the challenge, and show the digits as they fall", _solve_takes),
-        ("challenge", "run the challenge as a study, or go on with one", _challenge_takes),
+        ("challenge", "run the challenge as a study, or resume one", _challenge_takes),
         ("report", "show a study's results, and write its page and tables", _report_takes),
     ):
         sub = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
@@ -106,7 +106,7 @@ def _report_takes(add: _Add) -> None:
 
 
 def _takes_options(add: _Add, form: str, owner: str) -> None:
-    text = f"an option of {owner}; repeat for more"
+    text = f"an option of {owner}, such as pop_size=30 or log_scale=[True,False]; repeat for more"
     add("--option", "-o", action="append", default=[], metavar=form, help=text)
 
 

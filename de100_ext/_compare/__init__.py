@@ -30,9 +30,9 @@ def compare(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Summary:
-    """Run each algorithm on each problem, as a study in the folder `out`. Returns its `summary`.
+    """Run each algorithm on each problem many times, and say whether the runs can tell.
 
-    The same call again goes on from where it stopped, and may add runs, algorithms and problems.
+    The same call again resumes the study, and may add runs, algorithms and problems.
     `report(out)` then writes the page and the tables.
 
     Args:
@@ -40,20 +40,32 @@ def compare(
         problems: One, a list, or a dictionary by name. Each is a pymoo `Problem`, "module:name"
             for one, "pymoo:g8", or functions of a suite, as in "bbob", "bbob-constrained",
             "bbob-mixint", "cec2014:9", "cec2017:1,3-30" and "cec2019:4".
+        out: The study's folder.
         dim: Of the suites but CEC2019, where it defaults to 10, and of pymoo's functions
             that scale.
         instances: Of the three bbob suites, such as `range(1, 6)` or "1-5".
         runs: Of each algorithm on each problem, and each instance.
-        max_evals: Each run's budget. The default is 10,000 a variable.
-        seed: Decides every run's seed. The default is the study's own, or 1 for a new study.
+        max_evals: Each run's budget. The default is that of `minimize`.
+        seed: With the problem's key and the run's number, it decides each run's seed. The default
+            is the study's own, or 1 for a new study.
         options: For every algorithm, beneath an entry's own.
         jobs: How many runs at once. The default is all cores, or all of the cluster.
         scheduler: The address of a Dask scheduler to run on.
         progress: Show progress on standard error.
 
+    Returns:
+        The study's `summary`.
+
     Raises:
+        ValueError, TypeError: An argument is bad. Nothing has run.
         StudyError: The settings clash with the study's, a problem has changed, or the study
             cannot be read or written.
+
+    Example:
+        >>> import de100_ext as de
+        >>> summary = de.compare(["lshade", "jde"], "pymoo:g6", "study", runs=5, max_evals=5000)
+        >>> summary["standings"]["leader"]
+        'lshade'
     """
     wanted = wanted_series(algorithms, problems, dim, instances, max_evals, options)
     run_study(wanted, out, runs=runs, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress)

@@ -12,7 +12,13 @@ _LARGEST_INTEGER = 2.0**51  # n + 1/2 must be a float
 
 
 class Box(NamedTuple):
-    """Each variable's bounds, and whether it is an integer."""
+    """Each variable's bounds, and whether it is an integer.
+
+    Example:
+        >>> from de100_ext import run
+        >>> run.Box.parse([(0, 4), (2, 2)], integrality=True).n_points()
+        5.0
+    """
 
     low: np.ndarray
     high: np.ndarray

@@ -9,12 +9,21 @@ import numpy as np
 
 
 class Evaluation(NamedTuple):
-    """What one point gave."""
+    """What one point gave.
+
+    `violation` is summed over the constraints. `row` has those constraints, each feasible up to
+    zero, or else the point's residuals.
+
+    Example:
+        >>> from de100_ext import run
+        >>> run.Evaluation(3.0).violation
+        0.0
+    """
 
     value: float
-    violation: float = 0.0  # summed over the constraints
+    violation: float = 0.0
     largest_violation: float = 0.0
-    row: np.ndarray | None = None  # its constraints, each feasible up to zero, or its residuals
+    row: np.ndarray | None = None
 
 
 @dataclasses.dataclass

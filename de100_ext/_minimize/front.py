@@ -50,15 +50,80 @@ def minimize(
     checkpoint: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> OptimizeResult:
-    """Minimise `fun(x, *args)` within the bounds, which a `cec2019` function brings along.
+    """Find the lowest value of a function within bounds, in the manner of scipy.
 
-    `optimizer` explains `bounds`, the arguments from `algorithm` to `integrality`, and the options.
-    `resume` explains the others, and the result. scipy's `maxiter`, `popsize`, `init`, `rng`,
-    `disp` and `updating` are understood too.
+    The first stop that is met ends the run. With no limit on evaluations, batches or time, the
+    budget is `default_budget`: as a rule, 10,000 evaluations for each variable.
 
-    If `checkpoint` exists, the run in it goes on, to this call's stops. One that is damaged, or is
-    from another problem, algorithm or seed, is refused and left as it is. To tell, its best point
-    is evaluated again, outside the budget.
+    Args:
+        fun: `fun(x, *args)` gives a number for the point `x`, a flat array. A NaN or +inf only
+            makes that point a bad one. With `numba.njit`, the whole run is compiled.
+        bounds: A finite (low, high) pair for each variable, an array or data frame of them, or
+            scipy's `Bounds`. With low = high the variable is fixed, and the run is that of the
+            problem without it. A benchmark function, as from `cec2019`, brings its own.
+        args: More arguments for `fun`.
+        algorithm: One of `ALGORITHMS`. "auto" is the one to try first.
+        max_evals: Stop after exactly so many evaluations.
+        max_gens: Stop after so many batches, of which the initial population is the first.
+        max_time: Stop with the batch that passes so many seconds, not counting compilation.
+        target: Stop with the batch in which a feasible point has this value or less.
+        tol, atol: Stop once all members are feasible, and std(f) ≤ atol + tol·abs(mean(f)) over
+            them, as in scipy. Off by default. "auto" and `polish` make their local finish first.
+        seed: An integer, a `SeedSequence`, or a numpy `Generator` or `RandomState`, to make the
+            run reproducible. The global generators are never used.
+        x0: A starting point, or rows of them. Eight or more rows set `pop_size`, unless you do;
+            fewer join a random population. So do rows that are mostly copies, or that span under
+            0.1% of some variable's range, as the search could not leave them. With a `pop_size`
+            of yours, those fill half of it at most.
+        integrality: For each variable, whether it is an integer. The search stays continuous, and
+            `fun` sees rounded values.
+        vectorized: With True, `fun` and the constraints take a batch with one point in each row.
+            With "columns" it has one in each column, as in scipy. A function that takes the other
+            is refused.
+        constraints: scipy's `NonlinearConstraint`, `LinearConstraint` or `Bounds`, a dictionary
+            with "type" and "fun", or a list of these. `fun` sees infeasible points too, except
+            those that break a constraint with `keep_feasible`; they still count in `nfev`.
+        eq_tolerance: How far from an equality a feasible point may be.
+        workers: A number of processes, -1 for all cores, or a function like `map`. The result is
+            the serial run's. Lambdas work. Each process keeps its copy of `fun` and its data, and
+            a random generator that `fun` draws from gets a stream of its own there. A daemonic
+            process, which may start no others, works alone.
+        callback: Gets the result so far after each batch, or scipy's `(xk, convergence)` if it
+            takes those. It stops the run by returning True or raising `StopIteration`.
+        progress: Show progress on standard error: a bar on a terminal, plain lines in a log.
+        checkpoint: A file that the run is saved to about once a second, and however it ends. If
+            it exists, the run in it is resumed, to this call's stops.
+        options: The algorithm's own, such as `pop_size`, or `batch_size` for "auto"; its class in
+            `de100_pymoo` lists them. All take `polish`, for a local finish, and `log_scale`: True,
+            or a flag for each variable, to search positive ranges by decades. scipy's `maxiter`,
+            `popsize`, `init`, `rng`, `disp` and `updating` are understood too.
+
+    Returns:
+        scipy's `OptimizeResult`, with these fields.
+
+        - `x`, `fun`: The best point and its value.
+        - `success`: Whether that point is feasible, is not NaN or +inf, and meets any target,
+          and no callback cut the run short.
+        - `message`: Which stop ended the run. With nothing feasible, it names the constraints
+          that `x` breaks, counted from 0, and by how much.
+        - `nfev`, `nit`: The numbers of evaluations and of batches.
+        - `constr_violation`, `maxcv`: The largest violation at `x`.
+        - `population`, `population_energies`: The last members and their values.
+        - `optimizer`: The run, for `resume` and `plot`.
+
+    Raises:
+        ValueError, TypeError: An argument is bad, `fun` gave something other than a number, or
+            the checkpoint is damaged or from another problem or other settings. Such a file is
+            left as it is.
+        BaseException: Whatever `fun` raises, and Ctrl-C. It carries the run as `de100_optimizer`,
+            with every evaluation that had finished.
+
+    Example:
+        >>> import de100_ext as de
+        >>> from scipy.optimize import rosen
+        >>> result = de.minimize(rosen, [(-5, 5)] * 3, max_evals=10_000, seed=1)
+        >>> print(result.x.round(3), result.message)
+        [1. 1. 1.] spent the budget
     """
     bounds = getattr(fun, "bounds", None) if bounds is None else bounds
     box = Box.parse(bounds, integrality)
@@ -119,32 +184,34 @@ def resume(
     progress: bool = False,
     checkpoint: str | os.PathLike[str] | None = None,
 ) -> OptimizeResult:
-    """Take a new, restored or interrupted optimizer to its end, or a finished one further.
+    """Take a new, restored or interrupted run to its end, or a finished one further.
+
+    A run holds no functions, so give it the same `fun`, `args` and `constraints` again. Unlike
+    `minimize` with a checkpoint, this does not check that they give the same values.
 
     Args:
-        run: It is advanced in place. An exception from here carries it as `de100_optimizer`, with
-            every evaluation that had finished. A path is loaded, and serves as `checkpoint`.
-        fun: `fun(x, *args)` gives a number. A `numba.njit` function runs in the compiled loop.
-            For a run of `least_squares` it gives the residuals, and the result is that function's.
+        run: An `Optimizer`, which is advanced in place, or the path of a checkpoint, which then
+            serves as `checkpoint` too.
+        fun: The objective. For a run of `least_squares`, it gives the residuals.
         max_evals, max_gens, max_time: New totals. Other limits and tolerances that the run has
-            already met then lapse.
-        target, tol, atol: New goals, as in `optimizer`.
-        args: More arguments for `fun`.
-        vectorized: `fun` and the constraints take a batch, with one point in each row; or, with
-            "columns", in each column as in scipy.
-        constraints: scipy's `NonlinearConstraint`, `LinearConstraint`, `Bounds` or dicts. `fun`
-            never sees a point that breaks one with `keep_feasible`.
-        eq_tolerance: How far from an equality constraint a feasible point may be.
-        workers: A number of processes, -1 for all cores, or a function like `map`.
-        callback: Gets the result so far after each batch, or `(xk, convergence)` as in scipy.
-            To stop the run, it returns True or raises StopIteration.
-        progress: Show progress on standard error.
-        checkpoint: A file that the run is saved to every second or so, and however it ends.
+            already met then lapse, while a target stays.
+        target, tol, atol: New goals.
+        args, vectorized, constraints, eq_tolerance: As in `minimize`.
+        workers, callback, progress, checkpoint: As in `minimize`.
 
     Returns:
-        `x`, `fun`, `nfev`, `nit`, `constr_violation`, `population`, `population_energies`,
-        `optimizer`, `message` and `success`. It is a success if the best point is feasible, is not
-        NaN or +inf, and meets any target.
+        The result of `minimize`, or that of `least_squares` for one of its runs.
+
+    Raises:
+        FileNotFoundError: There is no such checkpoint.
+        ValueError: A new total is less than the run has spent. For the rest, see `minimize`.
+
+    Example:
+        >>> import de100_ext as de
+        >>> first = de.minimize(de.cec2019(4), max_evals=1000, seed=1)
+        >>> further = de.resume(first.optimizer, de.cec2019(4), max_evals=5000)
+        >>> print(further.nfev, further.fun < first.fun)
+        5000 True
     """
     if isinstance(run, str | os.PathLike):
         checkpoint, source = checkpoint or run, Checkpoint(run)

@@ -21,25 +21,42 @@ def least_squares(
     algorithm: str = "auto",
     **settings: Any,
 ) -> OptimizeResult:
-    """Minimise the sum of squares of `residuals(x, *args)` over the whole of the bounds.
+    """Fit a model with no starting guess: minimise a sum of squares over the whole of the bounds.
 
     Args:
-        residuals: Gives an array such as `model(x) - data`, of one size at every point. A NaN or
-            an infinity in it only makes that point a bad one.
+        residuals: `residuals(x, *args)` gives an array such as `model(x) - data`, of any shape, or
+            a pandas Series. A NaN or an infinity in it only makes that point a bad one.
         bounds: A finite (low, high) pair for each parameter, or scipy's `Bounds`.
+        args: More arguments for `residuals`.
+        algorithm: "auto" takes Levenberg-Marquardt steps in its descents, as does any other with
+            `polish=True`. With constraints, the descents use those and only the sum of squares.
         settings: The keywords of `minimize`, such as `max_evals`, `seed`, `x0`, `log_scale`,
-            `workers` and `checkpoint`. `target`, `tol`, `atol` and a callback's `fun` speak of
-            the sum of squares.
+            `workers` and `checkpoint`. `target`, `tol`, `atol`, `population_energies` and a
+            callback's `fun` speak of the sum of squares.
 
     Returns:
-        What `minimize` does, but with `fun`, `cost`, `jac` and `grad` as in scipy's
-        `least_squares`: the residuals at `x`, half their sum of squares, their Jacobian and the
-        gradient of `cost`. These are evaluated after the run, outside the budget and `nfev`.
+        The result of `minimize`, but with `fun`, `cost`, `jac` and `grad` as in scipy's
+        `least_squares`. They are the residuals at `x`, half their sum of squares, their Jacobian
+        and the gradient of `cost`. The column of a fixed or an integer variable is zero.
+
+        These are evaluated after the run, outside the budget and `nfev`: once at `x`, twice for
+        each parameter, and a few times more for one whose first step proves too long or too
+        short. The points lie within the bounds and respect `keep_feasible`.
+
+    Raises:
+        ValueError: The residuals are a single number, or their number changes. Or the bounds
+            look like scipy's `(lower, upper)`; write `Bounds(lower, upper)` for that.
+        TypeError: They are complex. For the rest, see `minimize`.
 
     Example:
-        >>> t, y = np.array([0, 1, 2, 3]), np.array([5.1, 2.9, 1.9, 1.1])
-        >>> fit = least_squares(lambda p: p[0] * np.exp(-p[1] * t) - y, [(0, 99), (0, 9)], seed=1)
-        >>> covariance = np.linalg.inv(fit.jac.T @ fit.jac) * 2 * fit.cost / (len(y) - 2)
+        >>> import de100_ext as de
+        >>> import numpy as np
+        >>> t, y = np.arange(6.0), np.array([5.1, 2.9, 1.9, 1.1, 0.7, 0.4])
+        >>> fit = de.least_squares(
+        ...     lambda p: p[0] * np.exp(-p[1] * t) - y, [(0, 100), (0, 10)], max_evals=2000, seed=1
+        ... )
+        >>> print(fit.x.round(2), fit.jac.shape)
+        [5.05 0.51] (6, 2)
     """
     _refuse_scipys_pair(bounds)
     return minimize(Residuals(residuals), bounds, args, algorithm=algorithm, **settings)

@@ -37,10 +37,21 @@ class Entry:
         algorithm: One of `ALGORITHMS`, or a baseline: "pymoo-de", "pymoo-cmaes", "scipy-de",
             "scipy-slsqp", "scipy-annealing" or "lq-cmaes". Or your own, as an object or as
             "module:name": a pymoo algorithm, its class, a function that returns one, or a
-            function `solver(objective, bounds, max_evals, seed)`.
+            function `solver(objective, bounds, max_evals, seed, **options)`, whose `bounds` has a
+            (low, high) row for each variable.
         name: What the study and its report call it. The default is the algorithm's name.
-        options: The algorithm's, on every problem. In the challenge they are laid over the
-            published settings.
+        options: The algorithm's, on every problem. A pymoo class takes those that its signatures
+            name. In the challenge they are laid over the published settings.
+
+    Raises:
+        TypeError, ValueError: The algorithm is none of these, or the name is unusable.
+
+    Example:
+        >>> import de100_ext as de
+        >>> small = de.Entry("lshade", "small", {"pop_size": 10})
+        >>> summary = de.compare(["lshade", small], "cec2019:4", "study", runs=2, max_evals=500)
+        >>> list(summary["algorithms"])
+        ['lshade', 'small']
     """
 
     algorithm: Any

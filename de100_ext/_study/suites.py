@@ -24,15 +24,26 @@ _T = TypeVar("_T")
 
 
 class SuiteFunction:
-    """One function of a suite. Get it from `bbob`, `cec2017` or another suite's function.
+    """One function of a suite. Call it with a point, or with rows of them.
+
+    Get it from `bbob`, `bbob_constrained`, `bbob_mixint`, `cec2014` or `cec2017`.
 
     Attributes:
         suite: "bbob", "bbob-constrained", "bbob-mixint", "cec2014" or "cec2017".
+        number: Within its suite.
+        name: Or its kind, where the suite gives none.
+        dim: The number of variables.
         instance: None in the CEC suites.
         f_opt: The minimum.
         target: The largest value whose error is at most 1e-8.
         inequalities: How many values `constraints` gives for a point.
         integrality: For each variable, whether it is an integer.
+
+    Example:
+        >>> import de100_ext as de
+        >>> f = de.bbob(1, dim=2)
+        >>> de.minimize(f, target=f.target, seed=1).message
+        'reached the target'
     """
 
     inequalities = 0
@@ -115,7 +126,25 @@ class _CocoFunction(SuiteFunction):
 
 
 def bbob(number: int, dim: int = 10, instance: int = 1) -> SuiteFunction:
-    """Function 1 to 24 of BBOB, from `ioh`. Each instance has its own optimum."""
+    """A function of BBOB, the noiseless suite of COCO.
+
+    Args:
+        number: From 1 to 24.
+        dim: The number of variables: 2 to 1000.
+        instance: From 1 up. Each has its own optimum.
+
+    Returns:
+        The function, with its `bounds` and `f_opt`.
+
+    Raises:
+        ValueError: The suite has no such function.
+        ImportError: `ioh`, from the extra "suites", is not installed.
+
+    Example:
+        >>> import de100_ext as de
+        >>> de.bbob(21, dim=10, instance=1).f_opt
+        40.78
+    """
     number = whole_number(number, "the BBOB function number", 1, 24)
     dim = whole_number(dim, "BBOB's dim", 2, 1000)
     instance = whole_number(instance, "instance", 1, 100_000)
@@ -130,25 +159,92 @@ def bbob(number: int, dim: int = 10, instance: int = 1) -> SuiteFunction:
 
 
 def bbob_constrained(number: int, dim: int = 10, instance: int = 1) -> SuiteFunction:
-    """Function 1 to 54 of COCO's bbob-constrained, in 2, 3, 5, 10, 20 or 40 dimensions."""
+    """A function of COCO's bbob-constrained, whose inequalities `constraints(x)` gives.
+
+    Args:
+        number: From 1 to 54.
+        dim: The number of variables: 2, 3, 5, 10, 20 or 40.
+        instance: From 1 up. Each has its own optimum.
+
+    Returns:
+        The function, with its `bounds` and `f_opt`.
+
+    Raises:
+        ValueError: The suite has no such function.
+        ImportError: `coco-experiment`, from the extra "suites", is not installed.
+
+    Example:
+        >>> import de100_ext as de
+        >>> de.bbob_constrained(2, dim=2).constraints([0, 0]).shape
+        (3,)
+    """
     return _CocoFunction("bbob-constrained", number, dim, instance, 54, (2, 3, 5, 10, 20, 40))
 
 
 def bbob_mixint(number: int, dim: int = 10, instance: int = 1) -> SuiteFunction:
-    """Function 1 to 24 of COCO's bbob-mixint, in 5, 10, 20, 40, 80 or 160 dimensions.
+    """A function of COCO's bbob-mixint. It rounds the first four fifths of its variables.
 
-    The first four fifths of the variables are integers, which the function rounds.
+    Args:
+        number: From 1 to 24.
+        dim: The number of variables: 5, 10, 20, 40, 80 or 160.
+        instance: From 1 up. Each has its own optimum.
+
+    Returns:
+        The function, with its `bounds` and `f_opt`.
+
+    Raises:
+        ValueError: The suite has no such function.
+        ImportError: `coco-experiment`, from the extra "suites", is not installed.
+
+    Example:
+        >>> import de100_ext as de
+        >>> de.bbob_mixint(1, dim=5).integrality.tolist()
+        [True, True, True, True, False]
     """
     return _CocoFunction("bbob-mixint", number, dim, instance, 24, (5, 10, 20, 40, 80, 160))
 
 
 def cec2014(number: int, dim: int = 10) -> SuiteFunction:
-    """Function 1 to 30 of CEC2014, from `minionpy`, in 10, 30, 50 or 100 dimensions."""
+    """A function of the CEC2014 competition.
+
+    Args:
+        number: From 1 to 30.
+        dim: The number of variables: 10, 30, 50 or 100.
+
+    Returns:
+        The function, with its `bounds` and `f_opt`.
+
+    Raises:
+        ValueError: The suite has no such function.
+        ImportError: `minionpy`, from the extra "suites", is not installed.
+
+    Example:
+        >>> import de100_ext as de
+        >>> de.cec2014(9, dim=30).f_opt
+        900.0
+    """
     return _cec("cec2014", number, dim, {3: "unimodal", 16: "multimodal", 22: "hybrid"})
 
 
 def cec2017(number: int, dim: int = 10) -> SuiteFunction:
-    """Function 1 or 3 to 30 of CEC2017, from `minionpy`, in 10, 30, 50 or 100 dimensions."""
+    """A function of the CEC2017 competition.
+
+    Args:
+        number: 1, or from 3 to 30, as in the organisers' program. F2 was withdrawn.
+        dim: The number of variables: 10, 30, 50 or 100.
+
+    Returns:
+        The function, with its `bounds` and `f_opt`.
+
+    Raises:
+        ValueError: The suite has no such function.
+        ImportError: `minionpy`, from the extra "suites", is not installed.
+
+    Example:
+        >>> import de100_ext as de
+        >>> de.cec2017(3, dim=30).f_opt
+        300.0
+    """
     if number == 2:
         raise ValueError("CEC2017's F2 was withdrawn; its functions are 1 and 3 to 30")
     return _cec("cec2017", number, dim, {3: "unimodal", 10: "multimodal", 20: "hybrid"})

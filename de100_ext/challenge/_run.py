@@ -27,10 +27,11 @@ def run(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Summary:
-    """Start a study in the folder `out`, or go on with the one there. Returns its `summary`.
+    """Run the 100-Digit Challenge as a study, or resume one.
 
     Args:
         algorithms: Names as `Entry` describes them, or entries.
+        out: The study's folder.
         functions: Numbers from 1 to 10.
         runs: Of each algorithm on each function.
         max_evals: Each run's budget. The default is the algorithm's published one.
@@ -41,8 +42,18 @@ def run(
         scheduler: The address of a Dask scheduler to run on.
         progress: Show progress on standard error.
 
+    Returns:
+        The study's `summary`.
+
     Raises:
+        ValueError, TypeError: An argument is bad. Nothing has run.
         StudyError: The settings clash with the study's, or it cannot be read or written.
+
+    Example:
+        >>> from de100_ext import challenge
+        >>> summary = challenge.run("lshade", "study", functions=[6], runs=2, max_evals=1e5)
+        >>> summary["algorithms"]["lshade"]["total"]
+        10.0
     """
     if isinstance(functions, str) or not isinstance(functions, Iterable):
         raise TypeError(f"functions must be a list of numbers from 1 to 10, got {functions!r}")

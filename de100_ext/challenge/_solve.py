@@ -24,10 +24,26 @@ def solve(
     callback: Callable[[RunSummary], Any] | None = None,
     **options: Any,
 ) -> RunSummary:
-    """One run with the published settings and budget, described as a run in `summary` is.
+    """Make one run of the challenge, with the algorithm's published settings.
 
-    With the seed of a study's run, it repeats that run. `callback(run_so_far)` is called several
-    times a second; if it returns True, the run ends there.
+    Args:
+        function: From 1 to 10.
+        algorithm: A name as `Entry` describes it.
+        seed: With that of a study's run, and its budget, it repeats that run.
+        max_evals: The default is the algorithm's published budget.
+        callback: Gets the run so far several times a second. It ends the run by returning True.
+        options: The algorithm's, laid over the published settings.
+
+    Returns:
+        The run, as `summary` describes one.
+
+    Raises:
+        ValueError, TypeError: An argument is bad.
+
+    Example:
+        >>> from de100_ext import challenge
+        >>> challenge.solve(4, "jde100", seed=1)["digits"]
+        10
     """
     entry = Entry(algorithm, options=options)
     settings = published_settings(entry, cec2019(function).number, max_evals)

@@ -40,10 +40,24 @@ _SHIFTED: dict[int, tuple[str, Any, float]] = {
 
 
 class CEC2019Function:
-    """One function of the challenge. Get it from `cec2019`."""
+    """One function of the challenge, from `cec2019`. Call it with a point, or with rows of them.
+
+    Attributes:
+        number: From 1 to 10.
+        name: Such as "Rastrigin".
+        dim: The number of variables.
+        f_opt: The minimum, 1.
+        target: The largest value that has ten correct digits.
+
+    Example:
+        >>> import de100_ext as de
+        >>> f = de.cec2019(4)
+        >>> print(f(f.x_opt), f([f.x_opt, f.x_opt]))
+        1.0 [1. 1.]
+    """
 
     f_opt = 1.0
-    target = TEN_DIGITS  # the largest value that has ten correct digits
+    target = TEN_DIGITS
 
     def __init__(
         self, number: int, name: str, formula: Any, limit: float, x_opt: ArrayLike
@@ -89,7 +103,19 @@ class CEC2019Function:
 
 
 def cec2019(number: int) -> CEC2019Function:
-    """Function 1 to 10 of the CEC2019 100-Digit Challenge. The minimum of each is 1."""
+    """A function of the CEC2019 100-Digit Challenge. The minimum of each is 1.
+
+    Args:
+        number: From 1 to 10. Any other raises ValueError.
+
+    Returns:
+        The function, which brings its bounds to `minimize`.
+
+    Example:
+        >>> import de100_ext as de
+        >>> de.cec2019(4)
+        <CEC2019 F4: Rastrigin, 10 variables>
+    """
     return _build(whole_number(number, "the CEC2019 function number", 1, 10))
 
 

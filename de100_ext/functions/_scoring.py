@@ -22,13 +22,43 @@ TEN_DIGITS = THRESHOLDS[-1]
 
 
 def correct_digits(value: ArrayLike) -> Any:
-    """How many k in 0..9 have value − 1 < 10⁻ᵏ: an int, or an array for an array. NaN has none."""
+    """The challenge's count of correct digits: how many k in 0..9 have value − 1 < 10⁻ᵏ.
+
+    Args:
+        value: Of a function whose minimum is 1, or an array of such values. NaN has no digits.
+
+    Returns:
+        An int from 0 to 10, or an array of them.
+
+    Raises:
+        TypeError: The value is not a real number.
+
+    Example:
+        >>> import de100_ext as de
+        >>> print(de.correct_digits([2.0, 1.924, 1.00324, 1.0]))
+        [ 0  1  3 10]
+    """
     digits = (as_floats(value, "value")[..., None] <= THRESHOLDS).sum(axis=-1)
     return digits if digits.ndim else int(digits)
 
 
 def score(final_values: ArrayLike) -> float:
-    """The mean digits of the better half of one function's runs. An odd half is rounded up."""
+    """The challenge's score on one function.
+
+    Args:
+        final_values: The best value of each run.
+
+    Returns:
+        The mean of `correct_digits` over the better half of the runs. An odd half is rounded up.
+
+    Raises:
+        ValueError: The values are not a flat list, or there are none.
+
+    Example:
+        >>> import de100_ext as de
+        >>> de.score([1.0, 1.00324, 1.924, 2.0])
+        6.5
+    """
     values = as_floats(final_values, "final_values")
     if values.ndim != 1 or values.size == 0:
         raise ValueError(f"final_values must hold one value for each run, got shape {values.shape}")

@@ -1,4 +1,4 @@
-"""One run of one algorithm: ask and tell, stops, further laps, saving and the compiled loop.
+"""One run of one algorithm: ask and tell, stops, extensions, saving and the compiled loop.
 
 The names here are what an adapter for a framework stands on. `Driver` is the interface to a run;
 the rest checks users' input as the other front ends do.

@@ -29,6 +29,14 @@ class Driver:
 
     Attributes:
         stops: The limits, the target and the tolerances.
+
+    Example:
+        >>> import de100_ext as de
+        >>> driver = de.optimizer("lshade", [(-5, 5)] * 2, max_evals=3000, seed=1).driver
+        >>> while not driver.tell(((driver.ask() - 1) ** 2).sum(axis=1)):
+        ...     pass
+        >>> print(driver.best_point().round(3))
+        [1. 1.]
     """
 
     def __init__(self, engine: Engine) -> None:

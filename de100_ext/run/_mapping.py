@@ -44,6 +44,13 @@ def map_keeping(
     After an error or Ctrl-C, it has been called for all that finished in this process, and for
     points that finished elsewhere on this machine. In other processes an error lets the rest of the
     batch finish, unless `halt_on_error`. A StopIteration is raised as the cause of a RuntimeError.
+
+    Example:
+        >>> from de100_ext import run
+        >>> results = {}
+        >>> run.map_keeping(map, abs, [-3, 4], results.__setitem__)
+        >>> results
+        {0: 3, 1: 4}
     """
     count, error = 0, None
     with _Collector(items, keep, halt_on_error) as collector:

@@ -16,16 +16,48 @@ from ._driver import Driver
 
 
 class Members(NamedTuple):
-    """Copies of the population's evaluated members."""
+    """Copies of the population's evaluated members, from `Optimizer.population`.
+
+    Attributes:
+        x: A row for each member.
+        f: Their values.
+        violation: Summed over the constraints; zero for a feasible member.
+        evaluation: Which evaluation of the run gave each, counted from 0.
+
+    Example:
+        >>> import de100_ext as de
+        >>> run = de.optimizer("lshade", [(-5, 5)] * 2, pop_size=4, seed=1)
+        >>> points = run.ask()
+        >>> run.tell([9, 7, 1, 5])
+        >>> print(run.population.f)
+        [9. 7. 1. 5.]
+    """
 
     x: np.ndarray
     f: np.ndarray
     violation: np.ndarray
-    evaluation: np.ndarray  # which evaluation of the run gave each, counted from 0
+    evaluation: np.ndarray
 
 
 class History(NamedTuple):
-    """How the best point improved: up to eight steps for each doubling of the evaluations."""
+    """How the best point improved, from `Optimizer.history`.
+
+    It has up to eight entries for each doubling of the evaluations, and is saved with the run. That
+    of a run saved before 0.2.0 starts where it is resumed.
+
+    Attributes:
+        n_evals: The evaluation that found each point, counted from 1. The last is the run's count.
+        f: Their values, which can rise only while the violation falls.
+        violation: Summed over the constraints; zero once a point is feasible.
+
+    Example:
+        >>> import de100_ext as de
+        >>> run = de.optimizer("lshade", [(-5, 5)] * 2, pop_size=4, seed=1)
+        >>> points = run.ask()
+        >>> run.tell([9, 7, 1, 5])
+        >>> print(run.history.n_evals, run.history.f)
+        [3 4] [1. 1.]
+    """
 
     n_evals: np.ndarray
     f: np.ndarray
@@ -33,7 +65,19 @@ class History(NamedTuple):
 
 
 class Optimizer:
-    """One run of one algorithm. Make it with `optimizer`, then call `ask` and `tell` in turn."""
+    """One run of one algorithm. Get it from `optimizer`, and call `ask` and `tell` in turn.
+
+    It can be copied, pickled or saved by `to_bytes` at any time, also between the two.
+
+    Example:
+        >>> import de100_ext as de
+        >>> run = de.optimizer("lshade", [(-5, 5)] * 2, max_evals=3000, seed=1)
+        >>> while not run.done:
+        ...     points = run.ask()
+        ...     run.tell((points**2).sum(axis=1), violations=2 - points[:, 0])
+        >>> print(f"{run.best_f:.3f} after {run.n_evals}")
+        4.000 after 3000
+    """
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
@@ -53,6 +97,7 @@ class Optimizer:
 
     @property
     def algorithm(self) -> str:
+        """Its name in `ALGORITHMS`."""
         return self._engine.algorithm.name
 
     @property
@@ -62,6 +107,7 @@ class Optimizer:
 
     @property
     def n_evals(self) -> int:
+        """Evaluations told so far."""
         return int(self._engine.run["n_evals"])
 
     @property
@@ -96,6 +142,7 @@ class Optimizer:
 
     @property
     def population(self) -> Members:
+        """The present members, as `de100_ext.run.Members`."""
         pop, rows = self._engine.state.pop, self._engine.evaluated_rows()
         x = self._engine.as_evaluated(pop, rows)
         return Members(
@@ -104,7 +151,7 @@ class Optimizer:
 
     @property
     def history(self) -> History:
-        """The best value against evaluations. The last entry is the run's present standing."""
+        """The best value against evaluations up to now, as `de100_ext.run.History`."""
         steps = self._engine.history[:, self._engine.history[0] > 0]
         best = self._engine.state.best
         if self.n_evals > steps[0].max(initial=0):
@@ -112,7 +159,13 @@ class Optimizer:
         return History(steps[0].astype(np.int64), steps[1], steps[2])
 
     def ask(self) -> np.ndarray:
-        """The next batch, one point in each row. Until `tell`, it is the same batch each time."""
+        """The next batch, with one point in each row. Batches vary in size.
+
+        Until `tell`, it is the same batch each time.
+
+        Raises:
+            RuntimeError: The run is `done`.
+        """
         if ending := self._driver.stops.ended_by:
             raise RuntimeError(f"the run is done, as {ending.cause}; check `done` before `ask`")
         return self._driver.ask()
@@ -136,6 +189,10 @@ class Optimizer:
             points: What was evaluated, if you changed the batch. These are then the points kept.
             tolerance: A violation that selection lets pass in this generation, for ε-constraint
                 methods. The best point is judged without it.
+
+        Raises:
+            RuntimeError: No batch is waiting.
+            ValueError, TypeError: The arguments are not real numbers, or not one for each point.
         """
         count = int(self._engine.run["pending"])
         if count == 0:
@@ -184,7 +241,25 @@ def engine_of(run: Optimizer) -> Engine:
 
 
 def restore(data: bytes) -> Optimizer:
-    """The run that `Optimizer.to_bytes` saved, in this or any earlier release."""
+    """Load a run that was saved by this or any earlier release.
+
+    Args:
+        data: From `Optimizer.to_bytes`, or the content of a checkpoint file.
+
+    Returns:
+        The run, for `resume`, `plot`, or `ask` and `tell`.
+
+    Raises:
+        ValueError: The data is damaged, or from a later release.
+
+    Example:
+        >>> import de100_ext as de
+        >>> run = de.optimizer("lshade", [(-5, 5)] * 2, pop_size=4, seed=1)
+        >>> points = run.ask()
+        >>> run.tell([9, 7, 1, 5])
+        >>> de.restore(run.to_bytes())
+        <Optimizer lshade: 4 evaluations, best 1>
+    """
     return Optimizer(_saving.unpack(data))
 
 

@@ -14,7 +14,16 @@ _WHERE_IT_FAILS = "np.full(n, np.nan) where the model fails"
 def constraint_rows(
     g: np.ndarray | None, h: np.ndarray | None, eq_tolerance: float
 ) -> np.ndarray | None:
-    """For g ≤ 0 and |h| ≤ eq_tolerance: each point's g, and then both sides of each h."""
+    """A row for each point: its `g`, and then both sides of each `h`. None if there are neither.
+
+    The constraints are g ≤ 0 and abs(h) ≤ `eq_tolerance`.
+
+    Example:
+        >>> import numpy as np
+        >>> from de100_ext import run
+        >>> run.constraint_rows(np.array([[3.0]]), np.array([[2.0]]), 0.5).tolist()
+        [[3.0, 1.5, -2.5]]
+    """
     parts = [] if g is None or not g.size else [g]
     if h is not None and h.size:
         parts.append(np.stack([h, -h], axis=-1).reshape(len(h), -1) - eq_tolerance)
@@ -34,9 +43,15 @@ def broken_constraints(row: np.ndarray | None, names: Sequence[str]) -> str:
 
 
 def residual_rows(given: Any, count: int | None, length: int | None) -> np.ndarray:
-    """What a model gave for `count` points, or for one if that is None, as a row for each.
+    """What a model has `given` for `count` points, or for one if that is None, as a row for each.
 
     `length` is how many residuals it gave before, if it has. The rows may be a view of `given`.
+    It raises the errors of `de100_ext.least_squares`.
+
+    Example:
+        >>> from de100_ext import run
+        >>> run.residual_rows([[1, 2], [3, 4]], None, 4).tolist()
+        [[1.0, 2.0, 3.0, 4.0]]
     """
     if given is None:
         raise TypeError("the residuals are None; return an array such as model(x) - data")
@@ -76,6 +91,13 @@ def check_residual_count(count: int, before: int | None) -> None:
 
 
 def sum_of_squares(rows: np.ndarray) -> np.ndarray:
-    """Of each row. Unlike a dot product, its bits depend on neither the batch nor the processor."""
+    """Of each of the `rows`. Unlike a dot product, it rounds alike in any batch on any processor.
+
+    Example:
+        >>> import numpy as np
+        >>> from de100_ext import run
+        >>> run.sum_of_squares(np.array([[3.0, 4.0]])).tolist()
+        [25.0]
+    """
     with np.errstate(over="ignore", invalid="ignore"):
         return np.square(rows).sum(axis=1)

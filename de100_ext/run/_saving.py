@@ -107,7 +107,14 @@ def _read(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
 
 
 def check_format(saved: int, newest: int, what: str, error: type[Exception] = ValueError) -> None:
-    """Refuse `what` if a later release stored it, in a format that this one cannot read."""
+    """Raise `error` about `what` if its format, `saved`, is above the `newest` that can be read.
+
+    Example:
+        >>> from de100_ext import run
+        >>> run.check_format(4, 3, "this checkpoint")
+        Traceback (most recent call last):
+        ValueError: this checkpoint has the newer format 4; upgrade de100-ext, ...
+    """
     if saved > newest:
         raise error(
             f"{what} has the newer format {saved}; upgrade de100-ext, "

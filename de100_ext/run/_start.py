@@ -40,24 +40,28 @@ def optimizer(
     integrality: ArrayLike | None = None,
     **options: Any,
 ) -> Optimizer:
-    """Start a run to drive with `ask` and `tell`.
+    """Start a run to drive with `ask` and `tell`, as when points are evaluated in a lab or a queue.
 
     Args:
-        algorithm: One of `ALGORITHMS`.
-        bounds: A finite (low, high) pair for each variable, or scipy's `Bounds`.
-        max_evals: The budget, spent exactly. With no limit at all, it is 10,000 for each variable
-            that is not fixed; a small grid of integers is evaluated once, point by point.
-        max_gens: A budget in batches. With several limits, the nearest one counts.
-        max_time: A budget in seconds, from the first `ask`. The run ends with the batch that
-            spends it.
-        target: Stop after the batch in which a feasible point has this value or less.
-        tol, atol: Stop once std(f) ≤ atol + tol·|mean(f)| over the population, as in scipy.
-        seed: The same seed and budget give the same run in every front end.
-        x0: A starting point, or rows of them. Eight or more rows set `pop_size`, unless you do.
-            Rows that all but agree in a variable are joined by random points.
-        integrality: For each variable, whether it is an integer.
-        options: The algorithm's own, such as `pop_size`. All take `log_scale`: True, or a flag for
-            each variable, to search positive ranges by decades. Points stay in your units.
+        algorithm, bounds, seed, x0, integrality: As in `minimize`.
+        max_evals, max_gens, max_time, target, tol, atol: The stops, as in `minimize`. The clock
+            starts with the first `ask`.
+        options: The algorithm's own, such as `pop_size`, `polish` and `log_scale`.
+
+    Returns:
+        The run, which has evaluated nothing yet.
+
+    Raises:
+        ValueError, TypeError: An argument is bad. The message names it.
+
+    Example:
+        >>> import de100_ext as de
+        >>> run = de.optimizer("lshade", [(-5, 5)] * 2, max_evals=3000, seed=1)
+        >>> while not run.done:
+        ...     points = run.ask()
+        ...     run.tell(((points - 1) ** 2).sum(axis=1))
+        >>> print(run.best_x.round(3))
+        [1. 1.]
     """
     found = algorithms.find(algorithm)
     found.refuse_unknown(options, also=optimizer)
@@ -91,7 +95,16 @@ def optimizer(
 
 
 def default_budget(box: Box) -> int:
-    """The evaluations of a search that is given no limit."""
+    """The evaluations of a search of this `box` that is given no limit.
+
+    That is 10,000 for each variable that is not fixed, and at most ten for each point of a grid of
+    integers. A small grid is not searched, but evaluated once, point by point.
+
+    Example:
+        >>> from de100_ext import run
+        >>> run.default_budget(run.Box.parse([(0, 1), (0, 1), (3, 3)]))
+        20000
+    """
     points = box.n_points()
     most = _EVALS_PER_GRID_POINT * points if points > 1 else 1
     return int(min(_EVALS_PER_VARIABLE * len(box.free()), most))
@@ -110,9 +123,15 @@ def _is_worth_a_sweep(box: Box, criteria: StopCriteria) -> bool:
 def checked_options(
     algorithm: str, options: Mapping[str, Any], *, also: Any = None
 ) -> dict[str, Any]:
-    """All options of an algorithm, with the defaults for those not given. Bad ones are refused.
+    """All `options` of an `algorithm`, with the defaults for those not given.
 
-    The message for an unknown name lists the keywords of the function `also` too.
+    Bad ones raise ValueError or TypeError. The message for an unknown name lists the keywords of
+    the function `also` too.
+
+    Example:
+        >>> from de100_ext import run
+        >>> run.checked_options("lshade", {"p": 0.2})["memory_size"]
+        6
     """
     found = algorithms.find(algorithm)
     found.refuse_unknown(options, also=also)

@@ -12,7 +12,13 @@ from .._engine.ranking import INFEASIBLE
 
 
 class Ending(enum.StrEnum):
-    """Why a run is done. Each equals its name in lower case."""
+    """Why a run is done. Each equals its name in lower case.
+
+    Example:
+        >>> from de100_ext import run
+        >>> run.Ending.TARGET == "target", run.Ending.TARGET.message
+        (True, 'reached the target')
+    """
 
     TARGET = enum.auto()
     SWEEP = enum.auto()  # no point is left to try
@@ -43,7 +49,13 @@ _WORDS = {
 
 
 class StopCriteria(NamedTuple):
-    """The stops that a user has named. Limits are totals."""
+    """The stops that a user has named, with their meanings in `de100_ext.minimize`.
+
+    Example:
+        >>> from de100_ext import run
+        >>> run.StopCriteria.checked(max_evals=1e3, tol=None).max_evals
+        1000
+    """
 
     max_evals: int | None = None
     max_gens: int | None = None
@@ -81,7 +93,15 @@ def _check(name: str, value: Any) -> Any:
 
 
 class Stops:
-    """A run's limits, target and tolerances, as `Driver.stops`."""
+    """A run's limits, target and tolerances, as `Driver.stops`.
+
+    Example:
+        >>> import de100_ext as de
+        >>> stops = de.optimizer("lshade", [(-5, 5)] * 2, max_evals=100).driver.stops
+        >>> stops.set_limits(500)
+        >>> stops.max_evals, stops.ended_by
+        (500, None)
+    """
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
