@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 ALGORITHMS := auto lshade pymoo-de pymoo-cmaes
 
-.PHONY: run test lint bench bench-avx2
+.PHONY: run test lint docs bench bench-avx2
 
 # Ten digits on a hard function, a short comparison with pymoo's DE and CMA-ES, and its report.
 run: $(VENV)/.core
@@ -20,6 +20,11 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# Strict: a dead link or a malformed docstring fails it.
+docs: $(VENV)/.dev
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --conf-dir docs . out/site
+	cp out/site/README.html out/site/index.html
 
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/speed.py

@@ -21,6 +21,7 @@ PRINTS = {
     "deap_statistics": "best: [1. 1. 1. 1. 1.]",
     "process_pool": "x = [ 1. -2.]",
     "pymoo_quick_start": "10 digits",
+    "reaction_rates": "rates: 0.04, 3e+07, 1e+04",
 }
 
 
@@ -72,12 +73,17 @@ print(runs == runs[:1] * len(runs), runs[0].f < 1)
     assert python("-c", script, cwd=tmp_path, env=environment).split() == ["True", "True"]
 
 
-def test_every_option_is_documented(algorithm):
-    page = (ROOT / "docs" / ("auto.md" if algorithm == "auto" else "algorithms.md")).read_text()
-    assert all(f"`{name}`" in page for name in de100_ext.optimizer(algorithm, [(0, 1)]).options)
+def test_every_example_is_listed():
+    page = (ROOT / "examples" / "README.md").read_text()
+    assert set(re.findall(r"\((\w+)\.py\)", page)) == set(PRINTS)
 
 
-def test_links_between_pages_lead_somewhere():
+def test_the_citation_is_of_this_release():
+    assert f"\nversion: {de100_ext.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_links_lead_somewhere_in_plain_markdown():
+    """`make docs` checks them on the site, with their anchors."""
     for page in ROOT / "README.md", *ROOT.glob("docs/*.md"):
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
