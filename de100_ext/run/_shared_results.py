@@ -4,8 +4,8 @@ A map may answer only when all of its workers have. What is in the folder surviv
 elsewhere in the batch, and a worker's death. Each thread appends pickles to a log of its own.
 """
 
+import atexit
 import contextlib
-import functools
 import os
 import pickle
 import shutil
@@ -32,7 +32,10 @@ class SharedResults:
             self._folder = self._folder or tempfile.mkdtemp(prefix="de100-")
 
     def remove(self) -> None:
-        if self._folder:
+        """A halted batch's stays until exit: a late worker would take itself to be out of reach."""
+        if self._is_halted:
+            atexit.register(shutil.rmtree, self._folder, ignore_errors=True)
+        elif self._folder:
             shutil.rmtree(self._folder, ignore_errors=True)
 
     def halt(self) -> None:
@@ -54,20 +57,20 @@ class SharedResults:
 
     def begin(self) -> bool:
         """For a worker, like `finish` and `drop`. Returns whether the batch is still wanted."""
-        folder = self._folder
-        if not _has_existed(folder):
-            return True
         self._log(_BEGUN)  # first, so that whoever halts sees it and waits
-        if os.path.isdir(folder) and not os.path.exists(os.path.join(folder, _HALT)):
-            return True
-        self.drop()
-        return False
+        if is_halted := self._is_halted:
+            self.drop()
+        return not is_halted
 
     def finish(self, key: Any, result: Any) -> None:
         self._log((key, result))
 
     def drop(self) -> None:
         self._log(_DROPPED)
+
+    @property
+    def _is_halted(self) -> bool:
+        return bool(self._folder) and os.path.exists(os.path.join(self._folder, _HALT))
 
     def _log(self, entry: Any) -> None:
         self._append(f"{os.getpid()}-{threading.get_ident()}.log", entry)
@@ -87,9 +90,3 @@ class SharedResults:
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_folder": self._folder}
-
-
-@functools.lru_cache(maxsize=16)
-def _has_existed(folder: str) -> bool:
-    """A folder that was there and is gone belongs to a batch that is over."""
-    return os.path.isdir(folder)

@@ -3,7 +3,9 @@
 import itertools
 import math
 import os
+import pickle
 import signal
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -98,6 +100,18 @@ def test_with_processes(tmp_path, error):
     run = interrupted(error, logged, workers=2)
     assert outcome(de.resume(run, logged)) == outcome(expected)
     assert len(log.read_text()) == 400
+
+
+def test_a_worker_that_starts_after_the_error_evaluates_nothing():
+    def failing_map(task, items):
+        late.append((pickle.dumps(task), items[0]))
+        raise OSError
+
+    late = []
+    with pytest.raises(OSError):
+        de.run.map_keeping(failing_map, sys.exit, ["evaluated"], print)
+    [(task, item)] = late
+    assert pickle.loads(task)(item).error is None
 
 
 @numba.njit
