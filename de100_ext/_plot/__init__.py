@@ -31,8 +31,9 @@ def plot(result: Any, *, figure: Figure | None = None) -> Figure:
 
     Args:
         result: A result of `minimize`, `least_squares` or one of our pymoo algorithms; that
-            algorithm; an `Optimizer`; or a DEAP strategy, whose values keep your sign. Or a
-            dictionary of several, by name. A run that has been resumed is shown as it is now.
+            algorithm; an `Optimizer`; the path of a checkpoint of `minimize`; or a DEAP strategy,
+            whose values keep your sign. Or a dictionary of several, by name. A run that has been
+            resumed is shown as it is now.
         figure: An empty figure to draw in. For a window, pass `plt.figure()` and then call
             `plt.show()`. By default pyplot is not used.
 
@@ -41,7 +42,8 @@ def plot(result: Any, *, figure: Figure | None = None) -> Figure:
 
     Raises:
         TypeError: The result is not from an algorithm of this package.
-        ValueError: The dictionary is empty, or a run has evaluated nothing yet.
+        ValueError: The dictionary is empty, a run has evaluated nothing yet, or a file is damaged.
+        OSError: A checkpoint cannot be read.
 
     Example:
         >>> import de100_ext as de

@@ -1,12 +1,14 @@
 """From what any front end returns to the runs within it."""
 
 import math
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..run import Optimizer
+from ..run import Optimizer, restore
 
 
 class PlottedRun(NamedTuple):
@@ -52,12 +54,15 @@ def runs_of(result: Any) -> list[PlottedRun]:
 
 def _run_of(result: Any, name: str | None) -> PlottedRun:
     subject = "the result" if name is None else repr(name)
+    if isinstance(result, str | os.PathLike):
+        result = restore(Path(result).read_bytes())
     holder = result if hasattr(result, "optimizer") else getattr(result, "algorithm", None)
     run = result if isinstance(result, Optimizer) else getattr(holder, "optimizer", False)
     if not isinstance(run, Optimizer | None):
         raise TypeError(
             f"{subject}, of type {type(result).__name__}, holds no run of de100-ext. plot() takes "
-            "a result of one of its algorithms, an Optimizer, a DEAP strategy, or a dict of them"
+            "a result of one of its algorithms, an Optimizer, a checkpoint's path, a DEAP "
+            "strategy, or a dictionary of them"
         )
     if run is None or not run.n_evals:
         raise ValueError(f"{subject} has no evaluations to plot yet")

@@ -46,6 +46,11 @@ def test_the_curve_is_the_history():
     assert np.array_equal(shown["value"].lines[0].get_data(), history[:2])
 
 
+def test_a_checkpoint_is_drawn_as_its_run(tmp_path):
+    result = de.minimize(fe.sphere, fe.BOX, max_evals=200, seed=1, checkpoint=tmp_path / "run")
+    assert legend(tmp_path / "run") == legend(str(tmp_path / "run")) == legend(result)
+
+
 def test_the_legend_says_what_the_latter_half_gained():
     assert legend({"a": told([9, 5, 4, 3.5]), "b": told([9, 5, 6, 7])}) == [
         "a: 3.5 after 16 evaluations; gained 1.5 since evaluation 5",
