@@ -65,7 +65,7 @@ def _result_cells(result: ProblemResult, names: list[str]) -> Iterator[Any]:
             remarks.append(f"{cell['feasible']} of {cell['runs']} runs")
         lacking = "failed" if cell["failed"] == cell["runs"] else "none feasible"
         lacking = "not finite" if cell["feasible"] else lacking
-        text = lacking if cell["mean"] is None else format(cell["mean"], form)
+        text = lacking if cell["mean"] is None else format(cell["mean"], form).removesuffix(".")
         yield Cell(
             text,
             "; ".join(remarks),

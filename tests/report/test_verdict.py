@@ -72,6 +72,11 @@ def test_means_are_of_the_feasible_runs_and_say_so():
     assert "3 found no feasible point" in summary["verdict"]["caveats"][1]
 
 
+def test_a_mean_does_not_end_in_a_bare_point():
+    summary = summary_of_array(np.array([[[6240.2] * 3, [9139.4] * 3]]))
+    assert " 6240 " in as_text(means_table.for_readers(summary))
+
+
 def test_extreme_values_are_tabled_and_drawn():
     outcomes = {"huge": (1.7e308, -1.7e308), "tiny": (5e-324, 0.0), "none": (np.nan, -np.inf)}
     rows = [
