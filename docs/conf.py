@@ -21,18 +21,18 @@ include_patterns = ["README.md", "docs/*.md", "examples/*.*", "benchmarks/*.py"]
 exclude_patterns = [".*", "out"]
 source_suffix = {".md": "markdown", ".py": "markdown"}
 myst_heading_anchors = 3
-smartquotes = False
+smartquotes_action = "D"  # only dashes; quotes may be code
 
 default_role = "py:obj"  # a name in backticks links to its entry
 add_module_names = False
 autodoc_typehints = "none"
 autodoc_inherit_docstrings = False
 autodoc_member_order = "bysource"
-napoleon_use_ivar = True
+napoleon_use_ivar, napoleon_use_param = True, False  # "tol, atol" stays one entry
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
-html_theme_options = {"light_css_variables": {"code-font-size": "73%"}}  # fits 100 columns
+html_static_path = html_css_files = ["site.css"]
 html_title = f"{project} {release}"
 html_show_copyright = html_copy_source = html_use_index = html_domain_indices = False
 

@@ -1,4 +1,4 @@
-"""Checkpoint a DEAP run. Stop the script at any time, and it goes on when run again."""
+"""Checkpoint a DEAP run. Stop the script at any time, and it resumes when run again."""
 
 import pickle
 from pathlib import Path

@@ -1,6 +1,6 @@
 """L-SHADE beside pymoo's DE and CMA-ES, one run each. Writes comparison.png.
 
-For many runs, with statistical tests, use `de100 challenge`.
+For many runs, with statistical tests, use `de100 compare`.
 """
 
 import matplotlib.pyplot as plt
