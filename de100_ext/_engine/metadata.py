@@ -3,13 +3,19 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 
-class Evaluation(NamedTuple):
-    """What one point gave.
+class _Numbers(NamedTuple):
+    value: float
+    violation: float
+    largest_violation: float
+
+
+class Evaluation(_Numbers):
+    """What one point gave: a tuple of three numbers, with `row` as an attribute beside them.
 
     `violation` is summed over the constraints. `row` has those constraints, each feasible up to
     zero, or else the point's residuals.
@@ -20,10 +26,18 @@ class Evaluation(NamedTuple):
         0.0
     """
 
-    value: float
-    violation: float = 0.0
-    largest_violation: float = 0.0
     row: np.ndarray | None = None
+
+    def __new__(
+        cls,
+        value: float,
+        violation: float = 0.0,
+        largest_violation: float = 0.0,
+        row: np.ndarray | None = None,
+    ) -> Self:
+        self = tuple.__new__(cls, (value, violation, largest_violation))
+        self.row = row
+        return self
 
 
 @dataclasses.dataclass

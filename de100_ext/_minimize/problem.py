@@ -33,7 +33,7 @@ class BatchResults(NamedTuple):
 
     @classmethod
     def of(cls, evaluations: list[Evaluation], problem: "UserProblem") -> "BatchResults":
-        values, violations, largest = np.array([each[:3] for each in evaluations]).T
+        values, violations, largest = np.array(evaluations).T
         rows = _stacked([each.row for each in evaluations])
         if problem.constraints:
             return cls(values, violations, largest, rows)

@@ -256,7 +256,7 @@ class Driver:
         """
         if (point := self.best_point()) is None:
             return False
-        best = self.best() if best_row is None else self.best()._replace(row=best_row)
+        best = self.best() if best_row is None else Evaluation(*self.best(), best_row)
         with NoiseSources(problem).restored():
             return run_has_changed(self._engine, Probe(point, best), evaluate)
 
@@ -278,7 +278,9 @@ class Driver:
             violation = best.violation.item(0)
             told = Evaluation(best.f.item(0), violation, violation)
             known = engine.metadata.best.get(self.best_evaluation, told)
-            rivals.append((None, known._replace(value=told.value, violation=violation)))
+            rivals.append(
+                (None, Evaluation(told.value, violation, known.largest_violation, known.row))
+            )
         if engine.metadata.finished:
             rivals += self.kept().items()
             rivals.sort(key=lambda rival: sort_key(*rival[1][:2]))

@@ -28,15 +28,14 @@ _EVALUATIONS = "finished", "best"  # the metadata that holds rows
 
 
 def pack(engine: Engine) -> bytes:
-    arrays, records, metadata = {}, {}, dict(vars(engine.metadata))
+    arrays, records, metadata = {}, {}, vars(engine.metadata)
     for name, part in _parts(engine):
         if isinstance(part, np.void):
             records[name] = dict(zip(part.dtype.names or (), part.item(), strict=True))
         else:
             arrays[name] = part
     for name in _EVALUATIONS:
-        held = metadata[name].items()
-        metadata[name] = {k: each[:-1] for k, each in held}
+        held = metadata[name].items()  # JSON takes their numbers
         arrays |= {f"{name}.{k}": each.row for k, each in held if each.row is not None}
     header = {
         "format": FORMAT,
@@ -129,7 +128,8 @@ def _metadata(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> RunMetada
     for name in _EVALUATIONS:
         held = getattr(metadata, name).items()
         evaluations = {
-            int(k): Evaluation(*each)._replace(row=arrays.get(f"{name}.{k}")) for k, each in held
+            int(k): Evaluation(value, violation, largest, arrays.get(f"{name}.{k}"))
+            for k, (value, violation, largest) in held
         }
         setattr(metadata, name, evaluations)
     return metadata

@@ -133,6 +133,14 @@ def test_auto_gives_the_same_bits_in_every_front_end(tmp_path):
         np.testing.assert_array_equal(spy.points, in_study.points[-300:])
 
 
+def test_an_evaluation_unpacks_to_three_numbers_and_its_copies_keep_its_row():
+    run = de.optimizer("lshade", BOX, pop_size=5)
+    run.ask(), run.tell([7] * 5, [[-1, 1, 2]] * 5)
+    best = run.driver.best()
+    for each in best, pickle.loads(pickle.dumps(best)), de.restore(run.to_bytes()).driver.best():
+        assert each == (7, 3, 2) and each.row.tolist() == [-1, 1, 2]
+
+
 class TestWithNothingFeasible:
     def test_minimize_names_them_also_from_workers_and_a_finished_checkpoint(self, tmp_path):
         rules = [
