@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-NO_LIMIT = 2**62  #: Stands for a limit on evaluations or batches that a run lacks.
+NO_LIMIT = 2**62
 
 
 def whole_number(value: Any, name: str, low: int, high: int = NO_LIMIT) -> int:

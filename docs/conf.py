@@ -66,8 +66,8 @@ def extend(app, name, source):
 def members_of(module_name):
     """A name that `de100_ext` has stands only there."""
     module = importlib.import_module(module_name)
-    taken = () if module is de100_ext else de100_ext.__all__
-    names = [name for name in module.__all__ if name not in taken and name != "__version__"]
+    skipped = ["__version__"] if module is de100_ext else ["NO_LIMIT", *de100_ext.__all__]
+    names = [name for name in module.__all__ if name not in skipped]
     first = [name for name in _MOST_USED if name in names]
     return f"```{{py:currentmodule}} {module_name}\n```\n" + "".join(
         entry(f"{module_name}.{name}") for name in dict.fromkeys(first + names)

@@ -22,7 +22,7 @@ class SearchView(Algorithm):
 
     @property
     def optimizer(self) -> Optimizer | None:
-        """The run within, once it is set up. It is for reading, as of its `history`."""
+        """The `de100_ext.Optimizer` within, for reading only. None before `setup`."""
         return self._search.run if self._search else None
 
     @property
