@@ -20,6 +20,7 @@ class AutoDE(AdaptiveDE):
 
     Args:
         pop_size: Of the first sample, and of `pop`. The default is 2 for each variable.
+        batch_size: Make every batch a multiple of this, to keep that many workers busy.
         without: Leave out "bfgs", "groups", "hop", "cma" or "de", to see what it is worth.
         polish: Has no effect, as the local finish is always made.
         log_scale, kwargs: See `AdaptiveDE`.
@@ -37,6 +38,7 @@ class AutoDE(AdaptiveDE):
         self,
         pop_size: int | None = None,
         *,
+        batch_size: int = 1,
         without: str = "nothing",
         polish: bool = False,
         log_scale: bool | Sequence[bool] = False,

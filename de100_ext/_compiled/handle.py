@@ -8,6 +8,7 @@ attributes, and passing it on costs nothing, however many arrays it holds.
 """
 
 import hashlib
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -41,6 +42,13 @@ def reader(example: tuple[Any, ...]) -> Any:
         return value_type(HANDLE_TYPE), emit
 
     return read
+
+
+@intrinsic
+def module_of(typing_context: Any, pinned: Any) -> Any:
+    """The module that defines a named tuple's class. It is known, and so free, when compiling."""
+    module = types.Module(sys.modules[pinned.named.instance_class.__module__])
+    return module(pinned), lambda context, *rest: context.get_dummy_value()
 
 
 def _words(value: Any) -> Iterator[int]:

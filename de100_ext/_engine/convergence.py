@@ -14,7 +14,8 @@ NO_FINISH, OWED, CALLED, MADE = range(4)
 @kernel
 def has_converged(run: Run, f: np.ndarray, rank: np.ndarray, tol: float, atol: float) -> bool:
     """An algorithm that owes a finish is called to it first, and has converged once it is made."""
-    agree = _values_agree(f, rank, run.size, tol, atol)
+    floor = run.resolution if tol > 0.0 else 0.0  # or values near zero would never agree
+    agree = _values_agree(f, rank, run.size, tol, atol + floor)
     if agree and run.finish == OWED:
         run.finish = CALLED
     return agree if run.finish == NO_FINISH else run.finish == MADE

@@ -33,7 +33,7 @@ from .state import (
 
 _MEMORY_VARIABLE = "DE100_MAX_MEMORY_GIB"
 _DEFAULT_MEMORY_GIB = 4
-_OUTLASTS_A_POPULATION = "n_evals", "n_gen", "max_evals", "max_gens", "target", "strayed"
+_OUTLASTS_A_POPULATION = "n_evals", "n_gen", "max_evals", "max_gens", "target", "strayed", "given"
 
 
 class Engine:
@@ -95,7 +95,8 @@ class Engine:
         if algorithm.plan_rows and self.row_shape.kind:
             shape = algorithm.plan_rows(self._shape, self.row_shape, self.dim)
         self.reads_rows, shape = shape is not None, shape or self._shape
-        rows = np.zeros((shape.size + shape.extra_trials, padded(shape.rows.length)))
+        capacity = max(shape.size + shape.extra_trials, self.state.run["pending"])
+        rows = np.zeros((capacity, padded(shape.rows.length)))
         self.state = self.state._replace(work=self.state.work._replace(rows=rows))
         self.own = algorithm.start(self.options, shape, self.dim)
         if old is not None and algorithm.lasting:
@@ -190,7 +191,7 @@ class Engine:
         state.rng[:] = generator.integers(-(2**63), 2**63)
         low, high = self.search_bounds()
         points = np.minimum(low + generator.random((size, self.dim)) * (high - low), high)
-        points[: len(given)] = given
+        points[: len(given)], self.run["given"] = given, len(given)
         state.trials.x[:size, : self.dim] = state.pop.x[:size, : self.dim] = points
 
     def replace_batch(self, points: ArrayLike) -> None:

@@ -16,7 +16,7 @@ class Record:
     """
 
     def __new__(cls, **values: float) -> Self:
-        dtype = _dtype(cls)
+        dtype = _dtype(typing.cast(type, cls))
         fields = [values.pop(name, getattr(cls, name, None)) for name in dtype.names[1:]]
         if values or None in fields:
             raise TypeError(f"{cls.__name__} takes the fields {dtype.names[1:]}")

@@ -22,6 +22,7 @@ class Run(Record):
 
     dim: int
     size: int  # members of the population
+    given: int = 0  # of the initial ones, those that the user gave: they come first
     pending: int = 0  # points asked and not yet told
     told: int = 0  # points in the last batch told
     n_evals: int = 0
@@ -43,7 +44,7 @@ class Run(Record):
     horizon_gens: int = 0
     reserve: float = 0.0  # the share of the budget that the schedule leaves to a local finish
     finish: int = 0  # how far that is; see convergence.py
-    resolution: float = 0.0  # a value this near to zero is zero to `tol`, as the finish found
+    resolution: float = 0.0  # values this close differ only by the rounding of their points
 
 
 class RowShape(NamedTuple):
@@ -163,9 +164,3 @@ def _aligned(shape: tuple[int, ...], dtype: Any = np.float64, fill: Any = 0) -> 
     array = memory[start : start + size].view(dtype).reshape(shape)
     array[...] = fill
     return array
-
-
-def record(**fields: float) -> Any:
-    """A record of a class of its own."""
-    kinds = {name: type(value) for name, value in fields.items()}
-    return type("Anonymous", (Record,), {"__annotations__": kinds})(**fields)

@@ -87,7 +87,7 @@ def _upgrade_from_2(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> No
     largest = metadata.pop("largest_violations", {})
     metadata["best"] = {k: (0.0, each, each) for k, each in largest.items()}
     header.update(revision=1, row_shape=())
-    header["records"]["run"].update(has_logs=False, resolution=0.0)
+    header["records"]["run"].update(given=0, has_logs=False, resolution=0.0)
     arrays["history"] = history.allocate()
     for name in list(arrays):
         arrays[name.replace(".birth", ".eval_index")] = arrays.pop(name)

@@ -4,16 +4,37 @@ No searcher reads it. Most places are closed to the first run of CMA-ES, so the 
 `tol` asks, only when DE or a second run from afar has come to the best value too.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..._compiled.jit import inline, routine
+from ..._engine.convergence import CALLED, OWED
 from ..._engine.selection import copy_point, replace_best_member
-from ..._engine.state import Record, State
-from .turns import CMA, DE
+from ..._engine.state import State
+from ..searchers.basics import gap
+from .turns import CMA, DE, Turn
+
+# Evaluations for each variable before agreement counts. On a plateau, such as a penalty where a
+# model fails, it says nothing, and the search gets a quarter of the default budget to get off it.
+_LEAST_EVALS, _EVALS_ON_A_PLATEAU = 300, 2500
+_APART = 1e-3  # in widths of the box
 
 
 @routine
-def update(state: State, turns: np.ndarray, count: int, second_opinion: bool) -> None:
+def has_converged(state: State, variables: np.ndarray) -> bool:
+    """Whether the members met `tol` after the last batch, and the run is old enough for that."""
+    run, pop, best = state.run, state.pop, state.best
+    agree, run.finish = run.finish == CALLED, OWED
+    wait = _LEAST_EVALS
+    for i in range(run.size if agree else 0):
+        is_apart = gap(state.work.box, variables, pop.x[i], best.x[0]) > _APART
+        wait = _EVALS_ON_A_PLATEAU if is_apart and pop.rank[i] == best.rank[0] else wait
+    return agree and run.n_evals >= wait * run.dim
+
+
+@routine
+def update(state: State, turns: Sequence[Turn], count: int, second_opinion: bool) -> None:
     size = state.run.size
     border = 3 * size // 5 + 1 if turns[DE].share > 0.0 else 0
     replace_best_member(state)
@@ -22,7 +43,7 @@ def update(state: State, turns: np.ndarray, count: int, second_opinion: bool) ->
 
 
 @inline
-def challenge(state: State, turn: Record, count: int, start: int, stop: int) -> None:
+def challenge(state: State, turn: Turn, count: int, start: int, stop: int) -> None:
     """A searcher's points meet the members from `start` to `stop` in rotation."""
     pop, trials = state.pop, state.trials
     member = start + state.run.n_gen % max(stop - start, 1)

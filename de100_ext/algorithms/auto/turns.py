@@ -5,23 +5,28 @@ that are not in debt ask in the same batch.
 """
 
 import math
-
-import numpy as np
+from collections.abc import Sequence
 
 from ..._compiled.jit import inline
-from ..._engine.state import record
-from ..searchers.basics import records
+from ..._engine.records import Record, repeated
 
-PROBES, GROUPS, DESCENT, HOP, CMA, DE = _SEARCHERS = range(6)
+PROBES, GROUPS, DESCENT, HOP, DE, CMA = _SEARCHERS = range(6)
 
 
-def allocate() -> np.ndarray:
-    """`first` and `rows` are a searcher's place in the batch, and `used` all its evaluations."""
-    return records(len(_SEARCHERS), record(share=0.0, credit=0.0, used=0, first=0, rows=0))
+class Turn(Record):
+    share: float = 0.0
+    credit: float = 0.0
+    used: int = 0  # all of the searcher's evaluations
+    first: int = 0  # its place in the batch
+    rows: int = 0
+
+
+def allocate() -> Sequence[Turn]:
+    return repeated(Turn(), len(_SEARCHERS))
 
 
 @inline
-def credit_needed(turns: np.ndarray, everybody: bool) -> float:
+def credit_needed(turns: Sequence[Turn], everybody: bool) -> float:
     """Scale the shares to a sum of 1, and say who may ask. Somebody always may."""
     total, richest = 0.0, -math.inf
     for turn in turns:
@@ -36,7 +41,7 @@ def credit_needed(turns: np.ndarray, everybody: bool) -> float:
 
 
 @inline
-def pay(turns: np.ndarray, rows: int) -> None:
+def pay(turns: Sequence[Turn], rows: int) -> None:
     for turn in turns:
         turn.credit += turn.share * rows - turn.rows
         turn.used += turn.rows

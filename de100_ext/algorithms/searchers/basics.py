@@ -11,13 +11,14 @@ from ..._compiled.lanes import LANES, lane, load, splat, store
 from ..._compiled.random import uniform
 from ..._engine.ranking import INFEASIBLE, NOT_A_NUMBER
 from ..._engine.selection import copy_row
-from ..._engine.state import HIGH, LOW, UNEVALUATED, Record, State, bounds_at, padded
+from ..._engine.state import HIGH, LOW, UNEVALUATED, State, bounds_at, padded
 
 ROUNDING = 2.0**-52
 LAST_BITS = 100  # ranks this close differ only by rounding, as a rank counts a value's last bits
+_FAR_BEHIND = 1e-3  # chosen on the odd-numbered functions of BBOB
 
 
-class Sites(NamedTuple):
+class EvaluatedPoints(NamedTuple):
     """Evaluated points that a searcher keeps."""
 
     x: np.ndarray
@@ -25,19 +26,17 @@ class Sites(NamedTuple):
     rank: np.ndarray
 
 
-def allocate_sites(count: int, dim: int) -> Sites:
-    return Sites(np.zeros((count, padded(dim))), np.zeros(count), np.full(count, UNEVALUATED))
-
-
-def records(count: int, template: Record) -> np.ndarray:
-    return np.array([template] * count, template.dtype)
+def allocate_points(count: int, dim: int) -> EvaluatedPoints:
+    return EvaluatedPoints(
+        np.zeros((count, padded(dim))), np.zeros(count), np.full(count, UNEVALUATED)
+    )
 
 
 @inline
-def keep(sites: Sites, i: int, source: Any, k: int) -> None:
-    """Row k of other sites, or of the engine's points."""
-    copy_row(sites.x, i, source.x, k)
-    sites.f[i], sites.rank[i] = source.f[k], source.rank[k]
+def keep(points: EvaluatedPoints, i: int, source: Any, k: int) -> None:
+    """Row k of other kept points, or of the engine's points."""
+    copy_row(points.x, i, source.x, k)
+    points.f[i], points.rank[i] = source.f[k], source.rank[k]
 
 
 @inline
@@ -64,7 +63,7 @@ def gap(box: np.ndarray, variables: np.ndarray, a: np.ndarray, b: np.ndarray) ->
 @inline
 def is_far_behind(state: State, lowest: float, highest: float) -> bool:
     """Whether a search whose values have drawn together like this cannot catch up with the best."""
-    return highest - lowest < 1e-3 * (lowest - feasible_value(state.best, 0))
+    return highest - lowest < _FAR_BEHIND * (lowest - feasible_value(state.best, 0))
 
 
 @inline

@@ -16,8 +16,9 @@ from ..._compiled.lanes import LANES, Lanes, count_from, fabs, floor, fma, load,
 from ..._compiled.linalg import cholesky, clear, combine, dot, mix, set_diagonal
 from ..._compiled.random import fill_normal
 from ..._engine.ranking import find_best, sort_found
+from ..._engine.records import Record
 from ..._engine.selection import copy_row
-from ..._engine.state import INTEGER_STEP, LOW, Record, State, padded, record
+from ..._engine.state import INTEGER_STEP, LOW, State, padded
 from .basics import scalar_exp, scalar_log, width
 
 MOST_FULL = 128
@@ -29,8 +30,26 @@ MEAN, PATH_C, PATH_SIGMA, STEP, VARIANCE, STRETCH, _LEAST, _LOW, _WIDTH, CONTEXT
 _BY_PLACE, _BY_SAMPLE, _FOR_C = range(3)  # rows of `weights`
 
 
-class Strategy(NamedTuple):
-    p: Record
+class Parameters(Record):
+    n: int = 0
+    samples: int = 0  # λ, or more in a generation that has filled a batch
+    wanted: int = 0  # λ
+    drawn: int = 0  # samples of this generation so far
+    generation: int = 0
+    sigma: float = 0.0
+    mu_eff: float = 0.0
+    c_1: float = 0.0
+    c_mu: float = 0.0
+    c_c: float = 0.0
+    c_sigma: float = 0.0
+    d_sigma: float = 0.0
+    weight_sum: float = 0.0
+    widest: float = 0.0  # the largest deviation of any variable
+    broken: bool = False  # whether C is no longer positive definite
+
+
+class Cma(NamedTuple):
+    p: Parameters
     variables: np.ndarray
     vectors: np.ndarray
     covariance: np.ndarray
@@ -38,14 +57,13 @@ class Strategy(NamedTuple):
     z: np.ndarray
     y: np.ndarray
     weights: np.ndarray
+    rank: np.ndarray  # of each sample
 
 
-def allocate(dim: int, most_samples: int) -> Strategy:
-    names = "sigma", "mu_eff", "c_1", "c_mu", "c_c", "c_sigma", "d_sigma", "weight_sum", "widest"
-    p = record(n=0, samples=0, generation=0, broken=False, **dict.fromkeys(names, 0.0))
+def allocate(dim: int, most_samples: int) -> Cma:
     full = min(dim, MOST_FULL)
-    return Strategy(
-        p,
+    return Cma(
+        Parameters(),
         np.zeros(dim, np.int64),
         np.zeros((10, padded(dim))),
         covariance=np.zeros((full, padded(full))),
@@ -53,21 +71,23 @@ def allocate(dim: int, most_samples: int) -> Strategy:
         z=np.zeros((most_samples, padded(dim))),
         y=np.zeros((most_samples, padded(dim))),
         weights=np.zeros((3, most_samples)),
+        rank=np.zeros(most_samples, np.int64),
     )
 
 
 @routine
-def begin(box: np.ndarray, es: Strategy, variables: np.ndarray, sigma: float, samples: int) -> None:
+def begin(box: np.ndarray, es: Cma, variables: np.ndarray, sigma: float, samples: int) -> None:
     """Start at the point in row CONTEXT, which also gives the other variables their values."""
     p, v, n = es.p, es.vectors, len(variables)
     p.n, p.sigma, p.samples, p.generation, p.broken, p.widest = n, sigma, samples, 0, False, sigma
+    p.wanted, p.drawn = samples, 0
     for row in range(CONTEXT):
         clear(v, row, n)
     for c, j in enumerate(variables):
         es.variables[c], v[_LOW, c], v[_WIDTH, c] = j, box[LOW, j], width(box, j)
         v[MEAN, c] = unfolded((v[CONTEXT, j] - box[LOW, j]) / max(width(box, j), 5e-324))
         v[VARIANCE, c] = v[STRETCH, c] = 1.0
-        v[_LEAST, c] = _LEAST_INTEGER_STEP / width(box, j) if box[INTEGER_STEP, j] else 0.0
+        v[_LEAST, c] = _LEAST_INTEGER_STEP * box[INTEGER_STEP, j] / max(width(box, j), 5e-324)
     if n <= MOST_FULL:
         set_diagonal(es.covariance, 1.0, n)
         set_diagonal(es.factor, 1.0, n)
@@ -75,7 +95,17 @@ def begin(box: np.ndarray, es: Strategy, variables: np.ndarray, sigma: float, sa
 
 
 @inline
-def set_rates(p: Record, w: np.ndarray) -> None:
+def narrow(es: Cma, factors: np.ndarray) -> None:
+    """Right after `begin`: give each variable this share of σ."""
+    for c in range(es.p.n):
+        factor = factors[es.variables[c]]
+        es.vectors[VARIANCE, c] = factor * factor
+        if es.p.n <= MOST_FULL:
+            es.covariance[c, c], es.factor[c, c] = factor * factor, factor
+
+
+@routine
+def set_rates(p: Parameters, w: np.ndarray) -> None:
     """Table 1."""
     n, mu = p.n, p.samples // 2
     plus = plus_squares = minus = minus_squares = 0.0
@@ -103,33 +133,41 @@ def set_rates(p: Record, w: np.ndarray) -> None:
 
 
 @routine
-def ask(state: State, es: Strategy, first: int) -> int:
+def ask(state: State, es: Cma, first: int, count: int) -> int:
+    """More samples of this generation, which may come in several batches."""
     p, v, n, numbers = es.p, es.vectors, es.p.n, state.work.numbers
-    for k in range(p.samples):
-        if k % 4 == 0:
+    start, p.drawn = p.drawn, p.drawn + count
+    for k in range(start, p.drawn):
+        if (k - start) % 4 == 0:
             fill_normal(state.rng, numbers, 4 * n)
         for j in range(0, n, LANES):  # Eq. (38)
-            store(es.z, (k, j), where(count_from(j) < n, load(numbers, k % 4 * n + j), 0.0))
+            store(
+                es.z, (k, j), where(count_from(j) < n, load(numbers, (k - start) % 4 * n + j), 0.0)
+            )
         if n <= MOST_FULL:
             combine(es.y, k, es.z[k], es.factor, n, n)  # Eq. (39)
         else:
             for c in range(n):
                 es.y[k, c] = es.z[k, c] * math.sqrt(v[VARIANCE, c])
-    for k in range(p.samples):
+    for k in range(start, p.drawn):
         for j in range(0, n, LANES):  # Eq. (40)
             u = fma(load(es.y, (k, j)) * load(v, (STRETCH, j)), p.sigma, load(v, (MEAN, j)))
             store(numbers, j, fma(folded(u), load(v, (_WIDTH, j)), load(v, (_LOW, j))))
-        copy_row(state.trials.x, first + k, v, CONTEXT)
+        copy_row(state.trials.x, first + k - start, v, CONTEXT)
         for c in range(n):
-            state.trials.x[first + k, np.uint64(es.variables[c])] = numbers[c]
-    return p.samples
+            state.trials.x[first + k - start, np.uint64(es.variables[c])] = numbers[c]
+    return count
 
 
 @routine
-def tell(state: State, es: Strategy, first: int) -> None:
-    """Leaves the samples' order in `work.order`, best first."""
+def update(state: State, es: Cma) -> None:
+    """From a whole generation's ranks. Leaves the samples' order in `work.order`, best first."""
     p, v, w, n = es.p, es.vectors, es.weights, es.p.n
-    find_best(state.work, state.trials.rank[first:], p.samples, p.samples)
+    if p.drawn != p.samples:
+        p.samples = p.drawn
+        set_rates(p, w[_BY_PLACE])
+    p.drawn = 0
+    find_best(state.work, es.rank, p.samples, p.samples)
     sort_found(state.work, p.samples)
     for place in range(p.samples):
         k, weight = state.work.order[place], w[_BY_PLACE, place]
@@ -157,7 +195,7 @@ def cumulate(v: np.ndarray, path: int, rate: float, mu_eff: float, n: int) -> No
 
 
 @inline
-def adapt_covariance(es: Strategy, column: np.ndarray) -> None:
+def adapt_covariance(es: Cma, column: np.ndarray) -> None:
     """Eq. (47)."""
     p, v, n, w = es.p, es.vectors, es.p.n, es.weights[_FOR_C]
     decay = 1 - p.c_1 - p.c_mu * p.weight_sum
@@ -181,7 +219,7 @@ def adapt_covariance(es: Strategy, column: np.ndarray) -> None:
 
 
 @inline
-def keep_integers_moving(es: Strategy) -> None:
+def keep_integers_moving(es: Cma) -> None:
     """Bound their deviation from below (Marty and others, 2024), and find the others' largest."""
     p, v = es.p, es.vectors
     p.widest = 0.0

@@ -6,36 +6,45 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._compiled.jit import inline, routine
-from ..._engine.state import UNEVALUATED, Record, State, record
+from ..._engine.records import Record
+from ..._engine.state import UNEVALUATED, State
 from . import cma
 from .basics import (
     LAST_BITS,
-    Sites,
-    allocate_sites,
+    EvaluatedPoints,
+    allocate_points,
     feasible_value,
     is_far_behind,
     keep,
     scalar_log,
 )
 
+# Deviations, in widths of the box: where a run ends, where points hardly differ, and divergence.
+_NARROWEST, _LAST_DIGITS, _WIDEST = 1e-15, 1e-12, 100.0
 _PATIENCE = 6  # windows of generations in which the median has not improved
 
 
-class Run(NamedTuple):
-    p: Record
-    es: cma.Strategy
-    best: Sites
+class Watch(Record):
+    running: bool = False
+    worst_rank: int = 0  # of the generations' best samples, in this window
+    worst_f: float = 0.0
+    median_rank: int = 0  # the best at the end of any window
+    stale: int = 0
+    evals: int = 0
+    generations: int = 0  # that were evaluated
 
 
-def allocate(dim: int, most_samples: int) -> Run:
-    p = record(
-        running=False,
-        worst_rank=0,  # of the generations' best samples, in this window
-        worst_f=0.0,
-        median_rank=0,  # the best at the end of any window
-        stale=0,
+class CmaRun(NamedTuple):
+    p: Watch
+    es: cma.Cma
+    best: EvaluatedPoints
+    values: np.ndarray  # of this generation's samples
+
+
+def allocate(dim: int, most_samples: int) -> CmaRun:
+    return CmaRun(
+        Watch(), cma.allocate(dim, most_samples), allocate_points(1, dim), np.zeros(most_samples)
     )
-    return Run(p, cma.allocate(dim, most_samples), allocate_sites(1, dim))
 
 
 @inline
@@ -45,40 +54,51 @@ def usual_samples(n: int) -> int:
 
 
 @routine
-def begin(state: State, run: Run, variables: np.ndarray, sigma: float, samples: float) -> None:
+def begin(state: State, run: CmaRun, variables: np.ndarray, sigma: float, samples: int) -> None:
     """From the point in the strategy's row CONTEXT."""
     p = run.p
-    cma.begin(state.work.box, run.es, variables, sigma, int(min(samples, len(run.es.z))))
-    p.running, p.stale = True, 0
+    cma.begin(state.work.box, run.es, variables, sigma, samples)
+    p.running, p.stale, p.evals, p.generations = True, 0, 0, 0
     p.median_rank = run.best.rank[0] = UNEVALUATED
     p.worst_rank, p.worst_f = -UNEVALUATED, -math.inf
 
 
 @inline
-def is_leading(state: State, run: Run) -> bool:
+def is_leading(state: State, run: CmaRun) -> bool:
     return run.best.rank[0] <= state.best.rank[0]
 
 
 @routine
-def tell(state: State, run: Run, first: int) -> None:
-    p, es, trials, samples = run.p, run.es, state.trials, run.es.p.samples
-    cma.tell(state, es, first)
-    best, median = first + state.work.order[0], first + state.work.order[samples // 2]
-    if trials.rank[best] < run.best.rank[0]:
-        keep(run.best, 0, trials, best)
-    if trials.rank[best] > p.worst_rank:
-        p.worst_rank, p.worst_f = trials.rank[best], feasible_value(trials, best)
-    p.running = not es.p.broken and 1e-15 < es.p.widest < 100
-    if p.running and es.p.generation % (10 + 30 * es.p.n // samples) == 0:
+def tell(state: State, run: CmaRun, first: int, count: int) -> None:
+    p, es, trials = run.p, run.es, state.trials
+    p.evals += count
+    for row in range(first, first + count):
+        k = es.p.drawn - count + row - first
+        es.rank[k], run.values[k] = trials.rank[row], feasible_value(trials, row)
+        if trials.rank[row] < run.best.rank[0]:
+            keep(run.best, 0, trials, row)
+    if es.p.drawn < es.p.wanted:
+        return
+    cma.update(state, es)
+    best, median = state.work.order[0], state.work.order[es.p.samples // 2]
+    if es.rank[best] > p.worst_rank:
+        p.worst_rank, p.worst_f = es.rank[best], run.values[best]
+    p.generations += 1
+    if es.p.widest < _LAST_DIGITS and run.values[median] < math.inf:
+        spread = run.values[median] - run.values[best]
+        state.run.resolution = max(state.run.resolution, spread)
+    p.running = not es.p.broken and _NARROWEST < es.p.widest < _WIDEST
+    # The window is half that of Hansen's TolFun.
+    if p.running and p.generations % (5 + 15 * es.p.n // es.p.wanted) == 0:
         p.running = end_window(state, run, median)
 
 
 @inline
-def end_window(state: State, run: Run, median: int) -> bool:
+def end_window(state: State, run: CmaRun, median: int) -> bool:
     """Returns whether the run is still worth its evaluations."""
-    p, rank, f = run.p, state.trials.rank[median], feasible_value(run.best, 0)
+    p, rank, f = run.p, run.es.rank[median], feasible_value(run.best, 0)
     flat = max(p.worst_rank, rank) <= run.best.rank[0] + LAST_BITS
-    behind = is_far_behind(state, f, max(p.worst_f, feasible_value(state.trials, median)))
+    behind = is_far_behind(state, f, max(p.worst_f, run.values[median]))
     p.stale = 0 if rank < p.median_rank else p.stale + 1
     p.median_rank = min(p.median_rank, rank)
     p.worst_rank, p.worst_f = -UNEVALUATED, -math.inf

@@ -12,6 +12,11 @@ MOST_ROWS = 100
 _PAIRS = 30
 _NOTES = 2 * _PAIRS  # the row with each pair's 1/(s·y), and then its α
 
+# BFGS soon mends an H that is too large, and is slow to mend one that is too small. So H starts
+# above Eq. (6.20), and is scaled up, never down, to beyond the size that a step shows (Al-Baali,
+# 1998). Chosen on the odd-numbered functions of BBOB.
+_FIRST_GROWTH, _OVERSHOOT, _MOST_GROWTH = 10.0, 2.0, 1e3
+
 # Rows of a descent's vectors
 GRADIENT, DIRECTION, S, Y, SPARE = range(5)
 
@@ -29,12 +34,14 @@ def learn(memory: np.ndarray, v: np.ndarray, n: int, pairs: int) -> bool:
         memory[_NOTES, k] = 1 / sy
         return True
     if pairs == 0:
-        set_diagonal(memory, sy / yy, n)  # Eq. (6.20)
+        set_diagonal(memory, _FIRST_GROWTH * sy / yy, n)
     # Eq. (6.17) is H + s·wᵀ + w·sᵀ, with w = ((1 + yᵀHy/sy)·s/2 − Hy)/sy.
     combine(v, SPARE, v[Y], memory, n, n)
-    mix(v, SPARE, -1 / sy, v, S, (1 + dot(v, Y, v, SPARE, n) / sy) / (2 * sy), n)
+    yhy = dot(v, Y, v, SPARE, n)
+    growth = min(max(_OVERSHOOT * sy / yhy, 1.0), _MOST_GROWTH)
+    mix(v, SPARE, -growth / sy, v, S, (1 + growth * yhy / sy) / (2 * sy), n)
     for i in range(n):
-        mix(memory, i, 1.0, v, SPARE, v[S, i], n)
+        mix(memory, i, growth, v, SPARE, v[S, i], n)
         mix(memory, i, 1.0, v, S, v[SPARE, i], n)
     return True
 

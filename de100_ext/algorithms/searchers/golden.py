@@ -1,37 +1,50 @@
 """Golden-section search (Kiefer, 1953) along one line, down to the last bits.
 
 It needs no smoothness, so it finds the floor of a sharp valley, where differences fail. Several
-searches run side by side, and search k moves site k.
+searches run side by side, and search k moves point k.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._compiled.jit import inline
 from ..._compiled.lanes import LANES, fma, load, store
+from ..._engine.records import Record, repeated
 from ..._engine.selection import copy_row
-from ..._engine.state import State, padded, record
-from .basics import Sites, feasible_value, keep, records
+from ..._engine.state import State, padded
+from .basics import EvaluatedPoints, feasible_value, keep
 
 _SECTION = 0.382
 _MOST_TRIES = 80
 
 
+class Bracket(Record):
+    """The point is at b, within the bracket from a to c. The next try is at t."""
+
+    a: float = 0.0
+    b: float = 0.0
+    c: float = 0.0
+    t: float = 0.0
+    f_a: float = 0.0
+    f_c: float = 0.0
+    rival: float = 0.0
+    tries: int = 0
+
+
 class Lines(NamedTuple):
-    p: np.ndarray
+    p: Sequence[Bracket]
     origin: np.ndarray
     direction: np.ndarray  # the caller's to fill
 
 
 def allocate(count: int, dim: int) -> Lines:
-    """The site is at b, within the bracket from a to c. The next try is at t."""
-    p = record(a=0.0, b=0.0, c=0.0, t=0.0, f_a=0.0, f_c=0.0, rival=0.0, tries=0)
-    return Lines(records(count, p), *np.zeros((2, count, padded(dim))))
+    return Lines(repeated(Bracket(), count), *np.zeros((2, count, padded(dim))))
 
 
 @inline
-def begin(lines: Lines, at: Sites, k: int, rival: float) -> None:
+def begin(lines: Lines, at: EvaluatedPoints, k: int, rival: float) -> None:
     p = lines.p[k]
     p.a, p.b, p.c, p.f_a, p.f_c, p.rival, p.tries = -1.0, 0.0, 1.0, np.inf, np.inf, rival, 0
     copy_row(lines.origin, k, at.x, k)
@@ -48,7 +61,7 @@ def ask(state: State, lines: Lines, k: int, row: int) -> int:
 
 
 @inline
-def tell(state: State, lines: Lines, at: Sites, k: int, row: int) -> bool:
+def tell(state: State, lines: Lines, at: EvaluatedPoints, k: int, row: int) -> bool:
     """Returns whether to go on: not if the bracket is too shallow to hold a value below `rival`."""
     p = lines.p[k]
     end, f_end = p.t, feasible_value(state.trials, row)

@@ -13,9 +13,11 @@ import numpy as np
 
 from ..._compiled.jit import inline, routine
 from ..._compiled.random import index_below
+from ..._engine.records import Record
 from ..._engine.selection import copy_row
-from ..._engine.state import LOW, Record, State, padded, record
+from ..._engine.state import LOW, State, padded
 from .basics import chance, width
+from .traits import ProblemTraits
 
 MOST_ROWS = 128
 ENDS, SINGLES, PAIRS, DONE = range(4)
@@ -23,8 +25,17 @@ _A, _B = range(2)
 _ALONE = -1
 
 
+class Tests(Record):
+    phase: int
+    count: int = 1  # of groups
+    f_a: float = 0.0
+    f_b: float = 0.0
+    i: int = 0  # (i, j) is the pair to test next
+    j: int = 0
+
+
 class Groups(NamedTuple):
-    p: Record
+    p: Tests
     order: np.ndarray  # the variables, group by group
     starts: np.ndarray  # where each group starts in `order`, and where the last one ends
     labels: np.ndarray  # for each variable, _ALONE or the first that it is known to be tied to
@@ -34,8 +45,7 @@ class Groups(NamedTuple):
 
 
 def allocate(dim: int) -> Groups:
-    """(i, j) is the pair to test next."""
-    p = record(phase=ENDS if dim > 1 else DONE, count=1, f_a=0.0, f_b=0.0, i=0, j=0)
+    p = Tests(phase=ENDS if dim > 1 else DONE)
     order, starts = np.arange(dim), np.array([0, *[dim] * dim])
     ends, partners = np.zeros((2, padded(dim))), np.zeros(MOST_ROWS, np.int64)
     return Groups(p, order, starts, order.copy(), ends, np.zeros(dim), partners)
@@ -67,21 +77,21 @@ def ask(state: State, groups: Groups, first: int) -> int:
 
 
 @routine
-def tell(state: State, groups: Groups, found: Record, first: int, count: int) -> None:
+def tell(state: State, groups: Groups, traits: ProblemTraits, first: int, count: int) -> None:
     p, f, labels = groups.p, state.trials.f[first:], groups.labels
     if p.phase == ENDS:
         p.f_a, p.f_b, p.phase = f[0], f[1], SINGLES
     elif p.phase == SINGLES:
         for row in range(0, count, 2):
             groups.changed[p.i] = f[row]
-            labels[p.i] = _ALONE if adds_up(found, p.f_a, f[row], f[row + 1], p.f_b) else p.i
+            labels[p.i] = _ALONE if adds_up(traits, p.f_a, f[row], f[row + 1], p.f_b) else p.i
             p.i += 1
         if p.i == state.run.dim:
             p.phase, p.i, p.j = PAIRS, 0, 1
             list_groups(groups)
     else:
         for row, j in enumerate(groups.partners[:count]):
-            if not adds_up(found, p.f_a, groups.changed[p.i], groups.changed[j], f[row]):
+            if not adds_up(traits, p.f_a, groups.changed[p.i], groups.changed[j], f[row]):
                 join(labels, labels[p.i], labels[j])
     if p.phase == PAIRS and not find_open_pair(p, labels):
         p.phase = DONE
@@ -109,9 +119,9 @@ def draw_ends(state: State, ends: np.ndarray) -> None:
 
 
 @inline
-def adds_up(found: Record, neither: float, one: float, other: float, both: float) -> bool:
+def adds_up(traits: ProblemTraits, neither: float, one: float, other: float, both: float) -> bool:
     size = max(abs(neither), abs(one), abs(other), abs(both))
-    error = 32 * found.precision * size + found.noise
+    error = 32 * traits.precision * size + traits.noise
     return abs((both - one) - (other - neither)) <= error < math.inf
 
 
@@ -122,7 +132,7 @@ def is_open(labels: np.ndarray, i: int, j: int) -> bool:
 
 
 @inline
-def find_open_pair(p: Record, labels: np.ndarray) -> bool:
+def find_open_pair(p: Tests, labels: np.ndarray) -> bool:
     while p.i < len(labels):
         while p.j < len(labels):
             if is_open(labels, p.i, p.j):

@@ -7,93 +7,149 @@ gains is grafted onto the leading minimum too.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._compiled.jit import inline, routine
 from ..._compiled.random import index_below
+from ..._engine.records import Record, repeated
 from ..._engine.selection import copy_row
-from ..._engine.state import Record, State, record
-from . import bfgs, golden, minima, moves
+from ..._engine.state import RowShape, State
+from . import descent, golden, guess, methods, minima, moves
 from .basics import (
     LAST_BITS,
-    Sites,
-    allocate_sites,
+    EvaluatedPoints,
+    allocate_points,
     chance,
     feasible_value,
     gap,
     keep,
     log_uniform,
-    records,
 )
 from .groups import Groups, pick
+from .traits import ProblemTraits
 
 IDLE, START, DESCENT, LINE, GRAFT = range(5)
 _NEW = -1  # the parent of a walker that fills the population
+
+# Chosen on CEC2019, and on the odd-numbered functions of BBOB and CEC2017. Steps are in widths of
+# the box, and budgets in evaluations for each variable.
 _STEP, _KICK, _DIFFERENCE, _CROSS = 0.17, 0.55, 0.75, 0.92  # the moves' chances, summed
+_LONGEST_KICK = 0.5
+_FIRST_SIGMA, _SIGMA_RANGE, _RENEWED_SIGMA = 0.02, (1e-9, 0.3), 0.05
+_SIGMA_UP, _SIGMA_DOWN = 1.5, 0.95
+_MEMBER_BUDGET, _FIRST_MEMBERS = 150, (2.0, 8.0)
+_DESCENT_BUDGET, _DESCENT_BUDGET_A_VARIABLE = 100, 10
+_HOME = 0.1  # of the distance from the parent at which the walker set out
+_FADING, _LEAST_CHANCE = 0.99, 0.05  # in the choice between the descent and the line search
+_VOTE = 0.2  # of a descent, on whether the constraints are rough
+
+# Chosen on NIST's fits.
+_BY_DECADES = 0.25, 0.5  # the chance, and that once the best point lies in the low decades
+_NEAR_GUESS = 0.5
+
+
+class Walker(Record):
+    phase: int = IDLE
+    rows: int = 0  # in the batch
+    n: int = 0  # variables
+    parent: int = 0
+    parent_rank: int = 0
+    by_line: bool = False
+    measures: bool = False  # whether its start is where the box says little of the scale
+    adapts: bool = False  # whether its step had the size `sigma`
+    step: float = 0.0
+    cost: int = 0
+    home: float = 0.0  # this near to its parent, it is only sliding back
+
+
+class Tally(Record):
+    """Fading sums."""
+
+    wins: float = 1.0
+    cost: float = 100.0  # in evaluations
+
+
+class Style(Record):
+    """With rows, a descent is so much stronger that it pays to hop further, and let it finish."""
+
+    scatter: float  # the chance of a uniform start, beside the moves' own
+    shortest_kick: float
+    takes_short_steps: bool  # and line searches
+    patience: float  # see `Descent`
+    walker_budget: float  # of the hops' whole share, for each that walks side by side
+
+    # The host sets these.
+    left: float = 0.0  # evaluations that the hops can expect
+    pace: int = 0  # how many may walk at once
+    greed: float = 0.0  # the chance to start from the leader
+
+    sigma: float = _FIRST_SIGMA  # of a step from the leader
+
+
+def _style(rows: RowShape) -> Style:
+    if rows.kind:  # chosen on the odd-numbered G problems, and on some of NIST's fits
+        return Style(
+            scatter=0.5,
+            shortest_kick=0.05,
+            takes_short_steps=False,
+            patience=100,
+            walker_budget=300,
+        )
+    return Style(
+        scatter=0, shortest_kick=3e-3, takes_short_steps=True, patience=30, walker_budget=30
+    )
 
 
 class Hops(NamedTuple):
-    p: Record
+    p: Style
     minima: minima.Minima
-    local: np.ndarray  # for BFGS and for the line search: fading sums of wins and of evaluations
-    walkers: np.ndarray
-    at: Sites  # where each walker is
+    local: Sequence[Tally]  # for the descent and for the line search
+    walkers: Sequence[Walker]
+    at: EvaluatedPoints  # where each walker is
     variables: np.ndarray  # the group that each walks in
-    descents: bfgs.Descents
+    descents: descent.Descents
     lines: golden.Lines
 
 
-def most_walkers(dim: int) -> int:
-    return 32 if dim <= 16 else 16
+def most_walkers(dim: int, rows: RowShape) -> int:
+    return min(32 if dim <= 16 else 16, methods.most_descents(rows, dim))
 
 
-def allocate(dim: int) -> Hops:
-    count = most_walkers(dim)
-    walker = record(
-        phase=IDLE,
-        rows=0,  # in the batch
-        n=0,  # variables
-        parent=0,
-        parent_rank=0,
-        by_line=False,
-        adapts=False,  # whether its step had the size `sigma`
-        step=0.0,
-        cost=0,
-        home=0.0,  # this near to its parent, it is only sliding back
-    )
+def allocate(dim: int, rows: RowShape) -> Hops:
+    count = most_walkers(dim, rows)
     return Hops(
-        record(sigma=0.02),  # of a step from the leader
+        _style(rows),
         minima.allocate(dim),
-        records(2, record(wins=1.0, cost=100.0)),
-        records(count, walker),
-        allocate_sites(count, dim),
+        repeated(Tally(), 2),
+        repeated(Walker(), count),
+        allocate_points(count, dim),
         np.zeros((count, dim), np.int64),
-        bfgs.allocate(count, dim),
+        methods.allocate(count, dim, rows),
         golden.allocate(count, dim),
     )
 
 
 @routine
-def ask(
-    state: State, hops: Hops, groups: Groups, first: int, left: float, pace: int, greed: float
-) -> int:
-    """Hops can expect `left` evaluations; `pace` may walk at once; `greed` favours the leader."""
+def ask(state: State, hops: Hops, groups: Groups, start: guess.Guess, first: int) -> int:
     members, row = hops.minima, first
     if members.p.wanted == 0.0:
-        members.p.wanted, members.p.begun = min(max(left / (150 * state.run.dim), 2.0), 8.0), 1
+        wanted = hops.p.left / (_MEMBER_BUDGET * state.run.dim)
+        members.p.wanted = min(max(wanted, _FIRST_MEMBERS[0]), _FIRST_MEMBERS[1])
+        members.p.begun = 1
         adopt(hops, state.best, 0)
     elif minima.is_stuck(members, state.run.dim):
         minima.start_afresh(members, groups.p.count > 1)  # the leader may be right in some groups
         for walker in hops.walkers:
             walker.phase = IDLE
     for k, walker in enumerate(hops.walkers):
-        if walker.phase == IDLE and k < pace:
-            set_out(state, hops, groups, k, greed)
+        if walker.phase == IDLE and k < hops.p.pace:
+            set_out(state, hops, groups, start, k)
         walker.rows = 0
         if walker.phase == DESCENT:
-            walker.rows = bfgs.ask(state, hops.descents, hops.at, k, row)
+            walker.rows = descent.ask(state, hops.descents, hops.at, k, row)
         elif walker.phase == LINE:
             walker.rows = golden.ask(state, hops.lines, k, row)
         elif walker.phase != IDLE:
@@ -104,16 +160,18 @@ def ask(
 
 
 @routine
-def tell(state: State, hops: Hops, groups: Groups, found: Record, row: int) -> None:
+def tell(state: State, hops: Hops, groups: Groups, traits: ProblemTraits, row: int) -> None:
     for k, walker in enumerate(hops.walkers):
         walker.cost += walker.rows
         hops.minima.p.idle += walker.rows
         arrived = False
         if walker.phase == START:
             keep(hops.at, k, state.trials, row)
-            begin_local_search(state, hops, found, k)
+            begin_local_search(state, hops, traits, k)
         elif walker.phase == DESCENT:
-            bfgs.tell(state, hops.descents, hops.at, k, row, walker.rows)
+            descent.tell(state, hops.descents, hops.at, k, row, walker.rows)
+            if hops.descents.p[k].phase == descent.DONE:
+                traits.roughness += _VOTE * (hops.descents.p[k].roughness - traits.roughness)
             if walker.rows == 1 and walker.parent != _NEW and hops.at.rank[k] > walker.parent_rank:
                 arrived = gap_to_parent(state, hops, k) < walker.home
         elif walker.phase == LINE:
@@ -121,7 +179,7 @@ def tell(state: State, hops: Hops, groups: Groups, found: Record, row: int) -> N
         elif walker.phase == GRAFT:
             keep(hops.at, k, state.trials, row)
             settle(hops, groups, k)
-        if arrived or (walker.phase == DESCENT and hops.descents.p[k].phase == bfgs.DONE):
+        if arrived or (walker.phase == DESCENT and hops.descents.p[k].phase == descent.DONE):
             arrive(state, hops, groups, k)
         row += walker.rows
 
@@ -132,49 +190,67 @@ def adopt(hops: Hops, points: Any, k: int) -> None:
 
 
 @routine
-def set_out(state: State, hops: Hops, groups: Groups, k: int, greed: float) -> None:
-    members, walker, rng = hops.minima, hops.walkers[k], state.rng
-    filling = members.p.begun < int(members.p.wanted) or members.p.size == 0
-    start, stop = (0, state.run.dim) if filling else pick(rng, groups)
-    walker.phase, walker.n, walker.cost = START, stop - start, 0
+def set_out(state: State, hops: Hops, groups: Groups, start: guess.Guess, k: int) -> None:
+    members, walker, rng, p = hops.minima, hops.walkers[k], state.rng, hops.p
+    near_guess = start.p.is_narrow and chance(rng) < _NEAR_GUESS
+    is_new = near_guess or members.p.begun < int(members.p.wanted) or members.p.size == 0
+    first, stop = (0, state.run.dim) if is_new else pick(rng, groups)
+    walker.phase, walker.n, walker.cost, spans_decades = START, stop - first, 0, False
     for c in range(walker.n):
-        hops.variables[k, c] = groups.order[start + c]
-    if filling:
-        walker.parent, walker.by_line = _NEW, False
-        members.p.begun += 1
-        moves.scatter(state, hops.at.x[k], groups.order)
+        j = hops.variables[k, c] = groups.order[first + c]
+        spans_decades |= moves.spans_decades(state.work.box, j)
+    by_decades = (
+        spans_decades and chance(rng) < _BY_DECADES[int(moves.is_best_in_low_decades(state))]
+    )
+    walker.measures, walker.parent, walker.by_line = near_guess or by_decades, _NEW, False
+    if near_guess:
+        guess.draw_near(state, start, hops.at.x[k])
         return
-    u = chance(rng)
-    walker.adapts = u < _STEP
-    walker.step = hops.p.sigma if walker.adapts else log_uniform(rng, 3e-3, 0.5)
-    from_lead = walker.adapts or chance(rng) < greed
+    if is_new:
+        members.p.begun += 1
+        scatter(state, hops.at.x[k], groups.order, by_decades)
+        return
+    u = 1.0 if p.scatter and chance(rng) < p.scatter else chance(rng)
+    walker.adapts = u < _STEP and p.takes_short_steps
+    walker.step = p.sigma if walker.adapts else log_uniform(rng, p.shortest_kick, _LONGEST_KICK)
+    from_lead = walker.adapts or chance(rng) < p.greed
     walker.parent = members.p.lead if from_lead else index_below(rng, members.p.size)
     walker.parent_rank = members.rank[walker.parent]
-    move(state, hops, k, u)
+    move(state, hops, k, u, by_decades)
     by_descent, by_line = hops.local[0], hops.local[1]
     odds = (by_line.wins / by_line.cost) / (by_descent.wins / by_descent.cost)
-    walker.by_line = chance(rng) < min(max(odds / (1 + odds), 0.05), 0.95)
+    share = min(max(odds / (1 + odds), _LEAST_CHANCE), 1 - _LEAST_CHANCE)
+    walker.by_line = chance(rng) < share and p.takes_short_steps
 
 
 @inline
-def move(state: State, hops: Hops, k: int, u: float) -> None:
+def move(state: State, hops: Hops, k: int, u: float, by_decades: bool) -> None:
     members, walker, size = hops.minima, hops.walkers[k], hops.minima.p.size
     x, variables = hops.at.x[k], hops.variables[k, : walker.n]
     copy_row(hops.at.x, k, members.x, walker.parent)
-    if u < _KICK or size < 2:
+    if u >= _CROSS:
+        scatter(state, x, variables, by_decades)
+    elif u < _KICK or size < 2:
         share = 1.0 if walker.adapts or chance(state.rng) < 0.5 else 1 / walker.n
         moves.kick(state, x, variables, walker.step, share)
+        if by_decades:
+            moves.kick_by_decades(state, x, members.x[walker.parent], variables)
     elif u < _DIFFERENCE:
         moves.add_difference(state, x, variables, members.x[:size])
-    elif u < _CROSS:
+    else:
         donor = (walker.parent + 1 + index_below(state.rng, size - 1)) % size
         moves.cross(state, x, variables, members.x[donor])
-    else:
-        moves.scatter(state, x, variables)
 
 
 @inline
-def begin_local_search(state: State, hops: Hops, found: Record, k: int) -> None:
+def scatter(state: State, x: np.ndarray, variables: np.ndarray, by_decades: bool) -> None:
+    moves.scatter(state, x, variables)
+    if by_decades:
+        moves.scatter_by_decades(state, x, variables)
+
+
+@inline
+def begin_local_search(state: State, hops: Hops, traits: ProblemTraits, k: int) -> None:
     members, walker, n = hops.minima, hops.walkers[k], hops.walkers[k].n
     variables, is_new = hops.variables[k, :n], walker.parent == _NEW
     rival = math.inf if is_new else feasible_value(members, walker.parent)
@@ -184,13 +260,14 @@ def begin_local_search(state: State, hops: Hops, found: Record, k: int) -> None:
         moves.kick(state, hops.lines.direction[k], variables, walker.step, 1.0)
         golden.begin(hops.lines, hops.at, k, rival)
         return
-    allowance = 30 * n if is_new else 100 * n + 10 * n * n
-    bfgs.begin(state.work.box, hops.descents, hops.at, k, variables, found, allowance)
-    hops.descents.p[k].rival = rival
+    descent.begin(state, hops.descents, hops.at, k, variables, traits, walker.measures)
+    p = hops.descents.p[k]
+    p.allowance = n * (_DESCENT_BUDGET + (0 if is_new else _DESCENT_BUDGET_A_VARIABLE * n))
+    p.rival, p.patience = rival, hops.p.patience
     if members.p.size:
-        hops.descents.p[k].record = feasible_value(members, members.p.lead)
+        p.record = feasible_value(members, members.p.lead)
     if not is_new:
-        walker.home = 0.1 * gap_to_parent(state, hops, k)
+        walker.home = _HOME * gap_to_parent(state, hops, k)
 
 
 @routine
@@ -213,13 +290,15 @@ def arrive(state: State, hops: Hops, groups: Groups, k: int) -> None:
 
 
 @inline
-def learn(hops: Hops, walker: Record, won: bool) -> None:
+def learn(hops: Hops, walker: Walker, won: bool) -> None:
     """Which local search wins more for its evaluations, and how far to step from the leader."""
     tally, p = hops.local[walker.by_line], hops.p
-    tally.wins, tally.cost = 0.99 * tally.wins + won + 1e-3, 0.99 * tally.cost + walker.cost
+    tally.wins = _FADING * tally.wins + won + 1e-3  # never zero, so that each keeps a chance
+    tally.cost = _FADING * tally.cost + walker.cost
     if walker.adapts:
-        p.sigma = 1.5 * walker.step if won and 1.5 * walker.step > p.sigma else 0.95 * p.sigma
-        p.sigma = p.sigma if 1e-9 < p.sigma < 0.3 else 0.05
+        longer = _SIGMA_UP * walker.step
+        p.sigma = longer if won and longer > p.sigma else _SIGMA_DOWN * p.sigma
+        p.sigma = p.sigma if _SIGMA_RANGE[0] < p.sigma < _SIGMA_RANGE[1] else _RENEWED_SIGMA
 
 
 @routine

@@ -6,29 +6,34 @@ import numpy as np
 
 from ..._compiled.jit import inline, routine
 from ..._engine.ranking import best_of, worst_of
-from ..._engine.state import UNEVALUATED, Record, padded, record
-from .basics import LAST_BITS, gap, keep
+from ..._engine.records import Record
+from .basics import LAST_BITS, allocate_points, gap, keep
 
 _MOST = 40
 _SAME_PLACE = 1e-4  # in widths of the box
 
+# Chosen on CEC2019.
+_PATIENCE = 200  # evaluations without a gain, for each member and each variable squared
+_GROWTH = 1.3
+
+
+class Counts(Record):
+    size: int = 0
+    wanted: float = 0.0
+    begun: int = 0  # descents towards new members
+    lead: int = 0  # the best one
+    idle: int = 0  # evaluations since that was clearly beaten
+
 
 class Minima(NamedTuple):
-    p: Record
+    p: Counts
     x: np.ndarray
     f: np.ndarray
     rank: np.ndarray
 
 
 def allocate(dim: int) -> Minima:
-    p = record(
-        size=0,
-        wanted=0.0,
-        begun=0,  # descents towards new members
-        lead=0,  # the best one
-        idle=0,  # evaluations since that was clearly beaten
-    )
-    return Minima(p, np.zeros((_MOST, padded(dim))), np.zeros(_MOST), np.full(_MOST, UNEVALUATED))
+    return Minima(Counts(), *allocate_points(_MOST, dim))
 
 
 @routine
@@ -68,7 +73,7 @@ def has_copy(
 
 @inline
 def is_stuck(minima: Minima, dim: int) -> bool:
-    return minima.p.idle > 200 * minima.p.wanted * dim * dim
+    return minima.p.idle > _PATIENCE * minima.p.wanted * dim * dim
 
 
 @inline
@@ -76,5 +81,5 @@ def start_afresh(minima: Minima, keep_lead: bool) -> None:
     """With more members than before."""
     p = minima.p
     keep(minima, 0, minima, p.lead)
-    p.size, p.wanted = keep_lead, min(1.3 * p.wanted, _MOST)
+    p.size, p.wanted = keep_lead, min(_GROWTH * p.wanted, _MOST)
     p.begun = p.lead = p.idle = 0

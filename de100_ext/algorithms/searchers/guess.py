@@ -1,0 +1,66 @@
+"""The user's starting point, and the problem's own scale there.
+
+Bounds such as (0, 1e9) may only stand for "positive". Steps in proportion to them are then of no
+use, so some searches stay within the reach that the first descent has measured.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._compiled.jit import routine
+from ..._compiled.random import fill_normal
+from ..._engine.records import Record
+from ..._engine.state import State
+from .basics import log_uniform, scalar_exp, width
+from .descent import LENGTH, SLOPE, Descents
+from .moves import spans_decades
+
+# Chosen on NIST's fits.
+_LENGTHS_IN_REACH = 3.0
+_SLOPE_LENGTHS = 10.0  # at a kink nothing bends, so the slope bounds the length too
+_NARROW = 0.03  # of a range
+_LEAST_KICK, _WIDEST_KICK = 0.1, 0.3  # of the reach, and of a range
+_LOG_KICK, _WIDEST_LOG_KICK = 3.0, 5.0  # where a range spans decades
+
+
+class Findings(Record):
+    is_measured: bool = False
+    is_narrow: bool = False  # whether some variable's reach is far less than its range
+
+
+class Guess(NamedTuple):
+    p: Findings
+    x: np.ndarray
+    reach: np.ndarray  # in widths of the box, up to 1
+
+
+def allocate(dim: int) -> Guess:
+    return Guess(Findings(), np.zeros(dim), np.ones(dim))
+
+
+@routine
+def measure(state: State, guess: Guess, descents: Descents, x: np.ndarray) -> None:
+    """From the first differences of a descent that began at x."""
+    p, v = descents.p[0], descents.vectors[0]
+    guess.p.is_measured = True
+    for j in range(state.run.dim):
+        guess.x[j] = x[j]
+    for c in range(p.n):
+        j = descents.variables[0, c]
+        length = min(v[LENGTH, c], _SLOPE_LENGTHS * p.size / abs(v[SLOPE, c]))
+        reach = _LENGTHS_IN_REACH * length / width(state.work.box, j)
+        guess.reach[j] = reach if 0.0 < reach < 1.0 else 1.0
+        guess.p.is_narrow |= guess.reach[j] < _NARROW
+
+
+@routine
+def draw_near(state: State, guess: Guess, x: np.ndarray) -> None:
+    box, normal = state.work.box, state.work.numbers
+    size = log_uniform(state.rng, _LEAST_KICK, 1.0)
+    fill_normal(state.rng, normal, state.run.dim)
+    for j in range(state.run.dim):
+        step = size * normal[j]
+        x[j] = guess.x[j] + step * min(guess.reach[j], _WIDEST_KICK) * width(box, j)
+        if spans_decades(box, j) and guess.x[j]:
+            x[j] = guess.x[j] * scalar_exp(min(_LOG_KICK * step, _WIDEST_LOG_KICK))
