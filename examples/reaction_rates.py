@@ -1,11 +1,14 @@
 """Fit the three rates of Robertson's reaction, which lie nine decades apart, with no guess."""
 
+import warnings
+
 import numpy as np
-from scipy.integrate import odeint
+from scipy.integrate import ODEintWarning, odeint
 
 import de100_ext as de
 
 TIMES = np.append(0, np.geomspace(1e-4, 1e3, 22))
+warnings.simplefilter("error", ODEintWarning)
 
 
 def change(amounts, t, slow, fast, middle):
@@ -16,8 +19,10 @@ def change(amounts, t, slow, fast, middle):
 
 def simulate(rates):
     """The amounts of A and B. Where the solver fails, NaN makes the point a bad one."""
-    amounts, report = odeint(change, [1, 0, 0], TIMES, tuple(rates), atol=1e-14, full_output=True)
-    return amounts[1:, :2] * (1 if "successful" in report["message"] else np.nan)
+    try:
+        return odeint(change, [1, 0, 0], TIMES, tuple(rates), atol=1e-14)[1:, :2]
+    except ODEintWarning:
+        return np.full((22, 2), np.nan)
 
 
 measured = simulate([0.04, 3e7, 1e4]) * np.random.default_rng(0).normal(1, 0.01, (22, 2))

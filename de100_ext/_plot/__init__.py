@@ -27,7 +27,8 @@ def plot(result: Any, *, figure: Figure | None = None) -> Figure:
 
     A curve that still falls at its end calls for a larger budget, and a variable that is marked
     at a bound may call for wider bounds. The curve is `Optimizer.history`, from the first feasible
-    point with a finite value. Until then, a second curve shows the violation.
+    point with a finite value. Until then, a second curve shows the violation. A fit's value is
+    its sum of squares.
 
     Args:
         result: A result of `minimize`, `least_squares` or one of our pymoo algorithms; that
