@@ -13,15 +13,16 @@ def _arguments(given: dict[str, Any]) -> dict[str, Any]:
 
 
 class AutoDE(AdaptiveDE):
-    """One setting for every problem: DE, CMA-ES, BFGS and hops among minima share the budget.
+    """One setting for every problem: DE, CMA-ES, descents and hops among minima share a budget.
 
-    It is de100-ext's own design, and needs no argument. `pop` shows the best point, and good ones
-    of DE and of CMA-ES. For a fit, `residuals="R"` lets it use the problem's `out["R"]`.
+    It is de100-ext's own design, and needs no argument. The descents are BFGS, or SQP under
+    constraints. For a fit, `residuals="R"` lets them take Levenberg-Marquardt steps on the
+    problem's `out["R"]`. `pop` shows the best point, and good ones of DE and of CMA-ES.
 
     Args:
         pop_size: Of the first sample, and of `pop`. The default is 2 for each variable.
         batch_size: Make every batch a multiple of this, to keep that many workers busy.
-        without: Leave out "bfgs", "groups", "hop", "cma" or "de", to see what it is worth.
+        without: Leave out "bfgs", "groups", "hop", "cma", "model" or "de", to see what it is worth.
         polish: Has no effect, as the local finish is always made.
         log_scale, kwargs: See `AdaptiveDE`.
 
