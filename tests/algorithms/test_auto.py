@@ -168,10 +168,44 @@ def test_a_limit_on_generations_or_on_time():
     assert result.success and result.nfev < 5000
 
 
+@pytest.mark.parametrize("size", [2, 7, 16, 100])
+@pytest.mark.parametrize("without", ["nothing", "cma"])
+def test_every_batch_but_the_last_is_a_multiple_of_batch_size(size, without):
+    run, sizes = (
+        de.optimizer("auto", BOX, max_evals=3001, seed=1, batch_size=size, without=without),
+        [],
+    )
+    while not run.done:
+        sizes.append(len(run.ask()))
+        run.tell(rastrigin(run.ask() - CENTRE))
+    assert {each % size for each in sizes[:-1]} == {0} and sum(sizes) == 3001
+
+
+def test_a_descent_keeps_its_pace_in_full_batches():
+    assert median(ellipsoid, max_evals=1600, batch_size=16) < 1e-8
+
+
+def test_the_model_saves_cma_es_evaluations():
+    def cost(**settings):
+        return median(
+            lambda x: np.floor(ellipsoid(x) / 100), lambda r: r.nfev, target=0, **settings
+        )
+
+    assert cost(max_evals=15_000) < 0.7 * cost(max_evals=15_000, without="model")
+
+
+def test_many_minima_in_two_variables():
+    def is_solved(seed):
+        centre = np.random.default_rng(seed).uniform(-3, 3, 2)
+        return solve(lambda x: rastrigin(x - centre), BOX[:2], max_evals=1000, seed=seed).fun < 1e-6
+
+    assert sum(map(is_solved, range(30))) >= 27
+
+
 def test_batches_keep_workers_busy():
     for budget, least in (1e4, 10), (1e6, 40):
-        result = de.minimize(de.cec2019(8), algorithm="auto", max_evals=budget, seed=1)
-        assert result.nfev / result.nit > least
+        size = median(de.cec2019(8), lambda r: r.nfev / r.nit, bounds=None, max_evals=budget)
+        assert size > least
 
 
 def test_a_long_run_with_every_searcher_is_saved_whole():

@@ -37,6 +37,20 @@ def test_cholesky(n):
     assert not factorise(upper, -matrix, n)
 
 
+def inverse_hessian(steps, changes):
+    """By scipy, which starts from I: so the problem is scaled, and each growth of H counts too."""
+    s, y = steps[0], changes[0]
+    if steps.shape[1] > curvature.MOST_ROWS:
+        gamma = steps[-1] @ changes[-1] / (changes[-1] @ changes[-1])
+        return gamma * LbfgsInvHessProduct(steps, gamma * changes).todense()
+    inverse = curvature._FIRST_GROWTH * (s @ y) / (y @ y) * np.eye(len(s))
+    for s, y in zip(steps, changes, strict=True):
+        root = np.linalg.cholesky(inverse * max(1, 2 * (s @ y) / (y @ inverse @ y)))
+        step, change = np.linalg.solve(root, s), y @ root
+        inverse = root @ LbfgsInvHessProduct(step[None], change[None]).todense() @ root.T
+    return inverse
+
+
 @pytest.mark.parametrize("n", [5, 101])
 def test_the_quasi_newton_direction_is_scipys(n):
     rng = np.random.default_rng(n)
@@ -46,19 +60,19 @@ def test_the_quasi_newton_direction_is_scipys(n):
     for pairs, (s, y) in enumerate(zip(steps, changes, strict=True)):
         v[[curvature.S, curvature.Y, curvature.GRADIENT], :n] = s, y, gradient
         learn_and_direct(memory, v, n, pairs)
-    k = 0 if n <= curvature.MOST_ROWS else -1  # scipy starts from I, so scale the problem
-    gamma = steps[k] @ changes[k] / (changes[k] @ changes[k])
-    expected = -gamma * LbfgsInvHessProduct(steps, gamma * changes).matvec(gradient)
+    expected = -inverse_hessian(steps, changes) @ gradient
     np.testing.assert_allclose(v[curvature.DIRECTION, :n], expected, rtol=1e-9)
 
 
 def test_cma_es_learns_a_metric_about_as_quickly_as_hansens():
+    """The budget is just beyond those that have a model."""
+
     def ellipsoid(x):
         return (np.cumsum(np.subtract(x, 1), axis=-1) ** 2 * np.logspace(0, 4, 8)).sum(axis=-1)
 
     ours, theirs = [], []
     for seed in range(1, 4):
-        settings = {"algorithm": "auto", "without": "bfgs", "max_evals": 15_000, "target": 1e-8}
+        settings = {"algorithm": "auto", "without": "bfgs", "max_evals": 16_001, "target": 1e-8}
         run = de.minimize(ellipsoid, [(-5, 5)] * 8, vectorized=True, seed=seed, **settings)
         first_run = run.optimizer._engine.own.cma.es.p
         ours.append(first_run["generation"])

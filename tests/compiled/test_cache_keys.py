@@ -9,7 +9,7 @@ import pytest
 
 from de100_ext._compiled import handle
 from de100_ext._compiled.jit import inline, kernel
-from de100_ext._engine.state import record
+from de100_ext._engine.records import Record
 
 
 @pytest.fixture(autouse=True)
@@ -26,7 +26,9 @@ def named(order):
 
 
 def recorded(order):
-    return record(**{name: getattr(named("ab"), name) for name in order})
+    return type("Centre", (Record,), {"__annotations__": dict.fromkeys(order, float)})(
+        a=1.0, b=-3.0
+    )
 
 
 @pytest.mark.parametrize("make", [named, recorded])

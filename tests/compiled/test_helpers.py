@@ -8,7 +8,11 @@ import pytest
 
 from de100_ext._compiled import handle
 from de100_ext._compiled.jit import inline, routine
-from de100_ext._engine.state import record
+from de100_ext._engine.records import Record
+
+
+class Sum(Record):
+    total: float = 0.0
 
 
 class Member(NamedTuple):
@@ -36,7 +40,7 @@ def scaled(value, factor=2):
 
 def test_a_handle_gives_back_nested_tuples_with_their_arrays_records_and_numbers():
     rows = np.arange(12.0).reshape(3, 4)
-    members = tuple(Member(part, record(total=0.0)) for part in (rows[:, ::2], rows[::2, ::-1]))
+    members = tuple(Member(part, Sum()) for part in (rows[:, ::2], rows[::2, ::-1]))
     team = Team(members, weight=0.5, first=-1, used=True)
     read = handle.reader((team, rows))
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 from de100_ext._compiled import elementary, random
 from de100_ext._compiled.lanes import LANES, load, store
-from de100_ext._engine.state import record
+from de100_ext._engine.records import Record
 
 
 @numba.njit
@@ -50,8 +50,14 @@ def test_distributions_and_independence():
 
 
 def test_a_shared_step_compiles_for_a_longer_record_after_a_shorter_one():
+    class Short(Record):
+        a: int
+
+    class Long(Short):
+        b: float
+
     step = numba.njit(lambda p: p.a)
-    assert (step(record(a=1)), step(record(a=2, b=0.5))) == (1, 2)
+    assert (step(Short(a=1)), step(Long(a=2, b=0.5))) == (1, 2)
     assert len(step.signatures) == 2
 
 

@@ -107,7 +107,8 @@ def start(options: AutoOptions, shape: Shape, dim: int) -> AutoState:
 
 @inline
 def ask(state: State, own: AutoState) -> int:
-    own.plan.has_converged = elite.has_converged(state, own.finish.variables)
+    returns = own.hops.minima.p.returns * shares.has_smooth_rows(state, own)  # DE gets little there
+    own.plan.has_converged = elite.has_converged(state, own.finish.variables, returns)
     traits.read_population(state, own.traits)
     shares.divide(state, own)
     needed, rows = turns.credit_needed(own.turns, own.plan.by_batches), 0
@@ -144,6 +145,7 @@ def ask_searcher(state: State, own: AutoState, searcher: int, first: int) -> int
     if searcher == GROUPS:
         return groups.ask(state, own.groups, first)
     if searcher == DESCENT:
+        descent.look_ahead_if_idle(own.finish.descent.p[0], p.batch_size)
         return finish.ask_descent(state, own.finish, first)
     if searcher == HOP:
         return hop.ask(state, own.hops, own.groups, own.finish.guess, first)

@@ -18,14 +18,18 @@ from .turns import CMA, DE, Turn
 # Evaluations for each variable before agreement counts. On a plateau, such as a penalty where a
 # model fails, it says nothing, and the search gets a quarter of the default budget to get off it.
 _LEAST_EVALS, _EVALS_ON_A_PLATEAU = 300, 2500
+_RETURNS = 10  # a better minimum with a third of this one's basin is then missed once in 18 runs
 _APART = 1e-3  # in widths of the box
 
 
 @routine
-def has_converged(state: State, variables: np.ndarray) -> bool:
-    """Whether the members met `tol` after the last batch, and the run is old enough for that."""
+def has_converged(state: State, variables: np.ndarray, returns: int) -> bool:
+    """Whether the members have just met `tol`, or enough descents from afar have come to the best.
+
+    Neither counts in a young run.
+    """
     run, pop, best = state.run, state.pop, state.best
-    agree, run.finish = run.finish == CALLED, OWED
+    agree, run.finish = run.finish == CALLED or returns >= _RETURNS, OWED
     wait = _LEAST_EVALS
     for i in range(run.size if agree else 0):
         is_apart = gap(state.work.box, variables, pop.x[i], best.x[0]) > _APART

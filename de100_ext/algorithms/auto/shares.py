@@ -42,6 +42,7 @@ _OPENING, _LEADING, _CLOSING, _ASIDE, _UNSURE = 30.0, 3.0, 20.0, 0.3, 0.1
 _OPENING_SHARE, _OPENING_UP_TO = 0.6, 300
 _CLOSING_SHARES, _CLOSING_BUDGET = (0.01, 0.2), 30.0
 _CLOSING_SHARE_OF_BATCHES, _CLOSING_BATCHES = 0.25, 30
+_LAST_DIGITS = 1e-6  # a relative gain; these can wait for the end
 _FIRST_PAUSE = 100  # it starts again whenever the run has doubled, and from this budget on
 
 MODEL = -2  # for `left_out`: it is no searcher of its own
@@ -175,6 +176,7 @@ def share_of_descent(state: State, own: Any) -> float:
         return _CLOSING
     if not is_sure:
         return _UNSURE
-    if own.finish.descent.p[0].stage > 0:  # only the last digits are left, and they can wait
+    descent = own.finish.descent.p[0]
+    if descent.stage > 0 and descent.gain < _LAST_DIGITS * descent.size:
         return _ASIDE
     return _OPENING if opening else _LEADING if is_leading else _ASIDE

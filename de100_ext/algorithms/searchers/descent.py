@@ -36,7 +36,7 @@ ORIGIN = 5  # where the iteration began
 SCALE = 6
 SLOPE = 7  # of the objective
 LENGTH = 8  # the problem's own scale: over this distance, a function bends by its own size
-_SIDE = 9  # +1 or −1: where a forward difference is taken
+_SIDE = 9  # its sign is where a difference goes first; beyond ±1, the other side has no value
 _OPEN = 10  # 1 while a variable waits for its differences
 _ROWS = 11
 
@@ -50,7 +50,6 @@ _LONGEST_DIFFERENCE = 0.01  # likewise
 _MEASURING_STEP, _CENTRAL_STEP, _FINER_STEP = 200.0, 100.0, 0.01  # over the step before
 _TOO_LONG = 300.0  # a difference this much longer than its own result asks for is taken again
 _MOST_SHRINKAGE = 1e-3  # of a difference, as the value and its rounding fall
-_RECORD_ITERATIONS = 1e4  # at its last gain, within which a descent must reach the record
 _SAME_VALUE = 1e-10  # relative; finding the record again is not worth finer differences
 
 
@@ -58,10 +57,12 @@ class Descent(Record):
     phase: int = DONE
     n: int = 0  # variables
     allowance: int = 0  # evaluations left
-    rival: float = 0.0  # give up unless this value is within `patience` iterations
+    rival: float = 0.0  # give up unless this value is within `patience` iterations at the last gain
     patience: float = 0.0
-    record: float = 0.0  # be thorough only below this value
-    roughness: float = 0.0  # up to 1, if it has met a kink or a step in a constraint
+    record: float = 0.0  # likewise; and be thorough only below this value
+    record_patience: float = 0.0
+    roughness: float = 0.0  # from 0 to 1, where kinks or steps in the constraints end it
+    looks_ahead: bool = False  # whether a try brings the differences at its point along
 
     stage: int = 0  # forward differences; then central ones, ever finer
     stage_f: float = 0.0  # the value when the stage began
@@ -124,32 +125,35 @@ def begin(
             p.n += 1
     p.allowance, p.rival, p.record, p.gain = NO_LIMIT, math.inf, math.inf, math.inf
     p.needs_base, p.measuring, p.roughness = state.work.rows.shape[1] > 0, measuring, 0.0
-    begin_differences(p, v)
-    if not (p.n and (math.isfinite(f) or p.needs_base)):
-        p.phase = DONE
+    p.phase = DIFFERENCES if p.n and (math.isfinite(f) or p.needs_base) else DONE
+    open_all(p, v)
 
 
 @routine
 def ask(state: State, descents: Descents, at: EvaluatedPoints, k: int, first: int) -> int:
     p, v, variables = descents.p[k], descents.vectors[k], descents.variables[k]
     x, box, row = state.trials.x, state.work.box, first
-    copy_row(x, row, at.x, k)
+    copy_row(x, first, at.x, k)
     if p.phase == STEP:
         for c in range(p.n):
-            x[row, variables[c]] = v[ORIGIN, c] + p.t * v[DIRECTION, c] * v[SCALE, c]
-        return 1
-    row += p.needs_base
+            j, point = variables[c], v[ORIGIN, c] + p.t * v[DIRECTION, c] * v[SCALE, c]
+            x[first, j] = min(max(box[LOW, j], point), box[HIGH, j])
+        if not p.looks_ahead:
+            return 1
+        open_all(p, v)
+    centre, k_centre = (x, first) if p.phase == STEP else (at.x, k)
+    row += p.needs_base or p.phase == STEP
     for c in range(p.next, min(p.n, p.next + _CHUNK)):
         if v[_OPEN, c]:
             j = variables[c]
-            here, low, high = at.x[k, j], box[LOW, j], box[HIGH, j]
+            here, low, high = centre[k_centre, j], box[LOW, j], box[HIGH, j]
             h = min(difference_step(p, v[LENGTH, c]), _LONGEST_DIFFERENCE * (high - low))
-            h = max(h, 4 * ROUNDING * abs(here)) * v[_SIDE, c]
+            h = math.copysign(max(h, 4 * ROUNDING * abs(here)), v[_SIDE, c])
             h = h if low <= here + h <= high else -h
             for _ in range(1 + is_central(p)):
-                copy_row(x, row, at.x, k)
+                copy_row(x, row, centre, k_centre)
                 x[row, j] += h
-                h = -h if low <= here - h <= high else 2 * h
+                h = -h if low <= here - h <= high and abs(v[_SIDE, c]) == 1.0 else 2 * h
                 row += 1
     return row - first
 
@@ -161,23 +165,42 @@ def tell(
     p, method = descents.p[k], module_of(descents.method)
     p.allowance -= count
     if p.phase == STEP:
-        p.tries += 1
-        if not method.judge_step(state, descents, at, k, first):
-            end_iteration(descents, at, k)
-        return
-    if p.needs_base:
+        p.tries, stage = p.tries + 1, p.stage
+        tries_again = method.judge_step(state, descents, at, k, first)
+        has_differences = count > 1 and is_at(at, k, state.trials.x[first])
+        if tries_again and not (has_differences and state.work.rows.shape[1] == 0):
+            return
+        end_iteration(descents, at, k)
+        if not (has_differences and p.phase == DIFFERENCES and p.stage == stage):
+            return
+        first += 1
+    elif p.needs_base:
         method.read_base(state, descents, k, first)
-    read_differences(state, descents, at, k, first + p.needs_base)
-    p.needs_base = False
+        p.needs_base, first = False, first + 1
+    read_differences(state, descents, at, k, first)
     if not find_open_variable(p, descents.vectors[k]):
         begin_steps(state, descents, at, k)
 
 
 @inline
-def begin_differences(p: Descent, v: np.ndarray) -> None:
-    p.phase, p.next, p.passes = DIFFERENCES, 0, 0
+def is_at(at: EvaluatedPoints, k: int, x: np.ndarray) -> bool:
+    same = True
+    for j in range(len(x)):
+        same &= at.x[k, j] == x[j]
+    return same
+
+
+@inline
+def open_all(p: Descent, v: np.ndarray) -> None:
+    p.next = p.passes = 0
     for c in range(p.n):
         v[_OPEN, c] = 1.0
+
+
+@inline
+def look_ahead_if_idle(p: Descent, batch_size: int) -> None:
+    """With more workers than variables, a batch has room for that (Schnabel, 1987)."""
+    p.looks_ahead = p.n < min(batch_size, _CHUNK)
 
 
 @inline
@@ -210,19 +233,20 @@ def read_differences(
             continue
         j, a, b = descents.variables[k, c], row, row + is_central(p)
         here, row = at.x[k, j], b + 1
-        if math.isfinite(f0):
-            a = a if math.isfinite(f[a]) else b
-            b = b if math.isfinite(f[b]) else a
-            if not math.isfinite(f[a]):
-                v[_SIDE, c], v[SLOPE, c] = -v[_SIDE, c], 0.0
-                v[LENGTH, c] /= _TOO_LONG if p.measuring else 1.0
-                v[_OPEN, c] = p.measuring or p.passes == 0
-                continue
+        has_a, has_b = math.isfinite(f[a]), math.isfinite(f[b])
+        if math.isfinite(f0) and not (has_a and has_b):
+            is_two_sided = abs(v[_SIDE, c]) == 1.0
+            side = x[a if has_a else b, j] - here if has_a or has_b else -v[_SIDE, c]
+            v[_SIDE, c], v[SLOPE, c] = math.copysign(2.0 if has_a or has_b else 1.0, side), 0.0
+            if p.measuring and not ((has_a or has_b) and is_two_sided):
+                v[LENGTH, c] /= _TOO_LONG
+            v[_OPEN, c] = p.measuring or p.passes == 0
+            continue
         stencil = parabola(x[a, j] - here, x[b, j] - here)
         slope = stencil[0] * (f[a] - f0) + stencil[1] * (f[b] - f0)
         v[SLOPE, c], v[_OPEN, c] = slope if math.isfinite(slope) else 0.0, 0.0
         bend = method.read_column(state, descents, at, k, c, a, b, stencil)
-        if p.measuring and a != b:
+        if p.measuring:
             h, steepness = abs(x[a, j] - here), abs(v[SLOPE, c])
             size = abs(f0) + steepness * (abs(here) + h)
             bend = max(bend, relative_bend(p, stencil, f[a] - f0, f[b] - f0, size))
@@ -278,10 +302,11 @@ def end_iteration(descents: Descents, at: EvaluatedPoints, k: int) -> None:
     p, v, f = descents.p[k], descents.vectors[k], at.f[k]
     for c in range(p.n):
         v[S, c] = (at.x[k, descents.variables[k, c]] - v[ORIGIN, c]) / v[SCALE, c]
-    hopeless = p.patience * p.gain < f - p.rival and p.iterations > 0
-    hopeless |= _RECORD_ITERATIONS * p.gain < f - p.record
+    hopeless = p.patience * p.gain < f - p.rival or p.record_patience * p.gain < f - p.record
+    hopeless &= p.iterations > 0  # the first step is a guess
     p.iterations += 1
-    begin_differences(p, v)
+    p.phase = DIFFERENCES
+    open_all(p, v)
     if (hopeless and f < math.inf) or p.allowance <= 0 or p.roughness == 1.0 or f == -math.inf:
         p.phase = DONE
     elif not p.gain > 0.0:
@@ -297,4 +322,5 @@ def refine_or_end(p: Descent, v: np.ndarray, f: float) -> None:
         return
     p.stage, p.stage_f, p.measuring = p.stage + 1, f, p.stage == 0
     clear(v, S, p.n)
-    begin_differences(p, v)
+    p.phase = DIFFERENCES
+    open_all(p, v)

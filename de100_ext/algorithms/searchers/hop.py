@@ -42,12 +42,14 @@ _FIRST_SIGMA, _SIGMA_RANGE, _RENEWED_SIGMA = 0.02, (1e-9, 0.3), 0.05
 _SIGMA_UP, _SIGMA_DOWN = 1.5, 0.95
 _MEMBER_BUDGET, _FIRST_MEMBERS = 150, (2.0, 8.0)
 _DESCENT_BUDGET, _DESCENT_BUDGET_A_VARIABLE = 100, 10
+_RECORD_BUDGETS, _MOST_RECORD_PATIENCE = 10, 1e4  # a walker may hope for a tenth of what is left
 _HOME = 0.1  # of the distance from the parent at which the walker set out
 _FADING, _LEAST_CHANCE = 0.99, 0.05  # in the choice between the descent and the line search
 _VOTE = 0.2  # of a descent, on whether the constraints are rough
 
 # Chosen on NIST's fits.
 _BY_DECADES = 0.25, 0.5  # the chance, and that once the best point lies in the low decades
+_SCATTER_BY_DECADES = 0.6  # the chance that such a hop is a fresh start
 _NEAR_GUESS = 0.5
 
 
@@ -58,6 +60,7 @@ class Walker(Record):
     parent: int = 0
     parent_rank: int = 0
     by_line: bool = False
+    is_fresh: bool = False  # whether its start owes nothing to a minimum
     measures: bool = False  # whether its start is where the box says little of the scale
     adapts: bool = False  # whether its step had the size `sigma`
     step: float = 0.0
@@ -203,6 +206,7 @@ def set_out(state: State, hops: Hops, groups: Groups, start: guess.Guess, k: int
         spans_decades and chance(rng) < _BY_DECADES[int(moves.is_best_in_low_decades(state))]
     )
     walker.measures, walker.parent, walker.by_line = near_guess or by_decades, _NEW, False
+    walker.is_fresh = is_new
     if near_guess:
         guess.draw_near(state, start, hops.at.x[k])
         return
@@ -210,7 +214,9 @@ def set_out(state: State, hops: Hops, groups: Groups, start: guess.Guess, k: int
         members.p.begun += 1
         scatter(state, hops.at.x[k], groups.order, by_decades)
         return
-    u = 1.0 if p.scatter and chance(rng) < p.scatter else chance(rng)
+    afar = max(p.scatter, _SCATTER_BY_DECADES * by_decades)
+    u = 1.0 if afar and chance(rng) < afar else chance(rng)
+    walker.is_fresh = u >= _CROSS and walker.n == state.run.dim
     walker.adapts = u < _STEP and p.takes_short_steps
     walker.step = p.sigma if walker.adapts else log_uniform(rng, p.shortest_kick, _LONGEST_KICK)
     from_lead = walker.adapts or chance(rng) < p.greed
@@ -266,8 +272,12 @@ def begin_local_search(state: State, hops: Hops, traits: ProblemTraits, k: int) 
     p.rival, p.patience = rival, hops.p.patience
     if members.p.size:
         p.record = feasible_value(members, members.p.lead)
+        p.record_patience = min(hops.p.left / (_RECORD_BUDGETS * n), _MOST_RECORD_PATIENCE)
     if not is_new:
-        walker.home = _HOME * gap_to_parent(state, hops, k)
+        is_sure_of_scale = hops.p.takes_short_steps and not walker.measures
+        walker.home = (
+            _HOME * gap_to_parent(state, hops, k) * (is_sure_of_scale or not walker.is_fresh)
+        )
 
 
 @routine
@@ -275,6 +285,8 @@ def arrive(state: State, hops: Hops, groups: Groups, k: int) -> None:
     """The local search has ended."""
     members, walker, rank = hops.minima, hops.walkers[k], hops.at.rank[k]
     walker.phase = IDLE
+    if walker.is_fresh and members.p.size:
+        minima.count_return(state, members, hops.variables[k, : walker.n], hops.at, k)
     if walker.parent == _NEW:
         adopt(hops, hops.at, k)
         return

@@ -1,5 +1,6 @@
 """The population of local minima that the hops keep."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,10 +8,12 @@ import numpy as np
 from ..._compiled.jit import inline, routine
 from ..._engine.ranking import best_of, worst_of
 from ..._engine.records import Record
-from .basics import LAST_BITS, allocate_points, gap, keep
+from ..._engine.state import State
+from .basics import LAST_BITS, allocate_points, feasible_value, gap, keep
 
 _MOST = 40
 _SAME_PLACE = 1e-4  # in widths of the box
+_SAME_VALUE = 1e-6  # relative
 
 # Chosen on CEC2019.
 _PATIENCE = 200  # evaluations without a gain, for each member and each variable squared
@@ -23,6 +26,7 @@ class Counts(Record):
     begun: int = 0  # descents towards new members
     lead: int = 0  # the best one
     idle: int = 0  # evaluations since that was clearly beaten
+    returns: int = 0  # descents from afar that have come to it, and found nothing better
 
 
 class Minima(NamedTuple):
@@ -72,6 +76,20 @@ def has_copy(
 
 
 @inline
+def count_return(state: State, minima: Minima, variables: np.ndarray, at: Any, k: int) -> None:
+    """After a descent from afar. Values near zero never agree, so the place counts too."""
+    p, lead = minima.p, minima.p.lead
+    f, least = feasible_value(at, k), feasible_value(minima, lead)
+    is_there = (
+        f < math.inf and gap(state.work.box, variables, at.x[k], minima.x[lead]) < _SAME_PLACE
+    )
+    if abs(f - least) < _SAME_VALUE * abs(f) or is_there:
+        p.returns += 1
+    elif f < least:
+        p.returns = 0
+
+
+@inline
 def is_stuck(minima: Minima, dim: int) -> bool:
     return minima.p.idle > _PATIENCE * minima.p.wanted * dim * dim
 
@@ -82,4 +100,4 @@ def start_afresh(minima: Minima, keep_lead: bool) -> None:
     p = minima.p
     keep(minima, 0, minima, p.lead)
     p.size, p.wanted = keep_lead, min(_GROWTH * p.wanted, _MOST)
-    p.begun = p.lead = p.idle = 0
+    p.begun = p.lead = p.idle = p.returns = 0

@@ -11,8 +11,9 @@ from .basics import chance, log_uniform, scalar_exp, width
 
 # Chosen on NIST's fits.
 _WIDE_RATIO = 30.0  # of the far bound to the near one
-_LOW_DECADES = 0.15  # of a range
+_LOW_DECADES, _FAR_DOWN = 0.15, 1e-3  # of a range
 _BELOW_BEST, _DEEPEST, _SHALLOWEST = 5.0, 1e-12, 1e-2  # where a draw by decades may end
+_DEEPER, _DEEPER_CHANCE = 1e-6, 0.4
 _LOG_KICK = 5.0  # a kick across a whole range is a factor of e to this power
 _CROSSOVER_RATE = 0.3
 
@@ -35,23 +36,29 @@ def spans_decades(box: np.ndarray, j: int) -> bool:
 
 @routine
 def is_best_in_low_decades(state: State) -> bool:
-    """In most of the variables that span any."""
+    """In most of the variables that span any, or far down in one but not on its bound."""
     box, votes = state.work.box, 0
     for j in range(state.run.dim):
         if spans_decades(box, j):
-            votes += 1 if abs(state.best.x[0, j]) < _LOW_DECADES * width(box, j) else -1
+            share = abs(state.best.x[0, j]) / width(box, j)
+            votes += state.run.dim if 0.0 < share < _FAR_DOWN else 1 if share < _LOW_DECADES else -1
     return votes > 0
 
 
 @routine
 def scatter_by_decades(state: State, x: np.ndarray, variables: np.ndarray) -> None:
     """Where a range spans decades, each is as likely: down to below the best point's."""
-    box = state.work.box
+    box, best, deepest = state.work.box, state.best.x[0], 1.0
+    if chance(state.rng) < _DEEPER_CHANCE:  # as far down as any variable has been, or at random
+        deepest = _SHALLOWEST * log_uniform(state.rng, _DEEPER, 1.0)
+        for j in range(state.run.dim):
+            if spans_decades(box, j) and best[j]:
+                deepest = min(deepest, abs(best[j]) / width(box, j) / _BELOW_BEST)
     for j in variables:
         if spans_decades(box, j):
             far, near = max(box[HIGH, j], -box[LOW, j]), max(box[LOW, j], -box[HIGH, j])
-            least = max(abs(state.best.x[0, j]) / _BELOW_BEST, _DEEPEST * far)
-            least = min(least, _SHALLOWEST * far) * log_uniform(state.rng, 0.1, 1.0)
+            share = max(min(abs(best[j]) / far / _BELOW_BEST, _SHALLOWEST, deepest), _DEEPEST)
+            least = share * far * log_uniform(state.rng, 0.1, 1.0)
             size = log_uniform(state.rng, max(near, least), far)
             x[j] = size if box[HIGH, j] > 0.0 else -size
 

@@ -32,7 +32,7 @@ _PLAIN, _CORRECTED = range(2)  # rows of `steps`
 # Chosen on the odd-numbered G problems and functions of bbob-constrained.
 _LENGTHS_IN_SCALE = 30.0  # a variable's unit, unless its range is shorter
 _FIRST_STEP = 0.3  # in those units
-_MOST_FLATTENING = 0.05  # of B in one iteration
+_MOST_FLATTENING, _FLATTENING_IF_CONCAVE = 0.05, 0.3  # of B in one iteration
 _WEIGHT_OVER_MULTIPLIER = 1.1
 _SHARES = 1.0, 1.0, 0.5, 0.1, 0.01, 0.0  # of each violation, that a step is asked to remove
 _SUFFICIENT_DECREASE = 0.01  # η
@@ -40,7 +40,10 @@ _MOST_CORRECTIONS, _LONGEST_CORRECTION, _OVERCORRECTION = 2, 0.5, 0.1
 _MARGIN_GROWTH, _WIDEST_MARGIN = 30.0, 1e-9
 _MOST_TRIES = 10
 _STEPS_IN_A_TERM = 1e3  # a variable at zero still has terms of this many differences' size
-_KINK = 0.6  # of roughness: a sharp bend looks the same, so it takes several descents to tell
+# A step that is cut to below _SHORT and still bends as before has met a kink. A sharp bend looks
+# the same, so `roughness` only rises by _KINK, and falls by _NO_KINK after a longer step.
+_SHORT, _SAME_BEND, _KINK, _NO_KINK = 0.03, 0.7, 0.15, 0.15
+_SLIGHT_PROMISE = 1e-6  # of the value: the error of differences would look like a kink too
 
 
 class Progress(Record):
@@ -140,8 +143,10 @@ def judge_step(state: State, descents: Descents, at: EvaluatedPoints, k: int, ro
     if may_correct and correct_step(state, descents, k, values, is_settled):
         return True
     if p.gain == 0.0 and not is_settled and p.tries < _MOST_TRIES:
-        cut_step(descents, k, new)
+        cut_step(descents, k, f, new)
         return True
+    if p.t >= _SHORT and p.roughness < 1.0:
+        p.roughness = max(p.roughness - _NO_KINK, 0.0)
     if p.gain <= rounding * own.unit:
         p.gain = 0.0
         if is_outside(descents.method.jacobians.values[k]) and own.margin < _WIDEST_MARGIN:
@@ -178,7 +183,7 @@ def learn_curvature(hessian: np.ndarray, v: np.ndarray, n: int) -> None:
     s_bs, s_y = dot(v, S, v, SPARE, n), dot(v, S, v, Y, n)
     if not (0.0 < s_bs < math.inf and abs(s_y) < math.inf):
         return
-    factor = min(max(s_y / s_bs, _MOST_FLATTENING), 1.0) if s_y > 0.0 else 1.0
+    factor = min(max(s_y / s_bs, _MOST_FLATTENING), 1.0) if s_y > 0.0 else _FLATTENING_IF_CONCAVE
     assign(v, SPARE, v, SPARE, factor, n)
     s_bs *= factor
     if s_y < 0.2 * s_bs:
@@ -265,16 +270,17 @@ def correct_step(
 
 
 @inline
-def cut_step(descents: Descents, k: int, new: float) -> None:
-    """To the lowest point of a parabola, along the arc that the plain and the corrected step span.
-
-    On a smooth problem, the bend falls with the step. One that stays on a short step is a kink.
-    """
+def cut_step(descents: Descents, k: int, f: float, new: float) -> None:
+    """To the lowest point of a parabola, along the arc of the plain and the corrected step."""
     p, own, v = descents.p[k], descents.method.p[k], descents.vectors[k]
     bend = (new - own.origin_merit) / (-p.slope * p.t) + 1.0
-    is_beyond_rounding = -p.slope * own.unit > 1e-6 * p.size
-    if is_beyond_rounding and p.t < 0.03 and 0.7 * own.bend < bend < math.inf:
-        p.roughness = max(p.roughness, _KINK)
+    surprise = f - p.origin_f  # the objective's part in the bend: its kinks do not count
+    for c in range(p.n):
+        surprise -= p.t * v[SLOPE, c] * v[SCALE, c] * v[DIRECTION, c]
+    promise = -p.slope * own.unit
+    is_constraints = promise > _SLIGHT_PROMISE * p.size and abs(surprise) < bend * promise * p.t / 2
+    if is_constraints and p.t < _SHORT and _SAME_BEND * own.bend < bend < math.inf:
+        p.roughness = min(p.roughness + _KINK, 1.0)
     own.bend = bend
     p.t *= min(max(0.5 / bend, 0.1), 0.5) if bend < math.inf else 0.3
     assign(v, DIRECTION, descents.method.steps[k], _PLAIN, 1 - p.t, p.n)
