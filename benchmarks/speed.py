@@ -159,6 +159,51 @@ def scaling() -> None:
         )
 
 
+def rows() -> None:
+    """What `auto` itself takes with each constraint or residual, beside the problem in numpy."""
+    header("auto with", "Own µs", "Problem's µs", "Saved run, MiB")
+    rng, times = np.random.default_rng(1), np.linspace(0, 10, 100_000)
+    centres, radii, prices = rng.normal(size=(100, 100)), 130.0, rng.normal(size=100)
+
+    def peaks(p: np.ndarray) -> np.ndarray:
+        return sum(a / (1 + (times - b) ** 2) for a, b in p.reshape(-1, 2))
+
+    data = peaks(rng.uniform(0, 10, 20))
+
+    def balls(x: np.ndarray) -> dict:
+        gaps = (x * x).sum(1)[:, None] - 2 * x @ centres.T + (centres**2).sum(1) - radii
+        return {"values": x @ prices, "violations": gaps.clip(0).sum(1), "constraints": gaps}
+
+    def fit(x: np.ndarray) -> dict:
+        residuals = np.array([peaks(p) - data for p in x])
+        return {"values": np.square(residuals).sum(1), "residuals": residuals}
+
+    for name, kind, problem, bounds, evals in [
+        ("100 variables, 100 constraints", "constraints", balls, [(-5, 5)] * 100, 50_000),
+        ("20 parameters, 100,000 residuals", "residuals", fit, [(0, 10)] * 20, 1500),
+    ]:
+        run, theirs, largest = de.optimizer("auto", bounds, max_evals=evals, seed=1), 0.0, 0
+        run.driver.expect_rows(kind)
+        run.driver.compile()
+        own = 0.0
+        while not run.done:
+            started = time.perf_counter()
+            x = run.ask()
+            asked = time.perf_counter()
+            told = problem(x)
+            evaluated = time.perf_counter()
+            run.driver.tell(**told)
+            own += asked - started + time.perf_counter() - evaluated
+            theirs += evaluated - asked
+            largest = max(largest, len(run.to_bytes()) if run.n_gen % 20 == 0 else 0)
+        row(
+            name,
+            f"{own / evals * 1e6:.0f}",
+            f"{theirs / evals * 1e6:,.0f}",
+            f"{largest / 2**20:.1f}",
+        )
+
+
 def threads() -> None:
     def at_once(pool: Executor, count: int) -> int:
         jobs = [pool.submit(work.compiled, "jde100", 8, 5e6) for _ in range(count)]
@@ -207,7 +252,7 @@ def memory() -> None:
 
 
 def main() -> None:
-    every = functions, algorithms, front_ends, share, scaling, threads, start_up, memory
+    every = functions, algorithms, front_ends, share, scaling, rows, threads, start_up, memory
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)

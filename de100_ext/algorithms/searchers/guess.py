@@ -21,7 +21,7 @@ _LENGTHS_IN_REACH = 3.0
 _SLOPE_LENGTHS = 10.0  # at a kink nothing bends, so the slope bounds the length too
 _NARROW = 0.03  # of a range
 _LEAST_KICK, _WIDEST_KICK = 0.1, 0.3  # of the reach, and of a range
-_LOG_KICK, _WIDEST_LOG_KICK = 3.0, 5.0  # where a range spans decades
+_LOG_KICK, _COMMON_LOG_KICK, _WIDEST_LOG_KICK = 2.0, 6.0, 5.0  # where a range spans decades
 
 
 class Findings(Record):
@@ -58,9 +58,12 @@ def measure(state: State, guess: Guess, descents: Descents, x: np.ndarray) -> No
 def draw_near(state: State, guess: Guess, x: np.ndarray) -> None:
     box, normal = state.work.box, state.work.numbers
     size = log_uniform(state.rng, _LEAST_KICK, 1.0)
-    fill_normal(state.rng, normal, state.run.dim)
+    fill_normal(state.rng, normal, state.run.dim + 1)
+    common = size * normal[state.run.dim]  # a guess is often off in many variables at once
     for j in range(state.run.dim):
         step = size * normal[j]
         x[j] = guess.x[j] + step * min(guess.reach[j], _WIDEST_KICK) * width(box, j)
         if spans_decades(box, j) and guess.x[j]:
-            x[j] = guess.x[j] * scalar_exp(min(_LOG_KICK * step, _WIDEST_LOG_KICK))
+            x[j] = guess.x[j] * scalar_exp(
+                min(_LOG_KICK * step + _COMMON_LOG_KICK * common, _WIDEST_LOG_KICK)
+            )
