@@ -42,7 +42,7 @@ def unrolled(function: Callable[..., Any]) -> Any:
 
 def routine(function: Callable[..., Any]) -> Any:
     """Like `inline`, for a large or seldom used helper: each kernel has one copy, and calls it."""
-    return _helper(function)
+    return _helper(function, forceinline=False)  # or it would inherit that from its caller
 
 
 def kernel(function: Callable[..., Any], name: str | None = None, **options: Any) -> Any:
