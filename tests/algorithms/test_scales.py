@@ -89,6 +89,14 @@ def test_parameters_that_cannot_be_told_apart():
     assert 2 * result.cost == pytest.approx(LEAST, rel=1e-9)
 
 
+@pytest.mark.parametrize("coarse", [np.float32, lambda y: np.round(y, 3)])
+def test_a_model_with_few_digits(coarse):
+    result = de.least_squares(
+        lambda p: coarse(residuals(p) + DECAY) - DECAY, [(0, 9)] * 3, max_evals=3000, seed=1
+    )
+    assert 2 * result.cost < 1.01 * LEAST
+
+
 def test_a_fit_that_ends_on_a_bound():
     theirs = least_squares(residuals, GUESS, bounds=(0, [9, 0.6, 9]), xtol=1e-14, ftol=1e-14)
     ours = de.least_squares(residuals, [(0, 9), (0, 0.6), (0, 9)], max_evals=400, seed=1)

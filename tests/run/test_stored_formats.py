@@ -66,6 +66,22 @@ def test_a_checkpoint_of_minimize_goes_on(path, tmp_path):
     assert len(spy.points) == result.nfev - make.CALLS_BEFORE_CTRL_C + 1  # the best point again
 
 
+@pytest.mark.parametrize("stage", ["search", "finish"])
+def test_a_polished_run_of_format_2_goes_on(stage):
+    """It was saved after an `ask`, with 1,000 evaluations of `fe.sphere` to spend."""
+    run = de.restore(unpacked(FIXTURES / f"polish-in-{stage}-format-2.gz"))
+    assert run.driver.waiting and (run.n_evals > 700) == (stage == "finish")
+    assert run.best_f == fe.sphere(run.best_x) > 1e-6
+    result = de.resume(run, fe.sphere)
+    assert result.nfev == 1000 and result.fun < 1e-12
+
+
+def test_a_saved_run_holds_only_what_is_in_use():
+    run = de.optimizer("auto", [(-5, 5)] * 100, max_evals=2000, seed=1)
+    assert len(run.to_bytes()) < 300_000  # its room is 12 MB
+    assert len(de.resume(run, fe.sphere).optimizer.to_bytes()) < 3_000_000
+
+
 def test_a_run_of_format_1_keeps_its_fixed_variables_and_its_laps():
     """The first release saved it after an `ask`, and took it on to these values."""
     run = de.restore(unpacked(FIXTURES / "fixed-variables-format-1.gz"))

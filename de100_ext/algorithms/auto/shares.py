@@ -89,7 +89,7 @@ def look_ahead(state: State, p: Plan) -> None:
 @inline
 def has_smooth_rows(state: State, own: Any) -> bool:
     is_smooth = not traits.has_noise(own.traits) and own.traits.roughness < _ROUGH
-    return is_smooth and state.work.rows.shape[1] > 0
+    return is_smooth and own.traits.has_continuous and state.work.rows.shape[1] > 0
 
 
 @inline
@@ -100,7 +100,7 @@ def weights(state: State, own: Any) -> tuple[float, float, float, float]:
         return _NOISY
     if has_smooth_rows(state, own):
         is_short = budget <= _SHORT_WITH_ROWS_UP_TO and not state.run.has_integers
-        return _SHORT_WITH_ROWS if is_short or not own.traits.constrained else _WITH_ROWS
+        return _SHORT_WITH_ROWS if is_short else _WITH_ROWS
     if own.traits.constrained:
         return _ROUGH_CONSTRAINTS
     if budget >= _LONG_FROM:

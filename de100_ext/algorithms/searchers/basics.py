@@ -82,6 +82,8 @@ def complete_batch(state: State, told: int, asked: int) -> None:
     trials = state.trials
     for i in range(told, asked):
         trials.f[i], trials.violation[i], trials.rank[i] = math.nan, 0.0, NOT_A_NUMBER
+        for j in range(state.work.rows.shape[1]):
+            state.work.rows[i, j] = math.nan
 
 
 @inline

@@ -13,8 +13,8 @@ _PAIRS = 30
 _NOTES = 2 * _PAIRS  # the row with each pair's 1/(s·y), and then its α
 
 # BFGS soon mends an H that is too large, and is slow to mend one that is too small. So H starts
-# above Eq. (6.20), and is scaled up, never down, to beyond the size that a step shows (Al-Baali,
-# 1998). Chosen on the odd-numbered functions of BBOB.
+# above Eq. (6.20), and is self-scaling: up, never down, to beyond the size that a step shows.
+# Chosen on the odd-numbered functions of BBOB.
 _FIRST_GROWTH, _OVERSHOOT, _MOST_GROWTH = 10.0, 2.0, 1e3
 
 # Rows of a descent's vectors

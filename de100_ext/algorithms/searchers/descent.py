@@ -61,7 +61,7 @@ class Descent(Record):
     patience: float = 0.0
     record: float = 0.0  # likewise; and be thorough only below this value
     record_patience: float = 0.0
-    roughness: float = 0.0  # from 0 to 1, where kinks or steps in the constraints end it
+    roughness: float = 0.0  # from 0 to 1, as its rows show kinks, steps or no slope at all
     looks_ahead: bool = False  # whether a try brings the differences at its point along
 
     stage: int = 0  # forward differences; then central ones, ever finer
@@ -199,7 +199,7 @@ def open_all(p: Descent, v: np.ndarray) -> None:
 
 @inline
 def look_ahead_if_idle(p: Descent, batch_size: int) -> None:
-    """With more workers than variables, a batch has room for that (Schnabel, 1987)."""
+    """With more workers than variables, a batch has room for a speculative gradient."""
     p.looks_ahead = p.n < min(batch_size, _CHUNK)
 
 

@@ -30,7 +30,7 @@ from .traits import ProblemTraits, has_noise
 _NEAR = 1e-4
 _PATIENCE = 30.0  # iterations at its last gain, within which a descent must reach the best point
 _FIRST_SIGMA, _LATER_SIGMA = (1e-7, 0.03), (1e-6, 0.1)
-_VOTE = 0.5  # of a descent from the best point, on whether the constraints are rough
+_VOTE = 0.5  # of a descent from the best point, on whether the rows are rough
 
 
 class Progress(Record):

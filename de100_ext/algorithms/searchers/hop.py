@@ -45,7 +45,7 @@ _DESCENT_BUDGET, _DESCENT_BUDGET_A_VARIABLE = 100, 10
 _RECORD_BUDGETS, _MOST_RECORD_PATIENCE = 10, 1e4  # a walker may hope for a tenth of what is left
 _HOME = 0.1  # of the distance from the parent at which the walker set out
 _FADING, _LEAST_CHANCE = 0.99, 0.05  # in the choice between the descent and the line search
-_VOTE = 0.2  # of a descent, on whether the constraints are rough
+_VOTE = 0.2  # of a descent, on whether the rows are rough
 
 # Chosen on NIST's fits.
 _BY_DECADES = 0.25, 0.5  # the chance, and that once the best point lies in the low decades

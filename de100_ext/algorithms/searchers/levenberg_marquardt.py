@@ -90,6 +90,7 @@ def choose_step(state: State, descents: Descents, at: EvaluatedPoints, k: int) -
     if p.iterations == 0 or p.gain == 0.0:
         own.damping = min(own.damping, _RENEWED_DAMPING) if p.iterations else _FIRST_DAMPING
     own.growth, p.gain = 2.0, 0.0
+    p.roughness = 1.0 if p.iterations == 0 and dot(v, GRADIENT, v, GRADIENT, n) == 0.0 else 0.0
     return 0.0 < norm < math.inf and solve_damped(state, descents, k)
 
 

@@ -20,10 +20,11 @@ class ProblemTraits(Record):
     spread: float = 0.0  # of the first population's values, from its best to its median
     precision: float = 0.0  # of a value, relative to it
     noise: float = 0.0  # its error beyond that
+    has_continuous: bool = False  # variables
     probed: bool = False
     noisy: bool = False
     constrained: bool = False
-    roughness: float = 0.0  # the fading share of descents that met a step or a kink
+    roughness: float = 0.0  # a fading mean of the descents'
     has_noisy_rows: bool = False  # in its constraints
 
 
@@ -43,6 +44,8 @@ def read_population(state: State, traits: ProblemTraits) -> None:
         finite += state.pop.rank[i] < INFEASIBLE
         single &= not abs(np.float32(f[i]) - f[i]) > 0.0
         traits.constrained |= state.pop.violation[i] > 0.0
+    for j in range(state.run.dim):
+        traits.has_continuous |= state.work.box[INTEGER_STEP, j] == 0.0
     find_best(state.work, state.pop.rank, size, size)
     sort_found(state.work, size)
     traits.spread = f[order[finite // 2]] - f[order[0]] if finite else 0.0
