@@ -12,7 +12,6 @@ LEFT_OUT = "nothing", "bfgs", "groups", "hop", "cma", "model", "de"
 COLUMNS = {
     "BBOB, 1e3": Row("bbob", 10, 1_000, instances=5),
     "BBOB, 1e4": Row("bbob", 10, 10_000, instances=5),
-    "BBOB, 1e5": Row("bbob", 10, 100_000, instances=5),
     "CEC2017, 1e5": Row("cec2017", 10, 100_000, runs=3),
 }
 
@@ -29,7 +28,9 @@ def main() -> None:
         for name, figures in measured(row, folder).items():
             cells[name].append(f"{np.mean(list(figures['shares'].values())):.3f}")
     summary = de.compare(entries, "cec2019", out / "cec2019", runs=10, max_evals=2e6, progress=True)
-    print(f"| Without | {' | '.join(COLUMNS)} | CEC2019 score, 2e6 |\n{'|---' * 6}|")
+    print(
+        f"| Without | {' | '.join(COLUMNS)} | CEC2019 score, 2e6 |\n{'|---' * (len(COLUMNS) + 2)}|"
+    )
     for name, own in cells.items():
         print(f"| {name} | {' | '.join(own)} | {summary['algorithms'][name]['total']:g} |")
 

@@ -255,12 +255,12 @@ class TestConstraints:
         result = minimize(
             problem,
             method,
-            ("n_eval", 3000),
+            ("n_eval", 6000),  # enough for auto to run DE, which is what ε steers
             seed=1,
             callback=lambda a: shares.append(a.pop.get("feas").mean()),
         )
         assert min(shares) < shares[0]  # which the plain feasibility rules never allow
-        assert result.CV[0] == 0 and result.algorithm.evaluator.n_eval == 3000
+        assert result.CV[0] == 0 and result.algorithm.evaluator.n_eval == 6000
 
     def test_penalty(self, cls):
         problem = ConstraintsAsPenalty(Constrained(equality=False), penalty=100.0)
