@@ -9,21 +9,21 @@ from front_ends import python
 
 FEATURES = binding.get_host_cpu_features()
 
-# jDE100 has the half-width stores; L-SHADE has the normal and Cauchy draws. With constraints,
-# auto has the most linear algebra.
+# jDE100 has the half-width stores; L-SHADE has the normal and Cauchy draws. auto has BFGS, CMA-ES
+# and its model, and polish under constraints has SQP.
 RUNS = """
 import de100_ext as de
 for name in "jde100", "lshade":
     result = de.minimize(de.cec2019(8), algorithm=name, max_evals=20_000, seed=1)
     print(result.population.tolist(), result.population_energies.tolist())
-for rows in 0, 3:
-    run = de.optimizer("auto", de.cec2019(8).bounds, max_evals=5000, seed=1)
-    if rows:
-        run.driver.expect_rows("constraints")
-    while not run.done:
-        x = run.ask()
-        run.tell(de.cec2019(8)(x), x[:, :rows] * x[:, :rows] - x[:, 1 : rows + 1] if rows else None)
-    print(run.population.x.tolist())
+f = de.cec2019(8)
+print(de.minimize(f, algorithm="auto", max_evals=5000, seed=1).population.tolist())
+run = de.optimizer("lshade", f.bounds, max_evals=2000, seed=1, polish=True)
+run.driver.expect_rows("constraints")
+while not run.done:
+    x = run.ask()
+    run.tell(f(x), x[:, :3] * x[:, :3] - x[:, 1:4])
+print(run.best_x.tolist())
 """
 
 

@@ -96,12 +96,11 @@ def test_a_generator_that_gives_every_point_the_same_numbers_is_left_alone():
     )
 
 
-class Awkward(Exception):
-    def __init__(self, code, text):
-        super().__init__(f"{text} ({code})")
-
-
 def raises_awkwardly(x):
+    class Awkward(Exception):  # made here, as Dask teaches pickle all the kinds that exist
+        def __init__(self, code, text):
+            super().__init__(f"{text} ({code})")
+
     raise Awkward(3, "no licence")
 
 
