@@ -60,43 +60,24 @@ class BudgetSpent(Exception):
     pass
 
 
-def restarted(descend):
+def by_scipy(fit: Fit, bounds, x0, max_evals: int, seed: int) -> float:
     """From the guess, and then from uniform points. Each difference is an evaluation."""
+    values, starts = [], np.random.default_rng(seed)
+    settings = {"bounds": bounds.T, "x_scale": "jac", "ftol": 1e-12, "xtol": 1e-12, "gtol": 1e-12}
 
-    def solve(fit: Fit, bounds: np.ndarray, x0, max_evals: int, seed: int) -> float:
-        values, starts = [], np.random.default_rng(seed)
+    def residuals(p: np.ndarray) -> np.ndarray:
+        if len(values) == max_evals:
+            raise BudgetSpent
+        found = np.nan_to_num(fit.residuals(p), nan=1e100).clip(-1e100, 1e100)
+        values.append(found @ found)
+        return found
 
-        def residuals(p: np.ndarray) -> np.ndarray:
-            if len(values) == max_evals:
-                raise BudgetSpent
-            found = np.nan_to_num(fit.residuals(p), nan=1e100).clip(-1e100, 1e100)
-            values.append(found @ found)
-            return found
-
-        with contextlib.suppress(BudgetSpent):
-            while True:
-                descend(residuals, starts.uniform(*bounds.T) if x0 is None else x0, bounds)
-                x0 = None
-        return min(values)
-
-    return solve
-
-
-def trust_region(residuals, x0, bounds) -> None:
-    tolerances = dict.fromkeys(["ftol", "xtol", "gtol"], 1e-12)
-    with contextlib.suppress(ValueError, np.linalg.LinAlgError):  # from huge residuals
-        scipy.optimize.least_squares(residuals, x0, bounds=bounds.T, x_scale="jac", **tolerances)
-
-
-def simplex(residuals, x0, bounds) -> None:
-    options = {"xatol": 1e-10, "fatol": 1e-14, "maxfev": 10**6, "adaptive": True}
-    scipy.optimize.minimize(
-        lambda p: np.sum(residuals(p) ** 2),
-        x0,
-        method="Nelder-Mead",
-        bounds=bounds,
-        options=options,
-    )
+    with contextlib.suppress(BudgetSpent):
+        while True:
+            start, x0 = starts.uniform(*bounds.T) if x0 is None else x0, None
+            with contextlib.suppress(ValueError, np.linalg.LinAlgError):  # from huge residuals
+                scipy.optimize.least_squares(residuals, start, **settings)
+    return min(values)
 
 
 def by_residuals(fit: Fit, bounds, x0, max_evals: int, seed: int) -> float:
@@ -115,9 +96,8 @@ def by_their_sum(fit: Fit, bounds, x0, max_evals: int, seed: int) -> float:
 
 SOLVERS = {
     "de.least_squares": by_residuals,
-    "scipy's least_squares": restarted(trust_region),
+    "scipy's least_squares": by_scipy,
     "auto on the sum": by_their_sum,
-    "Nelder-Mead": restarted(simplex),
 }
 deviation_errors: list[float] = []
 
