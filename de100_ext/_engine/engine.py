@@ -58,10 +58,8 @@ class Engine:
         self.searched = box.free() if searched is None else searched
         self.searched_box = Box(*(part[self.searched] for part in box))
         self.dim = len(self.searched)
-        self.has_fixed, self.has_integers = (
-            self.dim < len(box.low),
-            bool(self.searched_box.integer.any()),
-        )
+        self.has_fixed = self.dim < len(box.low)
+        self.has_integers = bool(self.searched_box.integer.any())
         self.corner = box.rounded(box.low)  # a point, with each fixed variable at its value
         self.is_log = box.check_log_scale(self.options.log_scale)[self.searched]
         self.has_logs = bool(self.is_log.any())
@@ -70,9 +68,7 @@ class Engine:
         self.state = allocate(shape, self.dim, self.has_integers or self.has_logs)
         self._fill_box()
         self.history = history.allocate()
-        self.row_shape = (
-            RowShape()
-        )  # as the front end gives them; `reads_rows` says if they are used
+        self.row_shape = RowShape()  # as they are told; `reads_rows` says whether they are used
         self._start_algorithm(None)
         self.run = self.state.run
         self.points = self.state.shown[:, : self.dim]  # the batch, in the user's units

@@ -173,7 +173,8 @@ def _leaves(name: str, part: Any) -> Iterator[tuple[str, Any]]:
         yield from _parts_of_state(f"{name}.", part)
     elif hasattr(part, "_fields"):
         for field in part._fields:
-            yield from _leaves(f"{name}.{field}", getattr(part, field))
+            if field != "work":  # scratch space, as in `State`
+                yield from _leaves(f"{name}.{field}", getattr(part, field))
     elif isinstance(part, np.ndarray) and part.dtype.names:
         yield name, part.view(np.int64)
     else:

@@ -208,6 +208,16 @@ def test_batches_keep_workers_busy():
         assert size > least
 
 
+def test_a_run_with_the_model_and_full_batches_is_saved_whole():
+    f, settings = de.cec2019(5), {"max_evals": 3000, "seed": 1, "batch_size": 16}
+    run = de.optimizer("auto", f.bounds, **settings)
+    while not run.done:
+        points = run.ask()
+        run = de.restore(run.to_bytes())
+        run.tell(f(points))
+    assert run.best_x.tolist() == de.minimize(f, algorithm="auto", **settings).x.tolist()
+
+
 def test_a_long_run_with_every_searcher_is_saved_whole():
     f, settings = de.cec2019(7), {"max_evals": 25_000, "seed": 1}
     run = de.optimizer("auto", f.bounds, **settings)

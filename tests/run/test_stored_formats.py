@@ -80,6 +80,8 @@ def test_a_saved_run_holds_only_what_is_in_use():
     run = de.optimizer("auto", [(-5, 5)] * 100, max_evals=2000, seed=1)
     assert len(run.to_bytes()) < 300_000  # its room is 12 MB
     assert len(de.resume(run, fe.sphere).optimizer.to_bytes()) < 3_000_000
+    with_model = de.minimize(de.cec2019(4), algorithm="auto", max_evals=5000, seed=1)
+    assert len(with_model.optimizer.to_bytes()) < 120_000
 
 
 def test_a_run_of_format_1_keeps_its_fixed_variables_and_its_laps():
