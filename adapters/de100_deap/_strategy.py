@@ -118,6 +118,16 @@ class Strategy:
         return self._run.n_evals
 
     @property
+    def evals_by_searcher(self) -> dict[str, int]:
+        """As `de100_ext.Optimizer.evals_by_searcher`. They sum to `n_evals`."""
+        return self._run.evals_by_searcher
+
+    @property
+    def found_by(self) -> str | None:
+        """Which name in `evals_by_searcher` found `best_x`; None before the first evaluation."""
+        return self._run.found_by
+
+    @property
     def n_gen(self) -> int:
         """Updates so far."""
         return self._run.n_gen

@@ -26,6 +26,16 @@ class SearchView(Algorithm):
         return self._search.run if self._search else None
 
     @property
+    def evals_by_searcher(self) -> dict[str, int]:
+        """As `de100_ext.Optimizer.evals_by_searcher`. It is empty before `setup`."""
+        return self._search.run.evals_by_searcher if self._search else {}
+
+    @property
+    def found_by(self) -> str | None:
+        """Which name in `evals_by_searcher` found the best point; None while there is none."""
+        return self._search.run.found_by if self._search else None
+
+    @property
     def pop(self) -> Population | None:
         """The present members. Changing them does not change the search."""
         return self._search.view("pop") if self._search and self._search.told else None

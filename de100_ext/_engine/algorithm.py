@@ -11,6 +11,7 @@ from .._checks import unknown
 from .._compiled import handle
 from .._compiled.jit import inline, kernel
 from .._compiled.lanes import LANES, count_from, store
+from . import attribution
 from .history import note_best
 from .options import Options
 from .presentation import present
@@ -32,6 +33,8 @@ class Algorithm:
     polished: "Algorithm | None" = None  # what runs in its place under the option `polish`
     revision: int = 1  # goes up in a release that changes its result for a seed
     lasting: tuple[str, ...] = ()  # the fields of `own` that are kept when the rest starts afresh
+    searchers: tuple[str, ...] = ()  # the names of those that claim points; see attribution.py
+    unclaimed: str = ""  # what to call the source of all other points, if not by `name`
     # If it can use constraints or residuals: (shape, rows, dim) -> the room with them, or None.
     plan_rows: Callable[[Shape, RowShape, int], Shape | None] | None = None
 
@@ -102,6 +105,7 @@ def _build(algorithm: Algorithm, read: Any) -> Kernels:
         state, own, history = read(pinned)
         run = state.run
         tell_step(state, own)
+        attribution.settle(state)
         if run.improved:
             note_best(history, state.best)
         reached = state.best.rank[0] < INFEASIBLE and state.best.f[0] <= run.target

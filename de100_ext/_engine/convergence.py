@@ -8,22 +8,29 @@ from .._compiled.jit import inline, kernel
 from .ranking import INFEASIBLE
 from .state import Run
 
+# The values of `Run.finish`. An algorithm that ends with a local finish owes it from its first
+# batch on. Once the members agree it is called to it, and the run has converged when it is made.
 NO_FINISH, OWED, CALLED, MADE = range(4)
 
 
 @kernel
 def has_converged(run: Run, f: np.ndarray, rank: np.ndarray, tol: float, atol: float) -> bool:
-    """An algorithm that owes a finish is called to it first, and has converged once it is made."""
-    floor = run.resolution if tol > 0.0 else 0.0  # or values near zero would never agree
-    agree = _values_agree(f, rank, run.size, tol, atol + floor)
-    if agree and run.finish == OWED:
+    """Whether the members agree or, if the algorithm has a finish, whether that is made."""
+    if run.finish == NO_FINISH:
+        return _members_agree(run, f, rank, tol, atol)
+    return run.finish == MADE
+
+
+@kernel
+def call_finish(run: Run, f: np.ndarray, rank: np.ndarray, tol: float, atol: float) -> None:
+    """Before each `ask` of a run with tolerances: call for the finish if the members agree."""
+    if run.finish == OWED and not run.pending and _members_agree(run, f, rank, tol, atol):
         run.finish = CALLED
-    return agree if run.finish == NO_FINISH else run.finish == MADE
 
 
 @inline
 def owe_finish(run: Run) -> None:
-    """Before each batch of an algorithm that has one."""
+    """An algorithm that has a finish says so before each batch. A call for it stands."""
     run.finish = CALLED if run.finish == CALLED else OWED
 
 
@@ -33,8 +40,10 @@ def note_finish(run: Run) -> None:
 
 
 @inline
-def _values_agree(f: np.ndarray, rank: np.ndarray, size: int, tol: float, atol: float) -> bool:
+def _members_agree(run: Run, f: np.ndarray, rank: np.ndarray, tol: float, atol: float) -> bool:
     """Whether all members are feasible, and std(f) ≤ atol + tol·|mean(f)|."""
+    size = run.size
+    atol += run.resolution if tol > 0.0 else 0.0  # or values near zero would never agree
     shift = scale = 0.0  # measured from the first value, so that equal values agree exactly
     for i in range(size):
         if rank[i] >= INFEASIBLE:

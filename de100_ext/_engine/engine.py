@@ -4,28 +4,25 @@ import copy
 import dataclasses
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import as_floats
 from .._compiled import handle
-from . import history, presentation, ranking
+from . import convergence, history, presentation, ranking
 from .algorithm import Algorithm, kernels
+from .attribution import Accounts
 from .box import Box
 from .metadata import RunMetadata
 from .state import (
-    FIRST_VALUE,
     HIGH,
-    INTEGER_STEP,
-    INVERSE_WIDTH,
-    IS_LOG,
-    LAST_VALUE,
     LOW,
     UNEVALUATED,
     Points,
     RowShape,
+    Shape,
     allocate,
     bytes_needed,
     padded,
@@ -34,6 +31,23 @@ from .state import (
 _MEMORY_VARIABLE = "DE100_MAX_MEMORY_GIB"
 _DEFAULT_MEMORY_GIB = 4
 _OUTLASTS_A_POPULATION = "n_evals", "n_gen", "max_evals", "max_gens", "target", "strayed", "given"
+
+
+class Inherited(NamedTuple):
+    """What a run that has begun needs of a new engine, whatever today's algorithm would plan."""
+
+    searchers: tuple[str, ...] = ()  # the names of its accounts
+    size: int = 0  # members of its initial population, or zero for a new population
+    archive: int = 0
+    trials: int = 0
+
+    def applied_to(self, planned: Shape) -> Shape:
+        size = self.size or planned.size
+        return planned._replace(
+            size=size,
+            archive=max(planned.archive, self.archive),
+            extra_trials=max(planned.extra_trials, self.trials - size),
+        )
 
 
 class Engine:
@@ -51,7 +65,9 @@ class Engine:
         box: Box,
         planned_evals: int,
         searched: np.ndarray | None = None,
+        inherited: Inherited | None = None,
     ) -> None:
+        inherited = inherited or Inherited()
         self.options = algorithm.parse(options)
         self.algorithm = algorithm = (self.options.polish and algorithm.polished) or algorithm
         self.box, self.planned_evals = box, planned_evals
@@ -63,27 +79,21 @@ class Engine:
         self.corner = box.rounded(box.low)  # a point, with each fixed variable at its value
         self.is_log = box.check_log_scale(self.options.log_scale)[self.searched]
         self.has_logs = bool(self.is_log.any())
-        self._shape = shape = algorithm.plan(self.options, self.dim, planned_evals)
+        shape = algorithm.plan(self.options, self.dim, planned_evals)
+        self._shape = shape = inherited.applied_to(shape)
         _check_memory(bytes_needed(shape, self.dim), shape.size, self.dim)
-        self.state = allocate(shape, self.dim, self.has_integers or self.has_logs)
-        self._fill_box()
+        names = dict.fromkeys(algorithm.searchers + inherited.searchers)
+        self.state = allocate(shape, self.dim, self.has_integers or self.has_logs, len(names))
+        self.accounts: Accounts = dict(zip(names, self.state.accounts, strict=True))
+        presentation.fill_box(self.state.work.box, self.searched_box, self.is_log)
         self.history = history.allocate()
         self.row_shape = RowShape()  # as they are told; `reads_rows` says whether they are used
         self._start_algorithm(None)
         self.run = self.state.run
+        self.run["has_integers"], self.run["has_logs"] = self.has_integers, self.has_logs
         self.points = self.state.shown[:, : self.dim]  # the batch, in the user's units
         self.constrained = False  # whether violations have been told
         self.metadata = RunMetadata()
-
-    def _fill_box(self) -> None:
-        box, rows, run = self.searched_box, self.state.work.box[:, : self.dim], self.state.run
-        low, high = box.searched()
-        step = box.integer * np.where(self.is_log, 1 / np.maximum(high, 1.0), 1.0)
-        rows[LOW], rows[HIGH] = presentation.logarithms(np.array([low, high]), self.is_log)
-        rows[INVERSE_WIDTH] = 1 / np.maximum(rows[HIGH] - rows[LOW], 1e-300)
-        rows[INTEGER_STEP], rows[IS_LOG] = step, self.is_log
-        rows[FIRST_VALUE], rows[LAST_VALUE] = box.rounded(box.low), box.rounded(box.high)
-        run["has_integers"], run["has_logs"] = self.has_integers, self.has_logs
 
     def _start_algorithm(self, old: Any) -> None:
         """For the present `row_shape`. Each kind of row has kernels of its own."""
@@ -92,6 +102,8 @@ class Engine:
             shape = algorithm.plan_rows(self._shape, self.row_shape, self.dim)
         self.reads_rows, shape = shape is not None, shape or self._shape
         capacity = max(shape.size + shape.extra_trials, self.state.run["pending"])
+        if capacity > len(self.state.trials.x):
+            raise RuntimeError(f"{algorithm.name} plans larger batches with rows than without")
         rows = np.zeros((capacity, padded(shape.rows.length)))
         self.state = self.state._replace(work=self.state.work._replace(rows=rows))
         self.own = algorithm.start(self.options, shape, self.dim)
@@ -122,7 +134,11 @@ class Engine:
         options = dataclasses.asdict(self.options)
         if self.metadata.sweeping and self.run["n_gen"] and "pop_size" in options:
             options["pop_size"] = None  # it was the number of points in the grid
-        new = Engine(self.algorithm, options, self.box, planned_evals, self.searched)
+        inherited = Inherited(tuple(self.accounts))
+        new = Engine(self.algorithm, options, self.box, planned_evals, self.searched, inherited)
+        for name, account in new.accounts.items():
+            for field in "evals", "found":
+                account[field] = self.accounts[name][field]
         for field in _OUTLASTS_A_POPULATION:
             new.run[field] = self.run[field]
         new.expect_rows(self.row_shape)
@@ -165,9 +181,16 @@ class Engine:
             points = self.searched_box.rounded(points)
         return self.widened(points)
 
+    def draw_batch(self) -> int:
+        """Make a batch unless one is pending, and return its size."""
+        if self.metadata.tolerances and self.run["finish"] == convergence.OWED:
+            pop = self.state.pop
+            convergence.call_finish(self.run, pop.f, pop.rank, *self.metadata.tolerances)
+        return self.kernels.ask(self.handle)
+
     def ask(self) -> np.ndarray:
         """The pending batch, or else a new one."""
-        count = self.kernels.ask(self.handle)
+        count = self.draw_batch()
         if self.has_logs:
             for number, point in self.metadata.exact_points.items():
                 if 0 <= (row := number - self.run["n_evals"]) < count:

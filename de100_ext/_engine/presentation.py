@@ -9,7 +9,28 @@ import numpy as np
 from .._compiled.elementary import clip, exp, log
 from .._compiled.jit import inline, kernel
 from .._compiled.lanes import LANES, load, rint, store, where
-from .state import FIRST_VALUE, INTEGER_STEP, IS_LOG, LAST_VALUE, bounds_at, padded
+from .box import Box
+from .state import (
+    FIRST_VALUE,
+    HIGH,
+    INTEGER_STEP,
+    INVERSE_WIDTH,
+    IS_LOG,
+    LAST_VALUE,
+    LOW,
+    bounds_at,
+    padded,
+)
+
+
+def fill_box(table: np.ndarray, box: Box, is_log: np.ndarray) -> None:
+    """Write the bounds of the searched variables into the table that kernels read as `work.box`."""
+    table, (low, high) = table[:, : len(is_log)], box.searched()
+    table[LOW], table[HIGH] = logarithms(np.array([low, high]), is_log)
+    table[INVERSE_WIDTH] = 1 / np.maximum(table[HIGH] - table[LOW], 1e-300)
+    table[INTEGER_STEP] = box.integer * np.where(is_log, 1 / np.maximum(high, 1.0), 1.0)
+    table[IS_LOG] = is_log
+    table[FIRST_VALUE], table[LAST_VALUE] = box.rounded(box.low), box.rounded(box.high)
 
 
 @inline

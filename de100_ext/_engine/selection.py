@@ -13,7 +13,7 @@ from .state import UNEVALUATED, Points, State, bounds_at
 
 
 @inline
-def copy_row(target: np.ndarray, i: int, source: np.ndarray, k: int) -> None:
+def copy_coordinates(target: np.ndarray, i: int, source: np.ndarray, k: int) -> None:
     for j in range(0, target.shape[1], LANES):
         store(target, (i, j), load(source, (k, j)))
 
@@ -21,7 +21,7 @@ def copy_row(target: np.ndarray, i: int, source: np.ndarray, k: int) -> None:
 @inline
 def copy_solution(target: Points, i: int, source: Points, k: int) -> None:
     """A point with its value. The row that receives it keeps its own control parameters."""
-    copy_row(target.x, i, source.x, k)
+    copy_coordinates(target.x, i, source.x, k)
     target.f[i], target.violation[i] = source.f[k], source.violation[k]
     target.rank[i], target.eval_index[i] = source.rank[k], source.eval_index[k]
 

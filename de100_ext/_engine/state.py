@@ -5,13 +5,14 @@ spare room at the end, so that lanes can run past the last one.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from .._compiled.jit import inline
 from .._compiled.lanes import LANES, Lanes, load
-from .records import Record
+from .records import Record, repeated
 
 F, CR = 0, 1  # the first two rows of `Points.controls`
 UNEVALUATED = np.iinfo(np.int64).max  # the rank of a member that has no value yet
@@ -45,6 +46,15 @@ class Run(Record):
     reserve: float = 0.0  # the share of the budget that the schedule leaves to a local finish
     finish: int = 0  # how far that is; see convergence.py
     resolution: float = 0.0  # values this close differ only by the rounding of their points
+
+
+class Account(Record):
+    """What one searcher has asked for and found; see attribution.py."""
+
+    first: int = 0  # the place of its points in the pending batch
+    count: int = 0
+    evals: int = 0  # all that have been told
+    found: int = -1  # the number of its last evaluation that gave a new best point
 
 
 class RowShape(NamedTuple):
@@ -99,6 +109,7 @@ class State(NamedTuple):
     trials: Points
     best: Points  # one row: the best point ever told
     shown: np.ndarray  # the trials as the objective sees them, in the user's units
+    accounts: Sequence[Account]
     work: Scratch
 
 
@@ -117,7 +128,7 @@ def bytes_needed(shape: Shape, dim: int) -> int:
     return 8 * (rows * (padded(dim) + 8) + shape.extra_numbers)
 
 
-def allocate(shape: Shape, dim: int, is_transformed: bool = False) -> State:
+def allocate(shape: Shape, dim: int, is_transformed: bool = False, accounts: int = 0) -> State:
     """The caller fills the box. If points are transformed, `shown` is an array of its own."""
     width, capacity = padded(dim), shape.size + shape.extra_trials
     room = capacity + 2 * LANES
@@ -140,6 +151,7 @@ def allocate(shape: Shape, dim: int, is_transformed: bool = False) -> State:
         trials=trials,
         best=allocate_points(1, 0, width, shape.controls),
         shown=_aligned(trials.x.shape) if is_transformed else trials.x,
+        accounts=repeated(Account(), accounts),
         work=work,
     )
 

@@ -28,7 +28,7 @@ from .._engine.budget import spent
 from .._engine.options import MIN_POP_SIZE, Options, choice, initial_size, real, whole
 from .._engine.ranking import best_of, find_best
 from .._engine.records import Record
-from .._engine.selection import copy_row, copy_solution, select
+from .._engine.selection import copy_coordinates, copy_solution, select
 from .._engine.state import CR, F, Run, Shape, State, bounds_at
 from .operators.adaptation import redraw_sometimes
 from .operators.crossover import crossover, toss_coins
@@ -184,7 +184,7 @@ def scatter_round_elite(state: State, p: Parameters) -> None:
     pop, trials, work = state.pop, state.trials, state.work
     find_best(work, pop.rank, state.run.size, p.n_elite)
     for i in range(state.run.size - 1):
-        copy_row(trials.x, i, pop.x, work.order[i % p.n_elite])
+        copy_coordinates(trials.x, i, pop.x, work.order[i % p.n_elite])
         fill_normal(state.rng, work.numbers, pop.x.shape[1])
         for j in range(0, pop.x.shape[1], LANES):
             low, high = bounds_at(work.box, j)

@@ -18,7 +18,7 @@ from .._engine.algorithm import Algorithm
 from .._engine.budget import spent
 from .._engine.options import MIN_POP_SIZE, Options, choice, flag, initial_size, real, whole
 from .._engine.ranking import find_best, sort_found
-from .._engine.selection import copy_row
+from .._engine.selection import copy_coordinates
 from .._engine.state import CR, F, Shape, State
 from .operators.adaptation import NO_MEAN, lehmer_means
 from .operators.archive import Archive, archive_capacity, select_and_archive
@@ -208,7 +208,9 @@ def reduce_population(state: State, p: Parameters) -> None:
     while p.archived > archive_capacity(p, size):
         slot = index_below(state.rng, p.archived)
         p.archived -= 1
-        copy_row(state.pop.x, p.initial_size + slot, state.pop.x, p.initial_size + p.archived)
+        copy_coordinates(
+            state.pop.x, p.initial_size + slot, state.pop.x, p.initial_size + p.archived
+        )
 
 
 LSHADE = Algorithm("lshade", LShadeOptions, plan, start, ask, tell)

@@ -4,10 +4,9 @@ import dataclasses
 from typing import Any, NamedTuple
 
 from .._compiled.jit import inline
-from .._engine import convergence
+from .._engine import attribution, convergence
 from .._engine.algorithm import Algorithm
 from .._engine.budget import evals_ahead, gens_ahead, spent
-from .._engine.records import Record
 from .._engine.selection import replace_best_member
 from .._engine.state import RowShape, Shape, State, padded
 from .searchers import cma_run, descent, finish, methods, traits
@@ -17,15 +16,11 @@ from .searchers.traits import ProblemTraits
 _ITERATIONS = 60  # of BFGS, that the finish is to have room for
 _LEAST_SHARE, _MOST_SHARE = 0.01, 0.3
 _MOST_SAMPLES = 40
-
-
-class Batch(Record):
-    finish_rows: int = 0  # in the pending batch
+_REVISION = 3
 
 
 class PolishState(NamedTuple):
     search: Any  # the algorithm's own state
-    p: Batch
     traits: ProblemTraits
     finish: finish.Finish
     cma: cma_run.CmaRun
@@ -47,7 +42,7 @@ def with_polish(algorithm: Algorithm) -> Algorithm:
 
     def start(options: Any, shape: Shape, dim: int) -> PolishState:
         local = finish.allocate(dim, shape.rows), cma_run.allocate(dim, _MOST_SAMPLES)
-        return PolishState(algorithm.start(options, shape, dim), Batch(), ProblemTraits(), *local)
+        return PolishState(algorithm.start(options, shape, dim), ProblemTraits(), *local)
 
     @inline
     def ask(state: State, own: PolishState) -> int:
@@ -56,7 +51,7 @@ def with_polish(algorithm: Algorithm) -> Algorithm:
     @inline
     def tell(state: State, own: PolishState, count: int) -> None:
         traits.read_violations(state, own.traits, count)
-        if own.p.finish_rows:
+        if state.accounts[0].count:
             tell_finish(state, own, count)
         else:
             learn(state, own.search, count)
@@ -67,8 +62,9 @@ def with_polish(algorithm: Algorithm) -> Algorithm:
         start=start,
         ask=ask,
         tell=tell,
-        revision=2,
-        lasting=("search", "p"),
+        revision=algorithm.revision + _REVISION - 1,
+        lasting=("search",),
+        searchers=("polish",),
         plan_rows=plan_rows,
     )
     return dataclasses.replace(algorithm, polished=polished)
@@ -87,16 +83,17 @@ def ask_finish(state: State, own: PolishState) -> int:
     of_evals = (run.dim + 2) / (run.n_evals - run.start_evals + evals_ahead(run))
     of_gens = 2.5 / (run.n_gen - run.start_gens + gens_ahead(run))
     run.reserve = min(max(_ITERATIONS * max(of_evals, of_gens), _LEAST_SHARE), _MOST_SHARE)
-    own.p.finish_rows = 0
+    count = 0
     if spent(run) >= 1.0 or run.finish == convergence.CALLED:
-        own.p.finish_rows = finish.ask(state, own.finish, own.cma, own.traits)
-        keep_in_box(state, own.p.finish_rows)
-    return own.p.finish_rows
+        count = finish.ask(state, own.finish, own.cma, own.traits)
+        keep_in_box(state, count)
+    attribution.claim(state.accounts[0], 0, count)
+    return count
 
 
 @inline
 def tell_finish(state: State, own: PolishState, count: int) -> None:
-    complete_batch(state, count, own.p.finish_rows)
-    if finish.tell(state, own.finish, own.cma, own.traits, own.p.finish_rows):
+    complete_batch(state, count, state.accounts[0].count)
+    if finish.tell(state, own.finish, own.cma, own.traits, state.accounts[0].count):
         convergence.note_finish(state.run)
     replace_best_member(state)

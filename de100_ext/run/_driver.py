@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .._checks import NO_LIMIT
+from .._engine import attribution
 from .._engine.box import Box
 from .._engine.engine import Engine
 from .._engine.metadata import Evaluation
@@ -99,6 +100,21 @@ class Driver:
         if not engine.run["n_gen"]:
             return None
         return engine.as_evaluated(engine.state.best, slice(1))[0]
+
+    def evals_by_searcher(self) -> dict[str, int]:
+        """As `Optimizer.evals_by_searcher`."""
+        engine = self._engine
+        n_evals = int(engine.run["n_evals"])
+        return attribution.evals_by_searcher(engine.accounts, n_evals, self._unclaimed)
+
+    def found_by(self) -> str | None:
+        """The name of the searcher that found the point that `best` speaks of, if there is one."""
+        accounts, place = self._engine.accounts, self._leader()[0]
+        if place is not None:
+            return attribution.asker_of(accounts, place, self._unclaimed)
+        if not self._engine.run["n_gen"]:
+            return None
+        return attribution.finder_of(accounts, self.best_evaluation, self._unclaimed)
 
     def start_from(self, points: np.ndarray, generator: np.random.Generator) -> np.ndarray:
         """Before the first batch: draw the initial population again, with these rows first.
@@ -263,6 +279,10 @@ class Driver:
     def _compiled_loop(self, objective: CompiledObjective) -> Loop:
         """Private, as a kernel's calling convention is no promise to other packages."""
         return Loop(self._engine, self.stops, objective)
+
+    @property
+    def _unclaimed(self) -> str:
+        return self._engine.algorithm.unclaimed or self._engine.algorithm.name
 
     def _finished(self) -> dict[int, Evaluation]:
         finished = self._engine.metadata.finished

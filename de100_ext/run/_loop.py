@@ -14,7 +14,7 @@ from numba import types
 from .._checks import NO_LIMIT
 from .._compiled.handle import HANDLE_TYPE
 from .._compiled.jit import kernel
-from .._engine.convergence import has_converged
+from .._engine.convergence import call_finish, has_converged
 from .._engine.engine import Engine
 from .._engine.metadata import Evaluation
 from .._engine.state import Run
@@ -56,6 +56,8 @@ def _drive(
     watch: float,
 ) -> None:
     while evals > 0:
+        if tol >= 0:
+            call_finish(run, f, rank, tol, atol)
         count = ask(pinned)
         evaluate(points, count, values, args)
         evals -= count
@@ -123,7 +125,7 @@ class Loop:
         """The same, at less cost than a slice of one batch."""
         engine = self._engine
         self._begin()
-        count = engine.kernels.ask(engine.handle)
+        count = engine.draw_batch()
         self._evaluate(engine.state.shown, count, engine.state.trials.f, self._objective.args)
         if 0 < self._cursor["finished"] < count:
             return False

@@ -64,7 +64,7 @@ def _wrap(function: Any, dim: int, vectorized: bool) -> Any:
     def one_by_one(points: np.ndarray, count: int, out: np.ndarray, held: Any) -> None:
         cursor, args = held
         for first in range(0, count, block):
-            rows = _copy_rows(points[first:], min(block, count - first), dim)
+            rows = _copy_coordinatess(points[first:], min(block, count - first), dim)
             for i in range(len(rows)):
                 out[first + i] = function(rows[i], *args)
                 cursor.finished = first + i + 1
@@ -73,7 +73,7 @@ def _wrap(function: Any, dim: int, vectorized: bool) -> Any:
 
     def all_at_once(points: np.ndarray, count: int, out: np.ndarray, held: Any) -> None:
         cursor, args = held
-        values = function(_copy_rows(points, count, dim), *args)
+        values = function(_copy_coordinatess(points, count, dim), *args)
         if len(values) != count:
             raise _WrongLength(count, len(values))
         for i in range(count):
@@ -99,7 +99,7 @@ def _widen(evaluate: Any) -> Any:
 
 
 @numba.njit
-def _copy_rows(points: np.ndarray, count: int, dim: int) -> np.ndarray:
+def _copy_coordinatess(points: np.ndarray, count: int, dim: int) -> np.ndarray:
     rows = np.empty((count, dim))
     for i in range(count):
         for j in range(dim):

@@ -141,6 +141,27 @@ class Optimizer:
         return self._driver.best().violation
 
     @property
+    def evals_by_searcher(self) -> dict[str, int]:
+        """The evaluations that each part of the algorithm has asked for. They sum to `n_evals`.
+
+        A published algorithm has its own name, and "polish" with that option. `auto` has "sample"
+        for its initial populations, and "probes", "groups", "descent", "hop", "de" and "cma". What
+        `auto` or `polish` evaluated in a release that kept no such count is under "unknown".
+
+        Example:
+            >>> import de100_ext as de
+            >>> result = de.minimize(lambda x: x @ x, [(-5, 5)] * 2, max_evals=500, seed=1)
+            >>> result.optimizer.evals_by_searcher, result.optimizer.found_by
+            ({'lshade': 500}, 'lshade')
+        """
+        return self._driver.evals_by_searcher()
+
+    @property
+    def found_by(self) -> str | None:
+        """Which name in `evals_by_searcher` found `best_x`; None before the first evaluation."""
+        return self._driver.found_by()
+
+    @property
     def population(self) -> Members:
         """The present members, as `de100_ext.run.Members`."""
         pop, rows = self._engine.state.pop, self._engine.evaluated_rows()

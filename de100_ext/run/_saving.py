@@ -13,25 +13,24 @@ import numpy as np
 
 from .. import algorithms
 from .._compiled.lanes import LANES
-from .._engine import history
+from .._engine import attribution, history
 from .._engine.box import Box
-from .._engine.engine import Engine
+from .._engine.engine import Engine, Inherited
 from .._engine.metadata import Evaluation, RunMetadata
-from .._engine.state import RowShape, State
+from .._engine.state import Account, RowShape, State
 from .._version import __version__
 from . import _archive
 
-FORMAT = 3
-
+FORMAT = 4
 
 _EVALUATIONS = "finished", "best"  # the metadata that holds rows
 
 
 def pack(engine: Engine) -> bytes:
     arrays, records, metadata = {}, {}, vars(engine.metadata)
-    for name, part in _parts(engine):
+    for name, part in (*_parts_of_engine(engine), *_leaves("own", engine.own)):
         if isinstance(part, np.void):
-            records[name] = dict(zip(part.dtype.names or (), part.item(), strict=True))
+            records[name] = _fields(part)
         else:
             arrays[name] = part
     for name in _EVALUATIONS:
@@ -42,6 +41,7 @@ def pack(engine: Engine) -> bytes:
         "version": __version__,
         "algorithm": engine.algorithm.name,
         "revision": engine.algorithm.revision,
+        "unpolished_revision": algorithms.find(engine.algorithm.name).revision,
         "options": dataclasses.asdict(engine.options),
         "box": [part.tolist() for part in engine.box],
         "planned_evals": engine.planned_evals,
@@ -50,6 +50,7 @@ def pack(engine: Engine) -> bytes:
         "searched": engine.searched.tolist(),
         "metadata": metadata,
         "records": records,
+        "accounts": {name: _fields(account) for name, account in engine.accounts.items()},
     }
     return _archive.write(header, arrays)
 
@@ -60,18 +61,35 @@ def unpack(data: bytes) -> Engine:
         _upgrade_from_1(header)
     if header["format"] <= 2:
         _upgrade_from_2(header, arrays)
+    if header["format"] <= 3:
+        _upgrade_from_3(header, arrays)
     algorithm, box = algorithms.find(header["algorithm"]), Box(*map(np.array, header["box"]))
-    searched = np.array(header["searched"])
-    engine = Engine(algorithm, header["options"], box, header["planned_evals"], searched)
-    engine.expect_rows(RowShape(*header["row_shape"]))
+    searched, inherited = np.array(header["searched"]), _inherited(header, arrays)
+    engine = Engine(algorithm, header["options"], box, header["planned_evals"], searched, inherited)
+    saved, is_current = header["records"] | arrays, header["revision"] == engine.algorithm.revision
+    for name, part in _parts_of_engine(engine):
+        _fill(name, part, saved.get(name), is_current)
+    for name, account in header["accounts"].items():
+        _fill(name, engine.accounts[name], account, is_current)
+    engine.expect_rows(RowShape(*header["row_shape"]))  # only now is the pending batch known
     engine.constrained = header["constrained"]
     engine.metadata = _metadata(header["metadata"], arrays)
-    is_current = header["revision"] == engine.algorithm.revision
-    kept = tuple(f"own.{field}" for field in engine.algorithm.lasting)
-    for name, part in _parts(engine):
-        if is_current or not name.startswith("own") or name.startswith(kept):
-            _fill(name, part, header["records"].get(name, arrays.get(name)), is_current)
+
+    lasting = (
+        engine.algorithm.lasting if header["unpolished_revision"] == algorithm.revision else ()
+    )
+    kept = "own" if is_current else tuple(f"own.{field}" for field in lasting)
+    for name, part in _leaves("own", engine.own):
+        if name.startswith(kept):
+            _fill(name, part, saved.get(name), is_current)
     return engine
+
+
+def _inherited(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Inherited:
+    """Another revision may have had other searchers, and more room for its points."""
+    size, trials = len(arrays.get("pop.f", ())), len(arrays.get("trials.f", ()))
+    archive = len(arrays.get("pop.x", ())) - size
+    return Inherited(tuple(header["accounts"]), size, archive, trials)
 
 
 def _upgrade_from_1(header: dict[str, Any]) -> None:
@@ -91,6 +109,18 @@ def _upgrade_from_2(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> No
     arrays["history"] = history.allocate()
     for name in list(arrays):
         arrays[name.replace(".birth", ".eval_index")] = arrays.pop(name)
+
+
+def _upgrade_from_3(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+    """It kept no accounts. Only a polished run knew whose its pending batch was."""
+    records, accounts = header["records"], {}
+    run, is_auto = records["run"], header["algorithm"] == "auto"
+    if run["n_gen"] and (is_auto or header["options"].get("polish")):
+        pending, best = run["pending"] if is_auto else 0, arrays["best.eval_index"][0]
+        accounts[attribution.UNKNOWN] = Account(count=pending, evals=run["n_evals"], found=best)
+        if not is_auto:
+            accounts["polish"] = Account(count=records["own.p"]["finish_rows"])
+    header.update(accounts=accounts, unpolished_revision=1)
 
 
 def _read(data: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -135,8 +165,12 @@ def _metadata(saved: dict[str, Any], arrays: dict[str, np.ndarray]) -> RunMetada
     return metadata
 
 
+def _fields(record: Any) -> dict[str, Any]:
+    return dict(zip(record.dtype.names, record.item(), strict=True))
+
+
 def _fill(name: str, part: Any, saved: Any, is_current: bool) -> None:
-    """A part of a fresh state. Another revision may have had less room for its batches."""
+    """Copy what was saved into a part of a new engine. Another revision may have had less room."""
     if isinstance(part, np.void):
         for field in (part.dtype.names or ())[1:]:  # the first is only a tag
             part[field] = saved[field]
@@ -148,10 +182,9 @@ def _fill(name: str, part: Any, saved: Any, is_current: bool) -> None:
     part[...] = saved
 
 
-def _parts(engine: Engine) -> Iterator[tuple[str, Any]]:
-    """Views of all that must be saved."""
+def _parts_of_engine(engine: Engine) -> Iterator[tuple[str, Any]]:
+    """Views of what every run saves, whatever its algorithm."""
     yield from _parts_of_state("", engine.state)
-    yield from _leaves("own", engine.own)
     yield "history", engine.history
 
 
@@ -169,7 +202,7 @@ def _parts_of_state(prefix: str, state: State) -> Iterator[tuple[str, Any]]:
 
 
 def _leaves(name: str, part: Any) -> Iterator[tuple[str, Any]]:
-    if isinstance(part, State):  # a member's
+    if isinstance(part, State):  # that of a nested algorithm
         yield from _parts_of_state(f"{name}.", part)
     elif hasattr(part, "_fields"):
         for field in part._fields:

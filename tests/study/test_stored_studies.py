@@ -65,11 +65,12 @@ def test_runs_of_an_earlier_revision_go_on_but_never_in_silence(tmp_path, no_pro
 
     with pytest.warns(UserWarning) as caught:
         new = de.compare(names, "pymoo:g15", tmp_path, runs=2, max_evals=600, jobs=1)
-    for name, changed in zip(names, [True, True, False], strict=True):
-        assert new["algorithms"][name]["revisions"] == ([1, 2] if changed else [1])
+    for name, now in zip(names, [3, 2, 1], strict=True):
+        changed = now > 1
+        assert new["algorithms"][name]["revisions"] == sorted({1, now})
         assert any(f"{name!r} from revision 1" in str(each.message) for each in caught) == changed
         caveats = new["verdict"]["caveats"]
-        assert any(name in each and "revisions 1 and 2" in each for each in caveats) == changed
+        assert any(name in each and f"revisions 1 and {now}" in each for each in caveats) == changed
         (before,), after = runs_of(old, name, "pymoo:g15"), runs_of(new, name, "pymoo:g15")
         assert [run["evals"] for run in after] == [600, 600]
         assert after[0] == before if name != "auto" else before["evals"] < 600
@@ -78,13 +79,13 @@ def test_runs_of_an_earlier_revision_go_on_but_never_in_silence(tmp_path, no_pro
 def test_a_polished_run_has_the_revision_of_the_polish(tmp_path, no_processes):
     entries = [de.Entry("lshade"), de.Entry("lshade", "polished", {"polish": True})]
     summary = de.compare(entries, "bbob:1", tmp_path, dim=2, runs=1, max_evals=10)
-    assert [entry["revisions"] for entry in summary["algorithms"].values()] == [[1], [2]]
+    assert [entry["revisions"] for entry in summary["algorithms"].values()] == [[1], [3]]
 
 
 def test_so_has_one_of_our_pymoo_classes(tmp_path, no_processes):
     entries = {"plain": LSHADE, "polished": LSHADE(polish=True)}
     summary = de.compare(entries, "bbob:1", tmp_path, dim=2, runs=1, max_evals=10)
-    assert [entry["revisions"] for entry in summary["algorithms"].values()] == [[1], [2]]
+    assert [entry["revisions"] for entry in summary["algorithms"].values()] == [[1], [3]]
 
 
 def interrupt(*arguments):

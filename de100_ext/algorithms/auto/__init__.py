@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..._compiled.jit import inline
-from ..._engine import convergence
+from ..._engine import attribution, convergence
 from ..._engine.algorithm import Algorithm
 from ..._engine.options import MIN_POP_SIZE, Options, choice, initial_size, whole
 from ..._engine.state import RowShape, Shape, State, padded
@@ -119,6 +119,7 @@ def ask(state: State, own: AutoState) -> int:
             turn.rows = ask_cma(state, own, rows, is_due)
         elif is_due:
             turn.rows = ask_searcher(state, own, searcher, rows)
+        attribution.claim(state.accounts[searcher], rows, turn.rows)
         rows += turn.rows
     turns.pay(own.turns, rows)
     keep_in_box(state, rows)
@@ -196,4 +197,15 @@ def tell_searcher(state: State, own: AutoState, searcher: int, first: int, rows:
             hop.adopt(own.hops, best, 0)
 
 
-AUTO = Algorithm("auto", AutoOptions, plan, start, ask, tell, revision=2, plan_rows=plan_rows)
+AUTO = Algorithm(
+    "auto",
+    AutoOptions,
+    plan,
+    start,
+    ask,
+    tell,
+    revision=3,
+    plan_rows=plan_rows,
+    searchers=("probes", "groups", "descent", "hop", "de", "cma"),
+    unclaimed="sample",
+)

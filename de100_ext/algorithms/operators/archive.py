@@ -3,7 +3,7 @@
 from ..._compiled.jit import inline
 from ..._compiled.random import index_below
 from ..._engine.ranking import improvement
-from ..._engine.selection import copy_point, copy_row, find_winners
+from ..._engine.selection import copy_coordinates, copy_point, find_winners
 from ..._engine.state import State
 from .reduction import Sizes, rounded
 
@@ -45,5 +45,5 @@ def _archive_parent(state: State, p: Archive, member: int) -> None:
     capacity = archive_capacity(p, state.run.size)
     if capacity > 0:
         slot = p.archived if p.archived < capacity else index_below(state.rng, capacity)
-        copy_row(state.pop.x, p.initial_size + slot, state.pop.x, member)
+        copy_coordinates(state.pop.x, p.initial_size + slot, state.pop.x, member)
         p.archived = min(p.archived + 1, capacity)

@@ -10,7 +10,7 @@ from ..._compiled.jit import inline
 from ..._compiled.lanes import LANES, lane, load, splat, store
 from ..._compiled.random import uniform
 from ..._engine.ranking import INFEASIBLE, NOT_A_NUMBER
-from ..._engine.selection import copy_row
+from ..._engine.selection import copy_coordinates
 from ..._engine.state import HIGH, LOW, UNEVALUATED, State, bounds_at, padded
 
 ROUNDING = 2.0**-52
@@ -35,7 +35,7 @@ def allocate_points(count: int, dim: int) -> EvaluatedPoints:
 @inline
 def keep(points: EvaluatedPoints, i: int, source: Any, k: int) -> None:
     """Row k of other kept points, or of the engine's points."""
-    copy_row(points.x, i, source.x, k)
+    copy_coordinates(points.x, i, source.x, k)
     points.f[i], points.rank[i] = source.f[k], source.rank[k]
 
 

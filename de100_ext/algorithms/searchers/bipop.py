@@ -8,7 +8,7 @@ import math
 
 from ..._compiled.jit import routine
 from ..._engine.records import Record
-from ..._engine.selection import copy_row
+from ..._engine.selection import copy_coordinates
 from ..._engine.state import State
 from . import cma, cma_run, groups, moves
 from .basics import chance, log_uniform
@@ -55,7 +55,7 @@ def restart(state: State, p: Restarts, run: CmaRun, grouping: Groups, guess: Gue
         samples = usual * log_uniform(rng, 1.0, math.sqrt(p.large / usual))
         sigma = log_uniform(rng, _NARROWEST, _WIDE)
     is_local = guess.p.is_narrow and (is_first or not p.is_large)
-    copy_row(es.vectors, cma.CONTEXT, state.best.x, 0)
+    copy_coordinates(es.vectors, cma.CONTEXT, state.best.x, 0)
     if not (is_first or is_local):
         moves.scatter(state, es.vectors[cma.CONTEXT], variables)
     affordable = p.left / (_GENERATIONS + _GENERATIONS_A_VARIABLE * len(variables))

@@ -17,7 +17,7 @@ from ..._compiled.linalg import cholesky, clear, combine, dot, mix, set_diagonal
 from ..._compiled.random import fill_normal
 from ..._engine.ranking import find_best, sort_found
 from ..._engine.records import Record
-from ..._engine.selection import copy_row
+from ..._engine.selection import copy_coordinates
 from ..._engine.state import INTEGER_STEP, LOW, State, padded
 from .basics import scalar_exp, scalar_log, width
 
@@ -153,7 +153,7 @@ def ask(state: State, es: Cma, first: int, count: int) -> int:
         for j in range(0, n, LANES):  # Eq. (40)
             u = fma(load(es.y, (k, j)) * load(v, (STRETCH, j)), p.sigma, load(v, (MEAN, j)))
             store(numbers, j, fma(folded(u), load(v, (_WIDTH, j)), load(v, (_LOW, j))))
-        copy_row(state.trials.x, first + k - start, v, CONTEXT)
+        copy_coordinates(state.trials.x, first + k - start, v, CONTEXT)
         for c in range(n):
             state.trials.x[first + k - start, np.uint64(es.variables[c])] = numbers[c]
     return count

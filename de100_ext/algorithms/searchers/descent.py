@@ -21,7 +21,7 @@ from ..._compiled.handle import module_of
 from ..._compiled.jit import inline, routine
 from ..._compiled.linalg import clear
 from ..._engine.records import Record, repeated
-from ..._engine.selection import copy_row
+from ..._engine.selection import copy_coordinates
 from ..._engine.state import HIGH, INTEGER_STEP, LOW, State, padded
 from .basics import ROUNDING, EvaluatedPoints, width
 from .curvature import DIRECTION, S
@@ -133,7 +133,7 @@ def begin(
 def ask(state: State, descents: Descents, at: EvaluatedPoints, k: int, first: int) -> int:
     p, v, variables = descents.p[k], descents.vectors[k], descents.variables[k]
     x, box, row = state.trials.x, state.work.box, first
-    copy_row(x, first, at.x, k)
+    copy_coordinates(x, first, at.x, k)
     if p.phase == STEP:
         for c in range(p.n):
             j, point = variables[c], v[ORIGIN, c] + p.t * v[DIRECTION, c] * v[SCALE, c]
@@ -151,7 +151,7 @@ def ask(state: State, descents: Descents, at: EvaluatedPoints, k: int, first: in
             h = math.copysign(max(h, 4 * ROUNDING * abs(here)), v[_SIDE, c])
             h = h if low <= here + h <= high else -h
             for _ in range(1 + is_central(p)):
-                copy_row(x, row, centre, k_centre)
+                copy_coordinates(x, row, centre, k_centre)
                 x[row, j] += h
                 h = -h if low <= here - h <= high and abs(v[_SIDE, c]) == 1.0 else 2 * h
                 row += 1

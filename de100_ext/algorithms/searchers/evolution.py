@@ -6,7 +6,7 @@ The two take turns. A run is three times as long as the one before, and the last
 from typing import NamedTuple
 
 from ..._compiled.jit import inline, routine
-from ..._engine import members
+from ..._engine import nested
 from ..._engine.options import SMALLEST_USEFUL_SIZE
 from ..._engine.ranking import worst_of
 from ..._engine.records import Record
@@ -15,8 +15,8 @@ from ..._engine.state import allocate as allocate_state
 from .. import lshade, lsrtde
 from .basics import LAST_BITS, feasible_value, is_far_behind
 
-_ask_shade, _tell_shade = members.as_member(lshade.LSHADE)
-_ask_srtde, _tell_srtde = members.as_member(lsrtde.LSRTDE)
+_ask_shade, _tell_shade = nested.nested_steps(lshade.LSHADE)
+_ask_srtde, _tell_srtde = nested.nested_steps(lsrtde.LSRTDE)
 
 # Chosen on the odd-numbered functions of BBOB and CEC2017.
 _FEWEST_GENERATIONS = 40
@@ -74,7 +74,7 @@ def begin_run(state: State, de: Evolution, left: float, use_lshade: bool) -> Non
     size = int(min(size, len(de.member.trials.x)))
     p.running, p.by_shade, p.runs = True, by_shade, p.runs + 1
     p.length = min(3 * p.length, 2.0**60)
-    members.restart(de.member, state, size, int(evals) + 1)
+    nested.restart(de.member, state, size, int(evals) + 1)
     lshade.restart(de.shade, size)
     lsrtde.restart(de.srtde, size)
 

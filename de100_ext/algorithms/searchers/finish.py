@@ -11,7 +11,7 @@ import numpy as np
 from ..._compiled.jit import inline, routine
 from ..._engine.ranking import best_of
 from ..._engine.records import Record
-from ..._engine.selection import copy_row
+from ..._engine.selection import copy_coordinates
 from ..._engine.state import UNEVALUATED, RowShape, State
 from . import cma, cma_run, descent, guess, methods
 from .basics import (
@@ -158,7 +158,7 @@ def sample_nearby(state: State, finish: Finish, run: cma_run.CmaRun) -> None:
             nearest = min(nearest, distance) if distance > 0.0 else nearest
         sigma = min(max(nearest / 2, _FIRST_SIGMA[0]), _FIRST_SIGMA[1])
         finish.p.has_sampled = True
-    copy_row(run.es.vectors, cma.CONTEXT, state.best.x, 0)
+    copy_coordinates(run.es.vectors, cma.CONTEXT, state.best.x, 0)
     cma_run.begin(state, run, finish.variables, sigma, cma_run.usual_samples(state.run.dim))
     if finish.guess.p.is_narrow:
         cma.narrow(run.es, finish.guess.reach)

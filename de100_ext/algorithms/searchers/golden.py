@@ -12,7 +12,7 @@ import numpy as np
 from ..._compiled.jit import inline
 from ..._compiled.lanes import LANES, fma, load, store
 from ..._engine.records import Record, repeated
-from ..._engine.selection import copy_row
+from ..._engine.selection import copy_coordinates
 from ..._engine.state import State, padded
 from .basics import EvaluatedPoints, feasible_value, keep
 
@@ -47,7 +47,7 @@ def allocate(count: int, dim: int) -> Lines:
 def begin(lines: Lines, at: EvaluatedPoints, k: int, rival: float) -> None:
     p = lines.p[k]
     p.a, p.b, p.c, p.f_a, p.f_c, p.rival, p.tries = -1.0, 0.0, 1.0, np.inf, np.inf, rival, 0
-    copy_row(lines.origin, k, at.x, k)
+    copy_coordinates(lines.origin, k, at.x, k)
 
 
 @inline

@@ -14,7 +14,7 @@ import numpy as np
 from ..._compiled.jit import inline, routine
 from ..._compiled.random import index_below
 from ..._engine.records import Record
-from ..._engine.selection import copy_row
+from ..._engine.selection import copy_coordinates
 from ..._engine.state import LOW, State, padded
 from .basics import chance, width
 from .traits import ProblemTraits
@@ -56,19 +56,19 @@ def ask(state: State, groups: Groups, first: int) -> int:
     p, x, ends, row = groups.p, state.trials.x, groups.ends, first
     if p.phase == ENDS:
         draw_ends(state, ends)
-        copy_row(x, row, ends, _A)
-        copy_row(x, row + 1, ends, _B)
+        copy_coordinates(x, row, ends, _A)
+        copy_coordinates(x, row + 1, ends, _B)
         return 2
     if p.phase == SINGLES:  # a variable against all others at once
         for i in range(p.i, min(state.run.dim, p.i + MOST_ROWS // 2)):
             for end in range(2):
-                copy_row(x, row, ends, end)
+                copy_coordinates(x, row, ends, end)
                 x[row, i] = ends[1 - end, i]
                 row += 1
         return row - first
     while p.j < state.run.dim and row < first + MOST_ROWS:
         if is_open(groups.labels, p.i, p.j):
-            copy_row(x, row, ends, _A)
+            copy_coordinates(x, row, ends, _A)
             x[row, p.i], x[row, p.j] = ends[_B, p.i], ends[_B, p.j]
             groups.partners[row - first] = p.j
             row += 1

@@ -15,7 +15,7 @@ import numpy as np
 from ..._compiled.jit import inline, routine
 from ..._compiled.random import index_below
 from ..._engine.records import Record, repeated
-from ..._engine.selection import copy_row
+from ..._engine.selection import copy_coordinates
 from ..._engine.state import RowShape, State
 from . import descent, golden, guess, methods, minima, moves
 from .basics import (
@@ -156,7 +156,7 @@ def ask(state: State, hops: Hops, groups: Groups, start: guess.Guess, first: int
         elif walker.phase == LINE:
             walker.rows = golden.ask(state, hops.lines, k, row)
         elif walker.phase != IDLE:
-            copy_row(state.trials.x, row, hops.at.x, k)
+            copy_coordinates(state.trials.x, row, hops.at.x, k)
             walker.rows = 1
         row += walker.rows
     return row - first
@@ -233,7 +233,7 @@ def set_out(state: State, hops: Hops, groups: Groups, start: guess.Guess, k: int
 def move(state: State, hops: Hops, k: int, u: float, by_decades: bool) -> None:
     members, walker, size = hops.minima, hops.walkers[k], hops.minima.p.size
     x, variables = hops.at.x[k], hops.variables[k, : walker.n]
-    copy_row(hops.at.x, k, members.x, walker.parent)
+    copy_coordinates(hops.at.x, k, members.x, walker.parent)
     if u >= _CROSS:
         scatter(state, x, variables, by_decades)
     elif u < _KICK or size < 2:
@@ -327,8 +327,8 @@ def settle(hops: Hops, groups: Groups, k: int) -> None:
 def graft(hops: Hops, k: int, onto: int) -> None:
     """The walker's next point: that minimum, with the walker's values in its group."""
     walker, spare = hops.walkers[k], hops.lines.origin
-    copy_row(spare, k, hops.at.x, k)
-    copy_row(hops.at.x, k, hops.minima.x, onto)
+    copy_coordinates(spare, k, hops.at.x, k)
+    copy_coordinates(hops.at.x, k, hops.minima.x, onto)
     for j in hops.variables[k, : walker.n]:
         hops.at.x[k, j] = spare[k, j]
     walker.phase, walker.parent = GRAFT, onto

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._compiled.jit import inline
 from ..._compiled.lanes import LANES, fabs, fma, load, store, where
-from ..._engine.selection import copy_row
+from ..._engine.selection import copy_coordinates
 from ..._engine.state import State, padded
 from .descent import Descents, Stencil
 
@@ -26,7 +26,7 @@ def allocate(count: int, dim: int, length: int) -> Jacobians:
 
 @inline
 def read_base(state: State, descents: Descents, k: int, row: int) -> None:
-    copy_row(descents.method.jacobians.values, k, state.work.rows, row)
+    copy_coordinates(descents.method.jacobians.values, k, state.work.rows, row)
 
 
 @inline

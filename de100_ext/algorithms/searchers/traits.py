@@ -7,7 +7,7 @@ import numpy as np
 from ..._compiled.jit import inline, routine
 from ..._engine.ranking import INFEASIBLE, find_best, sort_found
 from ..._engine.records import Record
-from ..._engine.selection import copy_row
+from ..._engine.selection import copy_coordinates
 from ..._engine.state import HIGH, INTEGER_STEP, State
 from .basics import ROUNDING, width
 
@@ -66,7 +66,7 @@ def ask_probes(state: State, first: int) -> int:
     """
     x, box = state.trials.x, state.work.box
     for k in range(_NEAR_PROBES + 1):
-        copy_row(x, first + k, state.best.x, 0)
+        copy_coordinates(x, first + k, state.best.x, 0)
     for j in range(state.run.dim):
         best, span = state.best.x[0, j], width(box, j)
         step = max(_PROBE_STEP * min(abs(best) + 1e-9 * span, span), ROUNDING * abs(best))
