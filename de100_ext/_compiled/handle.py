@@ -8,8 +8,7 @@ attributes, and passing it on costs nothing, however many arrays it holds.
 """
 
 import hashlib
-import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numba
@@ -21,7 +20,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 HANDLE_TYPE = types.int64[::1]
-_WORD = ir.IntType(64)
+WORD = ir.IntType(64)
 
 
 def pin(value: tuple[Any, ...]) -> np.ndarray:
@@ -29,9 +28,13 @@ def pin(value: tuple[Any, ...]) -> np.ndarray:
     return np.fromiter(_words(value), np.int64)
 
 
+def type_when_pinned(value: tuple[Any, ...]) -> Any:
+    return _as_read(numba.typeof(value))
+
+
 def reader(example: tuple[Any, ...]) -> Any:
     """A compiled function that gives back the pinned tuple, for tuples typed like `example`."""
-    value_type = _as_read(numba.typeof(example))
+    value_type = type_when_pinned(example)
 
     @intrinsic
     def read(typing_context: Any, handle: Any) -> Any:
@@ -44,11 +47,32 @@ def reader(example: tuple[Any, ...]) -> Any:
     return read
 
 
-@intrinsic
-def module_of(typing_context: Any, pinned: Any) -> Any:
-    """The module that defines a named tuple's class. It is known, and so free, when compiling."""
-    module = types.Module(sys.modules[pinned.named.instance_class.__module__])
-    return module(pinned), lambda context, *rest: context.get_dummy_value()
+def field_reader(name: str) -> Any:
+    """A compiled function that gives this field of a pinned named tuple."""
+
+    @intrinsic
+    def read(typing_context: Any, pinned: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return _read_field(context, builder, pinned, values[0], name)
+
+        return pinned.fields[name][0](pinned), emit
+
+    return read
+
+
+def module_finder(modules: Sequence[Any]) -> Any:
+    """A compiled function that gives the one of these modules that has a named tuple's class.
+
+    The choice is made when compiling, so it costs nothing, and the others are not compiled.
+    """
+
+    @intrinsic
+    def find(typing_context: Any, pinned: Any) -> Any:
+        cls = pinned.named.instance_class
+        (module,) = (each for each in modules if getattr(each, cls.__name__, None) is cls)
+        return types.Module(module)(pinned), lambda context, *rest: context.get_dummy_value()
+
+    return find
 
 
 def _words(value: Any) -> Iterator[int]:
@@ -71,7 +95,16 @@ def _word_count(kind: Any) -> int:
     return 3 + 2 * kind.ndim if isinstance(kind, types.Array) else 1
 
 
-class _Pinned(types.Type):
+class Pointer(types.Type):
+    """A value that is the address of some words. In Python, `int` of such a value gives that."""
+
+
+class PointerModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Pointer) -> None:
+        super().__init__(manager, kind, WORD.as_pointer())
+
+
+class _Pinned(Pointer):
     """A named tuple that stays in its handle."""
 
     def __init__(self, named: Any) -> None:
@@ -93,17 +126,14 @@ def _as_read(kind: Any) -> Any:
         return _Pinned(kind)
     if isinstance(kind, types.BaseTuple):
         return types.BaseTuple.from_types([_as_read(part) for part in kind])
-    if isinstance(kind, types.Array | types.Record | types.Integer | types.Boolean):
+    if isinstance(kind, types.Array | types.Record | types.Integer | types.Boolean | Pointer):
         return kind
     if kind == types.float64:
         return kind
     raise TypeError(f"a handle cannot hold a value of type {kind}")
 
 
-@register_model(_Pinned)
-class _PinnedModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Pinned) -> None:
-        super().__init__(manager, kind, _WORD.as_pointer())
+register_model(_Pinned)(PointerModel)
 
 
 @infer_getattr
@@ -123,14 +153,14 @@ def _read_field(context: Any, builder: Any, pinned: _Pinned, words: Any, name: s
 def _read(context: Any, builder: Any, kind: Any, words: Any, first: int) -> Any:
     """The value whose words start at `first`, as `_words` wrote them."""
 
-    def load(offset: int, held: Any = _WORD) -> Any:
-        place = builder.gep(words, [_WORD(first + offset)], inbounds=True)
+    def load(offset: int, held: Any = WORD) -> Any:
+        place = builder.gep(words, [WORD(first + offset)], inbounds=True)
         word = builder.load(builder.bitcast(place, held.as_pointer()))
         word.set_metadata("invariant.load", builder.module.add_metadata([]))  # no store changes it
         return word
 
     if isinstance(kind, _Pinned):
-        return builder.gep(words, [_WORD(first)], inbounds=True)
+        return builder.gep(words, [WORD(first)], inbounds=True)
     if isinstance(kind, types.BaseTuple):
         parts = []
         for part in kind:
@@ -144,8 +174,8 @@ def _read(context: Any, builder: Any, kind: Any, words: Any, first: int) -> Any:
             "data": load(0, element.as_pointer()),
             "nitems": load(1),
             "itemsize": load(2),
-            "shape": cgutils.pack_array(builder, sizes[: kind.ndim], _WORD),
-            "strides": cgutils.pack_array(builder, sizes[kind.ndim :], _WORD),
+            "shape": cgutils.pack_array(builder, sizes[: kind.ndim], WORD),
+            "strides": cgutils.pack_array(builder, sizes[kind.ndim :], WORD),
         }
         model, array = context.data_model_manager[kind], context.get_constant_null(kind)
         for name, value in fields.items():

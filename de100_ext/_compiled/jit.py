@@ -3,9 +3,10 @@
 import contextlib
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
+import numba.extending
 
 from . import interrupts
 
@@ -27,22 +28,35 @@ else:
 # Kernels never allocate, so reference counting is off. No fastmath: it breaks NaN ranking and F9.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
+# With NUMBA_BOUNDSCHECK=1, kernels check every index, and their contracts: the assertions that
+# stand under `if CHECKED:`. In any other build the compiler drops those.
+CHECKED = bool(numba.config.BOUNDSCHECK)
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
 interrupts.protect_compiler()
 
 
-def inline(function: Callable[..., Any]) -> Any:
+def inline(function: _Function) -> _Function:
     """Compile a helper that only other compiled functions call, into each of them."""
     return _helper(function, forceinline=True)
 
 
-def unrolled(function: Callable[..., Any]) -> Any:
+def unrolled(function: _Function) -> _Function:
     """Like `inline`, for a helper whose own loops have a fixed length: they are written out."""
     return _helper(function, unroll=True, forceinline=True)
 
 
-def routine(function: Callable[..., Any]) -> Any:
+def routine(function: _Function) -> _Function:
     """Like `inline`, for a large or seldom used helper: each kernel has one copy, and calls it."""
     return _helper(function, forceinline=False)  # or it would inherit that from its caller
+
+
+def plain(function: _Function) -> _Function:
+    """Like `inline`, for a helper that Python may call too: it then runs as it is written."""
+    if _KNOWN_NUMBA:
+        return pipeline.PlainHelper(function, False, **_OPTIONS, forceinline=True)
+    return numba.extending.register_jitable(**_OPTIONS)(function)
 
 
 def kernel(function: Callable[..., Any], name: str | None = None, **options: Any) -> Any:

@@ -1,6 +1,7 @@
-"""Small dense linear algebra on rows, with the same bits on every processor, which BLAS lacks.
+"""Small dense linear algebra, with the same bits on every processor, which BLAS lacks.
 
-Rows are padded to a multiple of eight numbers, and hold zeros from `n` up to there.
+A vector of n numbers is padded to a multiple of eight, and holds zeros from n up to there. A matrix
+is an array of such vectors.
 """
 
 import math
@@ -12,45 +13,49 @@ from .lanes import LANES, count_from, fma, lane, load, splat, store, where
 
 
 @inline
-def clear(a: np.ndarray, i: int, n: int) -> None:
+def clear(a: np.ndarray, n: int) -> None:
     for j in range(0, n, LANES):
-        store(a, (i, j), splat(0.0))
+        store(a, j, splat(0.0))
 
 
 @inline
-def dot(a: np.ndarray, i: int, b: np.ndarray, k: int, n: int) -> float:
-    """a[i]·b[k]."""
+def copy(a: np.ndarray, b: np.ndarray) -> None:
+    """a ← b, over the whole length of a."""
+    for j in range(0, len(a), LANES):
+        store(a, j, load(b, j))
+
+
+@inline
+def dot(a: np.ndarray, b: np.ndarray, n: int) -> float:
     s = splat(0.0)
     for j in range(0, n, LANES):
-        s = fma(load(a, (i, j)), load(b, (k, j)), s)
+        s = fma(load(a, j), load(b, j), s)
     left = (lane(s, 0) + lane(s, 4)) + (lane(s, 2) + lane(s, 6))
     return left + ((lane(s, 1) + lane(s, 5)) + (lane(s, 3) + lane(s, 7)))
 
 
 @inline
-def mix(a: np.ndarray, i: int, keep: float, b: np.ndarray, k: int, add: float, n: int) -> None:
-    """a[i] ← keep·a[i] + add·b[k]."""
+def mix(a: np.ndarray, keep: float, b: np.ndarray, add: float, n: int) -> None:
+    """a ← keep·a + add·b."""
     for j in range(0, n, LANES):
-        store(a, (i, j), fma(load(b, (k, j)), add, load(a, (i, j)) * keep))
+        store(a, j, fma(load(b, j), add, load(a, j) * keep))
 
 
 @inline
-def assign(a: np.ndarray, i: int, b: np.ndarray, k: int, factor: float, n: int) -> None:
-    """a[i] ← factor·b[k]."""
+def assign(a: np.ndarray, b: np.ndarray, factor: float, n: int) -> None:
+    """a ← factor·b."""
     for j in range(0, n, LANES):
-        store(a, (i, j), load(b, (k, j)) * factor)
+        store(a, j, load(b, j) * factor)
 
 
 @inline
-def combine(
-    out: np.ndarray, i: int, weights: np.ndarray, rows: np.ndarray, count: int, n: int
-) -> None:
-    """out[i] ← Σ weights[k]·rows[k], over the first `count` rows."""
+def combine(out: np.ndarray, weights: np.ndarray, vectors: np.ndarray, count: int, n: int) -> None:
+    """out ← Σ weights[k]·vectors[k], over the first `count` vectors."""
     for j in range(0, n, LANES):
         total = splat(0.0)
         for k in range(count):
-            total = fma(load(rows, (k, j)), weights[k], total)
-        store(out, (i, j), total)
+            total = fma(load(vectors, (k, j)), weights[k], total)
+        store(out, j, total)
 
 
 @inline
@@ -72,5 +77,6 @@ def cholesky(upper: np.ndarray, matrix: np.ndarray, n: int) -> bool:
             store(upper, (i, j), where(count_from(j) >= i, rest, 0.0))
         if not upper[i, i] > 1e-15 * matrix[i, i]:
             return False
-        assign(upper, i, upper, i, 1 / math.sqrt(upper[i, i]), n)
+        vector = upper[i]
+        assign(vector, vector, 1 / math.sqrt(upper[i, i]), n)
     return True

@@ -155,6 +155,13 @@ class Helper(CPUDispatcher):
         self.overloads[tuple(result.signature.args)] = result
 
 
+class PlainHelper(Helper):
+    """A helper that a call from Python does not compile."""
+
+    def __call__(self, *args: Any, **keywords: Any) -> Any:
+        return self.py_func(*args, **keywords)
+
+
 @contextlib.contextmanager
 def _collector_paused() -> Iterator[None]:
     """The compiler keeps most of what it makes, so looking for garbage would waste a tenth."""

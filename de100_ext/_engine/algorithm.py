@@ -35,8 +35,8 @@ class Algorithm:
     lasting: tuple[str, ...] = ()  # the fields of `own` that are kept when the rest starts afresh
     searchers: tuple[str, ...] = ()  # the names of those that claim points; see attribution.py
     unclaimed: str = ""  # what to call the source of all other points, if not by `name`
-    # If it can use constraints or residuals: (shape, rows, dim) -> the room with them, or None.
-    plan_rows: Callable[[Shape, RowShape, int], Shape | None] | None = None
+    # If it can use constraints or residuals: (options, shape with them, dim) -> its room, or None.
+    plan_rows: Callable[[Any, Shape, int], Shape | None] | None = None
 
     def parse(self, options: Mapping[str, Any]) -> Options:
         self.refuse_unknown(options)

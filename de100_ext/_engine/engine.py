@@ -99,7 +99,8 @@ class Engine:
         """For the present `row_shape`. Each kind of row has kernels of its own."""
         algorithm, shape = self.algorithm, None
         if algorithm.plan_rows and self.row_shape.kind:
-            shape = algorithm.plan_rows(self._shape, self.row_shape, self.dim)
+            with_rows = self._shape._replace(rows=self.row_shape)
+            shape = algorithm.plan_rows(self.options, with_rows, self.dim)
         self.reads_rows, shape = shape is not None, shape or self._shape
         capacity = max(shape.size + shape.extra_trials, self.state.run["pending"])
         if capacity > len(self.state.trials.x):

@@ -10,7 +10,7 @@ import numpy as np
 
 @dataclass_transform(kw_only_default=True)
 class Record:
-    """A subclass declares fields of float, int or bool, as a dataclass does.
+    """A subclass declares fields of float, int, bool or an `IntEnum`, as a dataclass does.
 
     Calling it gives an element of a structured numpy array. Python reads that by `record["name"]`.
     """

@@ -53,7 +53,7 @@ def select(state: State, first: int, count: int, strictly: bool) -> int:
     winners = find_winners(state, first, count, strictly)
     for k in range(winners):
         i = state.work.order[k]
-        copy_point(state.pop, np.uint32(first + i), state.trials, i)
+        copy_point(state.pop, np.uint32(first + i), state.trials, i)  # type: ignore[arg-type]
     return winners
 
 

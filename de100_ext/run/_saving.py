@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import algorithms
+from .._compiled.copies import Copies
 from .._compiled.lanes import LANES
 from .._engine import attribution, history
 from .._engine.box import Box
@@ -204,6 +205,8 @@ def _parts_of_state(prefix: str, state: State) -> Iterator[tuple[str, Any]]:
 def _leaves(name: str, part: Any) -> Iterator[tuple[str, Any]]:
     if isinstance(part, State):  # that of a nested algorithm
         yield from _parts_of_state(f"{name}.", part)
+    elif isinstance(part, Copies):
+        yield from _leaves(name, part.stacked)
     elif hasattr(part, "_fields"):
         for field in part._fields:
             if field != "work":  # scratch space, as in `State`

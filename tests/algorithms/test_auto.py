@@ -6,7 +6,6 @@ from scipy.optimize import NonlinearConstraint, rosen
 from scipy.stats import ortho_group
 
 import de100_ext as de
-from de100_ext.algorithms.auto import turns
 
 CENTRE = np.linspace(-3.3, 4.1, 10)
 TURN = ortho_group.rvs(10, random_state=1)
@@ -29,13 +28,9 @@ def median(fun, measure=lambda result: result.fun, **settings):
     return np.median([measure(solve(fun, seed=seed, **settings)) for seed in range(7)])
 
 
-def insides(result):
-    return result.optimizer._engine.own
-
-
 def groups_of(result):
-    found = insides(result).groups
-    starts = found.starts[: found.p["count"] + 1]
+    found = result.optimizer._engine.own.findings.grouping
+    starts = found.starts[: found.size["count"] + 1]
     return [part.tolist() for part in np.split(found.order, starts[1:-1])]
 
 
@@ -108,12 +103,10 @@ def test_groups_pay_on_a_separable_function():
     assert median(separable, max_evals=19_000, without="groups") > 0.5
 
 
-@pytest.mark.parametrize("name", ["groups", "bfgs", "hop", "cma", "de"])
+@pytest.mark.parametrize("name", ["groups", "descent", "bfgs", "hop", "cma", "de"])
 def test_a_searcher_that_is_left_out_gets_nothing(name):
-    used = insides(solve(ellipsoid, max_evals=30_000, without=name)).turns["used"]
-    assert np.flatnonzero(used == 0).tolist() == [
-        turns.DESCENT if name == "bfgs" else getattr(turns, name.upper())
-    ]
+    evals = solve(ellipsoid, max_evals=30_000, without=name).optimizer.evals_by_searcher
+    assert [each for each in evals if not evals[each]] == [name.replace("bfgs", "descent")]
 
 
 @pytest.mark.parametrize("size", [0, 1e-3, 1])
@@ -124,7 +117,7 @@ def test_noise_is_noticed_and_the_hops_rest(size):
         return ((x - CENTRE) ** 2).sum(axis=1) + size * noise.normal(size=len(x))
 
     result = solve(noisy, max_evals=20_000)
-    assert (insides(result).turns["used"][turns.HOP] == 0) == (size > 0)
+    assert (result.optimizer.evals_by_searcher["hop"] == 0) == (size > 0)
     assert ((result.x - CENTRE) ** 2).sum() < 1e-12 + 2 * size
 
 
@@ -226,5 +219,5 @@ def test_a_long_run_with_every_searcher_is_saved_whole():
         run = de.restore(run.to_bytes()) if run.n_gen % 50 == 0 else run
         run.tell(f(points))
     whole = de.minimize(f, algorithm="auto", **settings)
-    assert insides(whole).turns["used"].all()
+    assert all(whole.optimizer.evals_by_searcher.values())
     assert run.population.x.tolist() == whole.population.tolist()

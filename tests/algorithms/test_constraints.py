@@ -9,7 +9,6 @@ from pymoo.problems.functional import FunctionalProblem
 from scipy.optimize import LinearConstraint, NonlinearConstraint, linprog
 
 import de100_ext as de
-from de100_ext.algorithms.auto import turns
 from de100_pymoo import LSHADE, AutoDE
 
 BOX = [(-5, 5)] * 4
@@ -112,7 +111,7 @@ def test_the_descents_give_way_where_differences_mislead(kind):
         "kinked": lambda x: 4 * np.abs(x).max(axis=1),
     }
     result = solve(constraints=NonlinearConstraint(rough[kind], -np.inf, 4), max_evals=4000)
-    by_de = result.optimizer._engine.own.turns["used"][turns.DE]
+    by_de = result.optimizer.evals_by_searcher["de"]
     assert result.fun < -3.99 and (by_de > 2000) == (kind != "smooth")
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog, minimize
 
 from de100_ext._engine.state import padded
-from de100_ext.algorithms.searchers import quadratic_program
+from de100_ext.algorithms.descent import quadratic_program
 
 
 @numba.njit
@@ -20,11 +20,11 @@ def solve(hessian, gradient, normals, limits):
     """x and the multipliers, or None."""
     (count, n), program = normals.shape, quadratic_program.allocate(len(gradient), len(limits))
     matrix = np.zeros((n, padded(n)))
-    matrix[:, :n], program.vectors[quadratic_program.G, :n] = hessian, gradient
+    matrix[:, :n], program.gradient[:n] = hessian, gradient
     program.normals[:count, :n], program.limits[:count] = normals, limits
     if not _solve(program, matrix, n, count):
         return None
-    return program.vectors[quadratic_program.X, :n], program.multipliers[:count]
+    return program.x[:n], program.multipliers[:count]
 
 
 def random_program(rng, kind):

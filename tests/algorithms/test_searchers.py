@@ -9,7 +9,7 @@ from scipy.optimize import LbfgsInvHessProduct
 import de100_ext as de
 from de100_ext._compiled import linalg
 from de100_ext._engine.state import padded
-from de100_ext.algorithms.searchers import curvature
+from de100_ext.algorithms.descent import curvature
 
 
 @numba.njit
@@ -18,9 +18,9 @@ def factorise(upper, matrix, n):
 
 
 @numba.njit
-def learn_and_direct(memory, v, n, pairs):
-    curvature.learn(memory, v, n, pairs)
-    curvature.newton_direction(memory, v, n, pairs + 1)
+def learn_and_direct(h, s, y, gradient, direction, n, pairs):
+    curvature.learn(h, s, y, n, pairs)
+    curvature.newton_direction(h, direction, gradient, n, pairs + 1)
 
 
 def positive_definite(rng, n):
@@ -40,7 +40,7 @@ def test_cholesky(n):
 def inverse_hessian(steps, changes):
     """By scipy, which starts from I: so the problem is scaled, and each growth of H counts too."""
     s, y = steps[0], changes[0]
-    if steps.shape[1] > curvature.MOST_ROWS:
+    if steps.shape[1] > curvature.MOST_FULL:
         gamma = steps[-1] @ changes[-1] / (changes[-1] @ changes[-1])
         return gamma * LbfgsInvHessProduct(steps, gamma * changes).todense()
     inverse = curvature._FIRST_GROWTH * (s @ y) / (y @ y) * np.eye(len(s))
@@ -56,12 +56,11 @@ def test_the_quasi_newton_direction_is_scipys(n):
     rng = np.random.default_rng(n)
     steps, gradient = rng.normal(size=(4, n)), rng.normal(size=n)
     changes = steps @ positive_definite(rng, n)
-    memory, v = np.zeros((min(n, curvature.MOST_ROWS), padded(n))), np.zeros((5, padded(n)))
-    for pairs, (s, y) in enumerate(zip(steps, changes, strict=True)):
-        v[[curvature.S, curvature.Y, curvature.GRADIENT], :n] = s, y, gradient
-        learn_and_direct(memory, v, n, pairs)
+    h, direction, room = curvature.allocate(n), np.zeros(padded(n)), (0, padded(n) - n)
+    for pairs, pair in enumerate(zip(steps, changes, strict=True)):
+        learn_and_direct(h, *(np.pad(v, room) for v in (*pair, gradient)), direction, n, pairs)
     expected = -inverse_hessian(steps, changes) @ gradient
-    np.testing.assert_allclose(v[curvature.DIRECTION, :n], expected, rtol=1e-9)
+    np.testing.assert_allclose(direction[:n], expected, rtol=1e-9)
 
 
 def test_cma_es_learns_a_metric_about_as_quickly_as_hansens():
@@ -74,7 +73,7 @@ def test_cma_es_learns_a_metric_about_as_quickly_as_hansens():
     for seed in range(1, 4):
         settings = {"algorithm": "auto", "without": "bfgs", "max_evals": 16_001, "target": 1e-8}
         run = de.minimize(ellipsoid, [(-5, 5)] * 8, vectorized=True, seed=seed, **settings)
-        first_run = run.optimizer._engine.own.cma.es.p
+        first_run = run.optimizer._engine.own.searchers.cma.run.es.parameters
         ours.append(first_run["generation"])
         options = {"popsize": first_run["samples"], "ftarget": 1e-8, "seed": seed, "verbose": -9}
         theirs.append(CMAEvolutionStrategy([0] * 8, 2.5, options).optimize(ellipsoid).countiter)

@@ -1,0 +1,255 @@
+"""How much of the budget each searcher of `auto` gets: pure functions of facts and weights.
+
+Kernels and plain Python can both call them. Budgets are in evaluations for each variable. Unless a
+comment says otherwise, the numbers were chosen on the odd-numbered functions of BBOB and CEC2017,
+and on CEC2019.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..._compiled.jit import plain
+
+_SHORT_UP_TO, _SHORT_WITH_ROWS_UP_TO, _LONG_FROM = 2000, 1000, 30_000
+_FEW, _FEW_FROM = 3, 200
+_ROUGH = 0.45  # of `Problem.roughness`
+
+_HOP_WITH_GROUPS, _LEAST_HOP_WITH_GROUPS = 6.0, 0.9  # a factor, and a weight
+_HOP_BY_DECADES, _DE_BY_DECADES = 1.5, 0.3  # a weight, and a factor; chosen on NIST's fits
+_LEADING_CMA = 2.0  # times its weight
+_MOST_DE, _SHORTEST_DE = 0.97, 60  # a share, and a budget
+_MOST_FOR_GROUPS = 0.04  # of the whole budget
+
+_OPENING_SHARE, _OPENING_UP_TO = 0.6, 300
+_CLOSING_SHARES, _CLOSING_BUDGET = (0.01, 0.2), 30.0
+_CLOSING_SHARE_OF_BATCHES, _CLOSING_BATCHES = 0.25, 30
+
+_HEAVIEST = 1e300  # a weight counts as this at most, so that no sum overflows
+
+
+class Budget(NamedTuple):
+    dim: int
+    total: float  # evaluations that the run can expect
+    left: float  # of those
+    batches: int  # so far
+    batches_left: float
+    by_batches: bool  # whether batches are scarcer than evaluations
+
+
+class Problem(NamedTuple):
+    """What the run has shown of it so far."""
+
+    is_probed: bool
+    is_noisy: bool  # in its value
+    has_noisy_rows: bool
+    is_constrained: bool
+    has_rows: bool
+    roughness: float  # of the rows, from 0 to 1
+    has_integers: bool
+    has_continuous: bool
+    is_far_smaller: bool  # than the box, as the guess's reach or the best point's decades show
+    groups: int  # of variables that do not interact
+
+
+class Stage(NamedTuple):
+    """Which part of the run this is for the descent from the best point. Both may be true."""
+
+    is_opening: bool
+    is_closing: bool
+
+
+class Standing(NamedTuple):
+    """How the searchers stand."""
+
+    is_grouping: bool  # whether `groups` has tests left
+    has_first_groups: bool  # whether it has found the variables that interact with no other
+    evals_of_groups: int
+    is_descending: bool
+    is_measuring_guess: bool
+    descent_has_best: bool
+    descent_is_at_last_digits: bool
+    cma_has_best: bool
+    de_is_running: bool
+    de_batch: int  # the size of its batches, now or in a next run
+
+
+class Case(NamedTuple):
+    """The weights of the searchers that last the whole run, for one kind of problem and budget."""
+
+    hop: float
+    cma: float
+    de: float
+    others: float  # the sum over those that have no rule here
+    parts: Sequence[float]  # of that sum, for each searcher by its number
+    de_done_by: float  # a share of the budget, above 0
+
+
+class DescentWeights(NamedTuple):
+    opening: float
+    closing: float
+    leading: float
+    aside: float
+    unsure: float
+
+
+class Uses(NamedTuple):
+    """Which searchers the option `without` has left in."""
+
+    groups: bool
+    descent: bool
+    hop: bool
+    cma: bool
+    de: bool
+
+
+class Weights(NamedTuple):
+    """The tables of `weights.toml`, which describes them."""
+
+    noisy: Case
+    short_with_rows: Case
+    with_rows: Case
+    rough_constraints: Case
+    long: Case
+    integers: Case
+    usual: Case
+    few_variables: Case
+    short: Case
+    descent: DescentWeights
+    uses: Uses
+
+
+class Split(NamedTuple):
+    """The shares of the searchers that last the whole run. They sum to 1."""
+
+    hop: float
+    cma: float
+    de: float
+    others: float
+    de_left: float  # evaluations that DE can still expect
+
+
+class Decision(NamedTuple):
+    """A weight for each searcher in the next batch, of which at least one is above zero."""
+
+    probes: float
+    groups: float
+    descent: float
+    hop: float
+    cma: float
+    de: float
+    others: float
+    parts: Sequence[float]  # as in `Case`
+    split: Split  # what the searchers should plan for
+
+
+@plain
+def decide(
+    budget: Budget, problem: Problem, stage: Stage, standing: Standing, weights: Weights
+) -> Decision:
+    case = case_of(budget, problem, weights)
+    split = split_of(budget, problem, standing, case, weights.uses)
+    descent = weight_of_descent(problem, stage, standing, weights.descent)
+    can_group = weights.uses.groups and not (problem.is_noisy or problem.is_constrained)
+    is_cheap = max(standing.evals_of_groups, 4 * budget.dim) < _MOST_FOR_GROUPS * budget.total
+    groups = can_group and is_cheap and problem.is_probed and standing.is_grouping
+    hop, cma, de, others = split.hop, split.cma, split.de, split.others
+    if not problem.is_probed or (standing.is_measuring_guess and descent > 0.0):
+        hop = cma = de = others = 0.0  # their settings may be wrong
+    elif groups and not standing.has_first_groups:
+        hop = 0.0
+    probes = 0.0 if problem.is_probed else 1.0
+    return Decision(
+        probes, 1.0 if groups else 0.0, descent, hop, cma, de, others, case.parts, split
+    )
+
+
+@plain
+def has_smooth_rows(problem: Problem) -> bool:
+    is_smooth = not (problem.is_noisy or problem.has_noisy_rows) and problem.roughness < _ROUGH
+    return is_smooth and problem.has_continuous and problem.has_rows
+
+
+@plain
+def trusts_descents(problem: Problem) -> bool:
+    """Differences mislead under noise, rough constraints and integers."""
+    misleads = problem.is_noisy or problem.is_constrained or problem.has_integers
+    return has_smooth_rows(problem) or not misleads
+
+
+@plain
+def case_of(budget: Budget, problem: Problem, weights: Weights) -> Case:
+    length = budget.total / budget.dim
+    if problem.is_noisy:
+        return weights.noisy
+    if has_smooth_rows(problem):
+        is_short = length <= _SHORT_WITH_ROWS_UP_TO and not problem.has_integers
+        return weights.short_with_rows if is_short else weights.with_rows
+    if problem.is_constrained:
+        return weights.rough_constraints
+    if length >= _LONG_FROM:
+        return weights.long
+    if problem.has_integers:
+        return weights.integers
+    if length > _SHORT_UP_TO or budget.by_batches:
+        return weights.usual
+    return weights.few_variables if budget.dim <= _FEW and length >= _FEW_FROM else weights.short
+
+
+@plain
+def split_of(budget: Budget, problem: Problem, standing: Standing, case: Case, uses: Uses) -> Split:
+    """DE's share comes first, and the others divide the rest. If none will, CMA-ES takes it all."""
+    hop, cma, de = adapted(budget, problem, case)
+    others = min(case.others, _HEAVIEST)
+    hop *= uses.hop
+    cma *= uses.cma or hop + others == 0.0
+    de = min(de / (hop + cma + de + others) / case.de_done_by, _MOST_DE) if de and uses.de else 0.0
+    de_left = de * (budget.left - (1 - case.de_done_by) * budget.total)
+    if budget.by_batches:
+        de_left = case.de_done_by * budget.batches_left * standing.de_batch * (de > 0.0)
+    if de_left < _SHORTEST_DE * budget.dim and not standing.de_is_running:
+        de = 0.0
+    if standing.cma_has_best:
+        cma *= _LEADING_CMA
+    total, rest = hop + cma + others, 1 - de
+    if total == 0.0:
+        return Split(0.0, 0.0, 1.0, 0.0, de_left) if de else Split(0.0, 1.0, 0.0, 0.0, de_left)
+    return Split(rest * hop / total, rest * cma / total, de, rest * others / total, de_left)
+
+
+@plain
+def adapted(budget: Budget, problem: Problem, case: Case) -> tuple[float, float, float]:
+    """The weights of hop, CMA-ES and DE, adapted to the problem's scale and its groups."""
+    hop, cma, de = min(case.hop, _HEAVIEST), min(case.cma, _HEAVIEST), min(case.de, _HEAVIEST)
+    if problem.is_far_smaller and not (problem.is_noisy or problem.is_constrained):
+        hop, de = max(hop, _HOP_BY_DECADES), de * _DE_BY_DECADES
+    if problem.groups > 1:
+        many = min(max(budget.dim / 10 - 1, 1.0), 2.0)  # a trial of DE works on all groups at once
+        hop, cma, de = max(hop * _HOP_WITH_GROUPS, _LEAST_HOP_WITH_GROUPS), cma / many, de * many
+    return hop, cma, de
+
+
+@plain
+def stage_of(budget: Budget, problem: Problem, has_converged: bool, evals_of_descent: int) -> Stage:
+    first_part = min(_OPENING_SHARE * budget.total, _OPENING_UP_TO * budget.dim)
+    last_part = min(_CLOSING_SHARES[1] * budget.total, _CLOSING_BUDGET * budget.dim)
+    last_batches = min(_CLOSING_SHARE_OF_BATCHES * budget.batches, _CLOSING_BATCHES)
+    is_late = budget.left < max(_CLOSING_SHARES[0] * budget.total, last_part)
+    is_closing = has_converged or is_late or budget.batches_left < last_batches
+    return Stage(trusts_descents(problem) and evals_of_descent < first_part, is_closing)
+
+
+@plain
+def weight_of_descent(
+    problem: Problem, stage: Stage, standing: Standing, weights: DescentWeights
+) -> float:
+    if not standing.is_descending:
+        return 0.0
+    if stage.is_closing and standing.descent_has_best:
+        return weights.closing
+    if not trusts_descents(problem):
+        return weights.unsure
+    if standing.descent_is_at_last_digits:
+        return weights.aside
+    if stage.is_opening:
+        return weights.opening
+    return weights.leading if standing.descent_has_best else weights.aside

@@ -1,0 +1,1 @@
+"""The searchers that take turns in `auto`, and nothing else. Each is an `interface.Searcher`."""

@@ -1,0 +1,135 @@
+"""Restart CMA-ES with large and small populations in turn, after BIPOP (Hansen, 2009).
+
+Where the variables fall into groups, some runs search one group of the best point. Where the
+problem's own scale is far below the box's, the first run and the small ones keep to that.
+It can use any number of points, so it fills the batch.
+"""
+
+import math
+from typing import NamedTuple
+
+from ...._compiled.jit import inline, routine
+from ...._compiled.linalg import copy
+from ...._engine.records import Record
+from ...._engine.state import State
+from ...cmaes import cma_run, strategy, surrogate
+from ...cmaes.cma_run import usual_samples
+from ...common.ranges import scatter
+from ...common.scalars import chance, log_uniform
+from ...descent import methods
+from ..findings import Findings, grouping, minima
+from ..interface import Room, Setting, Turn
+from ..outlook import budget_of
+
+# Chosen on the odd-numbered functions of BBOB and CEC2017.
+_WIDE, _NARROWEST = 0.25, 0.0025  # σ, in widths of the box
+_GROWTH = 3  # of the population, from one large run to the next
+_LARGE_OVER_SMALL = 3  # in evaluations
+_GROUP_CHANCE, _MOST_GROUP_FACTOR = 0.5, 10.0
+_GENERATIONS, _GENERATIONS_A_VARIABLE = 100, 10  # that a run needs to converge
+
+# A long budget raises the least population: so far that it lasts this many generations for each
+# variable, and up to this size. Chosen on the same, and on CEC2019.
+_LASTING_GENERATIONS, _HIGHEST_LEAST = 40, 24.0
+
+
+class Restarts(Record):
+    most: int  # samples in a generation
+    may_use_model: bool
+    uses_model: bool = False  # in this batch
+    large: float = 0.0  # samples in the last large run
+    is_large: bool = False
+    large_evals: int = 0  # of the runs that have ended
+    small_evals: int = 0
+
+
+class Bipop(NamedTuple):
+    restarts: Restarts
+    run: cma_run.CmaRun
+    model: surrogate.Model
+
+
+def most_samples(setting: Setting) -> int:
+    dim = setting.dim
+    return min(80 * dim, 1024, max(64, 200_000 // dim), methods.largest_population(setting.rows))
+
+
+def room(setting: Setting) -> Room:
+    points = most_samples(setting) + setting.batch_size
+    return Room(points, 3 * points)
+
+
+def allocate(setting: Setting) -> Bipop:
+    return Bipop(
+        Restarts(most=most_samples(setting), may_use_model=setting.without != "model"),
+        cma_run.allocate(setting.dim, room(setting).points),
+        surrogate.allocate(setting.dim),
+    )
+
+
+@inline
+def ask(state: State, own: Bipop, findings: Findings, turn: Turn) -> int:
+    """When it is not due, it draws only what the batch lacks."""
+    restarts, es, budget = own.restarts, own.run.es, budget_of(state.run)
+    is_affordable = surrogate.is_affordable(budget.dim, budget.total)
+    restarts.uses_model = (
+        restarts.may_use_model and is_affordable and not findings.traits.constrained
+    )
+    if not own.run.watch.running:
+        least = min(budget.total / (_LASTING_GENERATIONS * budget.dim), _HIGHEST_LEAST)
+        restart(state, own, findings, turn, int(_HIGHEST_LEAST if budget.by_batches else least))
+    if restarts.uses_model and es.parameters.drawn == 0:
+        surrogate.rank_generations(state, own.model, es, turn.first)
+    count = es.parameters.wanted - es.parameters.drawn if turn.is_due or turn.first == 0 else 0
+    return strategy.ask(state, es, turn.first, count + -(turn.first + count) % turn.batch_size)
+
+
+@inline
+def tell(state: State, own: Bipop, findings: Findings, turn: Turn) -> None:
+    """A run that ends on the best point gives it to the hops."""
+    if own.restarts.uses_model:
+        surrogate.take_in(state, own.model, own.run.es, turn.first, turn.count)
+    cma_run.tell(state, own.run, turn.first, turn.count)
+    if not own.run.watch.running and cma_run.has_best(state, own.run):
+        minima.admit(findings.minima, own.run.best, 0)
+
+
+@routine
+def restart(state: State, own: Bipop, findings: Findings, turn: Turn, least: int) -> None:
+    """Begin the next run, with a population of at least this size."""
+    restarts, run, rng, is_first = own.restarts, own.run, state.rng, own.restarts.large == 0.0
+    restarts.large_evals += run.watch.evals * restarts.is_large
+    restarts.small_evals += run.watch.evals * (not restarts.is_large)
+    variables, sigma = findings.grouping.order, _WIDE
+    usual = max(least, usual_samples(state.run.dim))
+    small_had_enough = restarts.small_evals > restarts.large_evals / _LARGE_OVER_SMALL
+    restarts.is_large = restarts.large <= usual or small_had_enough
+    if grouping.has_groups(findings.grouping) and not is_first and chance(rng) < _GROUP_CHANCE:
+        start, stop = grouping.pick(rng, findings.grouping)
+        restarts.is_large, variables = False, variables[start:stop]
+        samples = usual_samples(len(variables)) * log_uniform(rng, 1.0, _MOST_GROUP_FACTOR)
+    elif restarts.is_large:
+        samples = restarts.large = min(max(_GROWTH * restarts.large, usual), restarts.most)
+    else:
+        samples = usual * log_uniform(rng, 1.0, math.sqrt(restarts.large / usual))
+        sigma = log_uniform(rng, _NARROWEST, _WIDE)
+    is_local = findings.guess.scale.is_narrow and (is_first or not restarts.is_large)
+    copy(run.es.start, state.best.x[0])
+    if not (is_first or is_local):
+        scatter(state, run.es.start, variables)
+    affordable = turn.evals_left / (_GENERATIONS + _GENERATIONS_A_VARIABLE * len(variables))
+    samples = max(min(samples, affordable), usual_samples(len(variables)), least)
+    cma_run.begin(state, run, variables, sigma, int(min(samples, restarts.most)))
+    if is_local:
+        strategy.narrow(run.es, findings.guess.reach)
+    surrogate.forget(own.model)
+
+
+@inline
+def is_running_with_best(state: State, own: Bipop) -> bool:
+    return bool(own.run.watch.running) and cma_run.has_best(state, own.run)
+
+
+@inline
+def is_later_large_run(own: Bipop) -> bool:
+    return own.restarts.is_large and own.restarts.large_evals > 0

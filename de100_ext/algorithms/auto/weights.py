@@ -1,0 +1,60 @@
+"""Read `weights.toml` into what the policy takes. A fault is named before anything compiles."""
+
+import functools
+import math
+import tomllib
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._checks import real_number, unknown
+from .policy import Case, DescentWeights, Uses, Weights
+from .roster import NAMES, RULED
+
+FILE = Path(__file__).with_name("weights.toml")
+_CASES = [name for name, kind in Weights.__annotations__.items() if kind is Case]
+_OTHERS = [name for name in NAMES if name not in RULED]
+
+
+@functools.cache
+def for_run(without: str) -> Weights:
+    return from_tables(tomllib.loads(FILE.read_text("utf-8")), without)
+
+
+def from_tables(tables: Mapping[str, Any], without: str) -> Weights:
+    _refuse_unknown(tables, [*_CASES, "descent"], "table")
+    descent = _numbers(tables, "descent", DescentWeights._fields)
+    return Weights(
+        **{name: _case(tables, name, without) for name in _CASES},
+        descent=DescentWeights(**descent),
+        uses=Uses(*(name != without for name in Uses._fields)),
+    )
+
+
+def _case(tables: Mapping[str, Any], name: str, without: str) -> Case:
+    given = _numbers(tables, name, ["hop", "cma", "de", *_OTHERS, "de_done_by"])
+    if not 0.0 < given["de_done_by"] <= 1.0:
+        raise ValueError(f"{FILE.name}: {name}.de_done_by must be above 0, and at most 1")
+    others = [given[each] if each in _OTHERS and each != without else 0.0 for each in NAMES]
+    parts = np.array(others) / (max(others) or 1.0)  # so that their sum cannot overflow
+    parts /= parts.sum() or 1.0
+    return Case(given["hop"], given["cma"], given["de"], sum(others), parts, given["de_done_by"])
+
+
+def _numbers(tables: Mapping[str, Any], name: str, keys: Collection[str]) -> dict[str, float]:
+    """The numbers of one table, with 0 for each key that it lacks."""
+    if not isinstance(table := tables.get(name), dict):
+        raise ValueError(f"{FILE.name} lacks the table [{name}]")
+    _refuse_unknown(table, keys, f"key of [{name}]")
+    most = math.nextafter(math.inf, 0)
+    return {
+        key: real_number(table.get(key, 0.0), f"{FILE.name}: {name}.{key}", 0, most) for key in keys
+    }
+
+
+def _refuse_unknown(given: Collection[str], known: Collection[str], what: str) -> None:
+    for name in given:
+        if name not in known:
+            raise ValueError(f"{FILE.name}: {unknown(what, name, known)}")

@@ -1,0 +1,1 @@
+"""CMA-ES, for the searcher `cma` of `auto` and for `polish`."""

@@ -1,0 +1,1 @@
+"""What the searchers of `auto`, the descents, CMA-ES and `polish` all use."""

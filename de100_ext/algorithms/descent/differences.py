@@ -1,0 +1,126 @@
+"""A descent's finite differences: how long each is, and the slopes that they give.
+
+A pass goes through the open variables, in as many batches as that takes. A variable stays open for
+another pass if a side had no value, or if its difference has proved far too long.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..._compiled.jit import inline
+from ..._compiled.linalg import copy
+from ..._engine.state import HIGH, LOW, State
+from ..common.ranges import width
+from ..common.scalars import ROUNDING
+from .methods import method_of
+from .state import Descent, Progress
+from .stencil import relative_bend, through
+
+CHUNK = 64  # variables whose differences go into one batch
+_MOST_PASSES = 5  # each can shorten a difference some 1e5-fold
+
+# Chosen on the odd-numbered functions of BBOB, and on CEC2019.
+_LONGEST_DIFFERENCE = 0.01  # in widths of the box
+_MEASURING_STEP, _CENTRAL_STEP, _FINER_STEP = 200.0, 100.0, 0.01  # over the step before
+_TOO_LONG = 300.0  # a difference this much longer than its own result asks for is taken again
+_MOST_SHRINKAGE = 1e-3  # of a difference, as the value and its rounding fall
+
+
+@inline
+def open_all(descent: Descent[Any]) -> None:
+    progress = descent.progress
+    progress.next = progress.passes = 0
+    for c in range(progress.n):
+        descent.is_open[c] = True
+
+
+@inline
+def go_to_open_variable(descent: Descent[Any]) -> bool:
+    """Move `progress.next` on to a variable that waits. Return whether there is one."""
+    progress = descent.progress
+    while progress.passes < _MOST_PASSES:
+        while progress.next < progress.n:
+            if descent.is_open[progress.next]:
+                return True
+            progress.next += 1
+        progress.next, progress.passes = 0, progress.passes + 1
+    return False
+
+
+@inline
+def ask(state: State, descent: Descent[Any], centre: np.ndarray, place: int) -> int:
+    """Write the next chunk's points round the centre, from this place on. Return where they end."""
+    progress, x, box = descent.progress, state.trials.x, state.work.box
+    for c in range(progress.next, min(progress.n, progress.next + CHUNK)):
+        if descent.is_open[c]:
+            j = descent.variables[c]
+            here, low, high = centre[j], box[LOW, j], box[HIGH, j]
+            h = min(best_offset(progress, descent.length[c]), _LONGEST_DIFFERENCE * (high - low))
+            h = math.copysign(max(h, 4 * ROUNDING * abs(here)), descent.side[c])
+            h = h if low <= here + h <= high else -h
+            for _ in range(1 + is_central(progress)):
+                copy(x[place], centre)
+                x[place, j] += h
+                h = -h if low <= here - h <= high and not descent.is_one_sided[c] else 2 * h
+                place += 1
+    return place
+
+
+@inline
+def tell(state: State, descent: Descent[Any], place: int) -> None:
+    """Read the chunk that starts at this place. The offsets are those of the points evaluated."""
+    progress, x, f, f0 = descent.progress, state.trials.x, state.trials.f, descent.at.f[0]
+    stop = min(progress.n, progress.next + CHUNK)
+    for c in range(progress.next, stop):
+        if not descent.is_open[c]:
+            continue
+        j, a, b = descent.variables[c], place, place + is_central(progress)
+        here, place = descent.at.x[0, j], b + 1
+        has_a, has_b = math.isfinite(f[a]), math.isfinite(f[b])
+        if math.isfinite(f0) and not (has_a and has_b):
+            change_side(descent, c, has_a or has_b, x[a if has_a else b, j] - here)
+            continue
+        stencil = through(a, b, x[a, j] - here, x[b, j] - here)
+        slope = stencil.slope_a * (f[a] - f0) + stencil.slope_b * (f[b] - f0)
+        slope = slope if math.isfinite(slope) else 0.0
+        descent.slope[c], descent.is_open[c] = slope, False
+        bend = method_of(descent.method).read_column(state, descent, c, stencil)
+        if progress.measuring:
+            h, length = abs(x[a, j] - here), descent.length
+            size = abs(f0) + abs(slope) * (abs(here) + h)
+            bend = max(bend, relative_bend(stencil, f[a] - f0, f[b] - f0, size, progress.precision))
+            bend = max(bend, abs(slope) / width(state.work.box, j) / size)  # a line ends at a bound
+            length[c] = 1 / math.sqrt(bend) if 0.0 < bend < math.inf else length[c]
+            descent.is_open[c] = h > _TOO_LONG * best_offset(progress, length[c])
+    progress.next = stop
+
+
+@inline
+def change_side(descent: Descent[Any], c: int, has_value: bool, offset: float) -> None:
+    """A difference has met no value. Keep to the offset that has one, or else turn round."""
+    progress = descent.progress
+    if progress.measuring and (descent.is_one_sided[c] or not has_value):
+        descent.length[c] /= _TOO_LONG
+    descent.side[c] = math.copysign(1.0, offset) if has_value else -descent.side[c]
+    descent.is_one_sided[c], descent.slope[c] = has_value, 0.0
+    descent.is_open[c] = progress.measuring or progress.passes == 0
+
+
+@inline
+def is_central(progress: Progress) -> bool:
+    return progress.measuring or progress.stage > 0
+
+
+@inline
+def best_offset(progress: Progress, length: float) -> float:
+    """The offset that balances rounding against curvature: Nocedal and Wright (2006), 8.1."""
+    h = 2 * math.sqrt(progress.precision) * length
+    if progress.measuring:
+        return h * _MEASURING_STEP
+    if progress.size < progress.measured_size:
+        h *= max(math.sqrt(progress.size / progress.measured_size), _MOST_SHRINKAGE)
+    for stage in range(progress.stage):
+        h *= _FINER_STEP if stage else _CENTRAL_STEP
+    return h

@@ -1,0 +1,44 @@
+"""What a descent asks of its method."""
+
+import enum
+from typing import Any, Protocol
+
+from ..._engine.state import State
+from .state import Descent
+from .stencil import Stencil
+
+
+class Verdict(enum.IntEnum):
+    """What is to follow a try."""
+
+    TRY_AGAIN = 0  # at the new `t` and `direction`
+    END_ITERATION = 1  # `gain` says what it has brought
+    NEW_AIM = 2  # the iteration has gained nothing, but the next has another aim: it is no stall
+    START_OVER = 3  # the point has a value for the first time, so the next iteration is the first
+
+
+class Method(Protocol):
+    """A module with these functions, of which all but `allocate` are compiled.
+
+    Its state is `descent.method`. It may write to that, and to what its steps name below. It reads
+    the batch, but never writes to it. It may raise `progress.roughness`, which at 1 ends the
+    descent, and set `scale`, `length` and the stage where it knows better.
+    """
+
+    def allocate(self, dim: int, row_length: int) -> Any:
+        """A named tuple of records and arrays, of a class that the module has as an attribute."""
+
+    def begin(self, descent: Descent[Any], dim: int) -> None:
+        """Forget the last descent, which may have had more variables."""
+
+    def read_base(self, state: State, descent: Descent[Any], place: int) -> None:
+        """Take in the row of the descent's start, from this place of the batch."""
+
+    def read_column(self, state: State, descent: Descent[Any], c: int, stencil: Stencil) -> float:
+        """Take in the rows' differences in variable c. Return the most that any of them bends."""
+
+    def choose_step(self, state: State, descent: Descent[Any]) -> bool:
+        """Set `direction`, `promise` and `t`, from a whole gradient. Return whether to try it."""
+
+    def judge_step(self, state: State, descent: Descent[Any], place: int) -> Verdict:
+        """Move `at` to the try at this place of the batch if that is good enough. Set `gain`."""

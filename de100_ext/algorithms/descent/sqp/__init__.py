@@ -1,0 +1,82 @@
+"""Sequential quadratic programming, as a descent's `Method`.
+
+It is Algorithm 18.3 of Nocedal and Wright (2006), whose equation numbers these are, with Powell's
+damped BFGS and his merit function, as in Kraft's SLSQP (1988). Every constraint is an inequality,
+c ≤ 0: an equality comes as the two sides of its tolerance. The path may leave the feasible region,
+and aims at a point just inside it.
+"""
+
+import math
+
+from ...._compiled.jit import inline, routine
+from ...._compiled.linalg import assign, clear, set_diagonal
+from ...._engine.state import State
+from ...common.ranges import width
+from ...common.scalars import ROUNDING
+from .. import jacobian
+from ..state import Descent
+from ..stencil import Stencil, relative_bend
+from . import hessian, merit, subproblem
+from .line_search import judge_step
+from .state import STEPS_IN_A_TERM, Sqp, allocate, read_base
+
+__all__ = ["Sqp", "allocate", "begin", "choose_step", "judge_step", "read_base", "read_column"]
+
+# Chosen on the odd-numbered G problems and functions of bbob-constrained.
+_LENGTHS_IN_SCALE = 30.0  # a variable's unit, unless its range is shorter
+_FIRST_STEP = 0.3  # in those units
+
+
+@inline
+def begin(descent: Descent[Sqp], dim: int) -> None:
+    clear(descent.method.gradient, dim)
+    clear(descent.method.change, dim)
+
+
+@inline
+def read_column(state: State, descent: Descent[Sqp], c: int, stencil: Stencil) -> float:
+    progress, own, rows = descent.progress, descent.method, state.work.rows
+    jacobian.read_slopes(rows, own.jacobian, c, stencil)
+    bend, i = 0.0, descent.variables[c]
+    here = descent.at.x[0, i]
+    lever = abs(here) + STEPS_IN_A_TERM * abs(state.trials.x[stencil.a, i] - here)
+    for j in range(rows.shape[1] if progress.measuring else 0):
+        value = own.jacobian.values[j]
+        size = abs(value) + abs(own.jacobian.slopes[c, j]) * lever
+        change_a, change_b = rows[stencil.a, j] - value, rows[stencil.b, j] - value
+        bend = max(bend, relative_bend(stencil, change_a, change_b, size, progress.precision))
+    return bend
+
+
+@routine
+def choose_step(state: State, descent: Descent[Sqp]) -> bool:
+    progress, own, search = descent.progress, descent.method, descent.method.search
+    if progress.iterations == 0 and progress.stage == 0:
+        set_units(state, descent)
+    hessian.learn(descent)
+    subproblem.set_targets(descent)
+    if not subproblem.solve(state, descent, own.plain_step, False):
+        return False
+    merit.take_multipliers(own)
+    hessian.lagrangian_gradient(descent, own.gradient)
+    assign(descent.direction, own.plain_step, 1.0, progress.n)
+    assign(own.corrected_step, own.plain_step, 1.0, progress.n)
+    values = own.jacobian.values
+    search.merit = search.origin_merit = merit.of(descent, descent.at.f[0], values)
+    search.corrections, search.bend = 0, math.inf
+    progress.gain, progress.promise = 0.0, merit.predicted_change(descent)
+    return progress.promise < (0.0 if merit.is_outside(values) else -ROUNDING * abs(search.merit))
+
+
+@inline
+def set_units(state: State, descent: Descent[Sqp]) -> None:
+    """Choose the units of the variables and of the value, and start with nothing learnt."""
+    own, n, steepest = descent.method, descent.progress.n, 0.0
+    for c in range(n):
+        span = width(state.work.box, descent.variables[c])
+        descent.scale[c], descent.step[c] = min(_LENGTHS_IN_SCALE * descent.length[c], span), 0.0
+        steepest = max(steepest, abs(descent.slope[c]) * descent.scale[c])
+    own.search.unit, own.search.margin = steepest if steepest > 0.0 else 1.0, ROUNDING
+    set_diagonal(own.hessian, 1 / _FIRST_STEP, n)
+    clear(own.constraints.multiplier, len(own.jacobian.values))
+    clear(own.constraints.weight, len(own.jacobian.values))

@@ -1,0 +1,72 @@
+"""What SQP holds for one descent."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from ...._compiled.jit import inline
+from ...._compiled.linalg import copy
+from ...._engine.records import Record
+from ...._engine.state import State, padded
+from .. import jacobian, quadratic_program
+from ..state import Descent
+
+STEPS_IN_A_TERM = 1e3  # a variable at zero still has terms of this many differences' size
+
+
+class Search(Record):
+    unit: float = 0.0  # of values
+    margin: float = 0.0  # how far inside to aim, relative to a constraint's terms
+    origin_merit: float = 0.0
+    merit: float = 0.0  # at the descent's point
+    corrections: int = 0  # in this iteration
+    bend: float = 0.0  # of the merit, at the last try
+
+
+class Constraints(NamedTuple):
+    """Each array has a number for each constraint."""
+
+    multiplier: np.ndarray
+    weight: np.ndarray  # in the merit
+    margin: np.ndarray  # how far inside to aim
+    norm: np.ndarray  # of its gradient
+    at_origin: np.ndarray  # its value there
+    target: np.ndarray  # what the subproblem takes for that value
+
+
+class Work(NamedTuple):
+    vector: np.ndarray
+    program: quadratic_program.Program
+
+
+class Sqp(NamedTuple):
+    search: Search
+    jacobian: jacobian.Jacobian
+    constraints: Constraints
+    hessian: np.ndarray  # B, of the Lagrangian
+    gradient: np.ndarray  # of the Lagrangian, at the origin
+    change: np.ndarray  # y, of that gradient over the last step
+    plain_step: np.ndarray
+    corrected_step: np.ndarray
+    work: Work
+
+
+def allocate(dim: int, row_length: int) -> Sqp:
+    vector = functools.partial(np.zeros, padded(dim))
+    return Sqp(
+        Search(),
+        jacobian.allocate(dim, row_length),
+        Constraints(*(np.zeros(padded(row_length)) for _ in Constraints._fields)),
+        hessian=np.zeros((dim, padded(dim))),
+        gradient=vector(),
+        change=vector(),
+        plain_step=vector(),
+        corrected_step=vector(),
+        work=Work(vector(), quadratic_program.allocate(dim, padded(row_length))),
+    )
+
+
+@inline
+def read_base(state: State, descent: Descent[Sqp], place: int) -> None:
+    copy(descent.method.jacobian.values, state.work.rows[place])

@@ -1,0 +1,135 @@
+"""All that one descent holds, and the reasons for which it ends."""
+
+import enum
+import functools
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..._compiled.jit import inline
+from ..._engine.records import Record
+from ..._engine.state import padded
+from ..common.points import KeptPoints, allocate_points
+
+MethodState = TypeVar("MethodState")
+
+USUAL_LENGTH = 0.1  # in widths of the box, until `length` is measured; chosen on BBOB and CEC2019
+
+
+class Phase(enum.IntEnum):
+    """What the descent's next points are for."""
+
+    ENDED = 0
+    DIFFERENCES = 1
+    STEP = 2
+
+
+class Reason(enum.IntEnum):
+    """Why a descent has ended."""
+
+    NONE = 0  # it has not: it is under way, or was never begun
+
+    NO_VARIABLES = enum.auto()  # all that it was given are integers
+    NO_VALUE = enum.auto()  # its point has no finite value, and no rows lead it to one
+    CONVERGED = enum.auto()  # finer differences gained nothing
+    FINEST_DIFFERENCES = enum.auto()  # it has stalled on the finest that there are
+    STALLED_BEHIND = enum.auto()  # it has stalled above a known value, so finer ones would not pay
+    TOO_SLOW = enum.auto()  # at its last gain, it would not reach a known value within its patience
+    ALLOWANCE_SPENT = enum.auto()
+    ROUGH = enum.auto()  # its rows have kinks, steps or no slope at all
+    UNBOUNDED = enum.auto()  # it has found −inf
+
+    # Whoever began the descent ends it for these.
+    NOISE = enum.auto()  # the probes have found some
+    OVERTAKEN = enum.auto()  # another searcher has a point that it is too slow to reach
+    SLID_BACK = enum.auto()  # a hop is on its way back to the minimum that it left
+    DROPPED = enum.auto()  # the hops have started afresh
+
+
+class Limits(Record):
+    """When to give up. `loop.begin` lifts the limits, and its caller may then set them."""
+
+    allowance: int = 0  # evaluations left
+    rival: float = 0.0  # a value to reach, within `patience` iterations at the last gain
+    patience: float = 0.0
+    best_known: float = 0.0  # a second such value
+    patience_for_best: float = 0.0
+
+
+class Progress(Record):
+    phase: Phase = Phase.ENDED
+    reason: Reason = Reason.NONE
+    n: int = 0  # variables
+    roughness: float = 0.0  # from 0 to 1, as its rows show kinks, steps or no slope at all
+    looks_ahead: bool = False  # whether a try brings the differences at its point along
+
+    stage: int = 0  # forward differences at 0; then central ones, ever finer
+    stage_f: float = 0.0  # the value when the stage began
+    measuring: bool = False  # whether these differences measure `length`
+    needs_base: bool = False  # whether the start must be evaluated again, for its row
+    next: int = 0  # the first variable that this pass of differences has not come to
+    passes: int = 0
+    precision: float = 0.0  # of a value, relative to `size`
+    size: float = 0.0  # of the terms that the value is made of
+    measured_size: float = 0.0  # the same, when `length` was measured
+
+    iterations: int = 0  # since `scale` was set
+    origin_f: float = 0.0  # the value at `origin`
+    gain: float = 0.0  # of the last iteration: zero if only rounding, infinite while none is known
+    promise: float = 0.0  # the change that the method predicts for t = 1, in its own unit
+    t: float = 0.0  # the next try is at origin + t·direction·scale
+    tries: int = 0  # in this iteration
+
+
+class Descent(NamedTuple, Generic[MethodState]):
+    """It moves n of the continuous variables. Place c of each vector is for `variables[c]`."""
+
+    progress: Progress
+    limits: Limits
+    at: KeptPoints  # one whole point: where the descent is
+    variables: np.ndarray
+
+    origin: np.ndarray  # where the iteration began
+    scale: np.ndarray  # the unit of `direction` and `step`
+    direction: np.ndarray
+    step: np.ndarray  # s, the move that the last iteration made
+
+    slope: np.ndarray  # of the objective
+    length: np.ndarray  # the problem's own scale: over this distance, a function bends by its size
+    side: np.ndarray  # 1 or −1, where a difference goes first
+    is_one_sided: np.ndarray  # whether the other side has no value
+    is_open: np.ndarray  # whether the variable waits for its differences
+
+    method: MethodState
+
+
+def allocate(dim: int, method: MethodState) -> Descent[MethodState]:
+    vector = functools.partial(np.zeros, padded(dim))
+    return Descent(
+        Progress(),
+        Limits(),
+        at=allocate_points(1, dim),
+        variables=np.zeros(dim, np.int64),
+        origin=vector(),
+        scale=vector(),
+        direction=vector(),
+        step=vector(),
+        slope=vector(),
+        length=vector(),
+        side=vector(),
+        is_one_sided=np.zeros(dim, bool),
+        is_open=np.zeros(dim, bool),
+        method=method,
+    )
+
+
+@inline
+def is_running(progress: Progress) -> bool:
+    return progress.phase != Phase.ENDED
+
+
+@inline
+def end(progress: Progress, reason: Reason) -> None:
+    """Every descent ends here. One that has ended already keeps its first reason."""
+    if is_running(progress):
+        progress.phase, progress.reason = Phase.ENDED, reason
