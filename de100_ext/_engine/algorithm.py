@@ -43,7 +43,7 @@ class Algorithm:
         return self.options(**options)
 
     def refuse_unknown(self, names: Iterable[str], *, also: Any = None) -> None:
-        """The message lists the keywords of the function `also` too, as one may be meant."""
+        """Raise for a name that is no option. The message lists the keywords of `also` too."""
         known = self.options.names()
         for name in names:
             if name not in known:
@@ -60,7 +60,7 @@ class Kernels(NamedTuple):
 
 
 def steps_of(algorithm: Algorithm) -> tuple[Any, Any]:
-    """Its ask and tell, with the initial population as the first batch."""
+    """Return the algorithm's ask and tell, with the initial population as the first batch."""
     make_trials, learn = algorithm.ask, algorithm.tell
 
     @inline

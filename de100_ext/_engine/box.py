@@ -26,7 +26,7 @@ class Box(NamedTuple):
 
     @classmethod
     def parse(cls, bounds: Any, integrality: Any = None) -> "Box":
-        """From the arguments of `optimizer`. Bad ones are refused, naming the variable."""
+        """Make a box from the arguments of `optimizer`. An error names the bad variable."""
         low, high = _parse_bounds(bounds)
         integer = np.zeros(len(low), bool)
         if integrality is not None:
@@ -73,32 +73,32 @@ class Box(NamedTuple):
         return is_log
 
     def rounded(self, points: np.ndarray) -> np.ndarray:
-        """A copy, as the objective sees it."""
+        """Copy the points with their integer variables rounded, as the objective sees them."""
         if not self.integer.any():
             return points.copy()
         whole = np.clip(np.rint(points), np.ceil(self.low), np.floor(self.high)) + 0.0
         return np.where(self.integer, whole, points)
 
     def check_points(self, points: Any, name: str) -> np.ndarray:
-        """One point or several, as rows."""
-        rows = as_floats(points, name)
-        if rows.ndim not in (1, 2) or rows.shape[-1] != len(self.low) or rows.size == 0:
+        """Check that one point or several lie in the box, and return them with one in each row."""
+        array = as_floats(points, name)
+        if array.ndim not in (1, 2) or array.shape[-1] != len(self.low) or array.size == 0:
             raise ValueError(
                 f"{name} must be a point of {len(self.low)} numbers, or rows of them; "
-                f"got shape {rows.shape}"
+                f"got shape {array.shape}"
             )
-        rows = np.atleast_2d(rows)
-        outside = ~((self.low <= rows) & (rows <= self.high))
+        array = np.atleast_2d(array)
+        outside = ~((self.low <= array) & (array <= self.high))
         if outside.any():
-            row, i = np.argwhere(outside)[0]
+            place, i = np.argwhere(outside)[0]
             raise ValueError(
-                f"{name} is out of bounds: variable {i} of point {row} is {rows[row, i]}, "
+                f"{name} is out of bounds: variable {i} of point {place} is {array[place, i]}, "
                 f"outside [{self.low[i]}, {self.high[i]}]"
             )
-        return rows
+        return array
 
     def check_repaired(self, rows: np.ndarray) -> None:
-        """A user's repair may leave the box, as rounding does, but must give numbers."""
+        """Refuse repaired points unless finite, and whole where needed. They may leave the box."""
         if not (np.abs(rows) <= _LARGEST_BOUND).all():
             raise ValueError("the changed points must be finite and within ±1e300")
         if (self.rounded(rows) != rows).any():

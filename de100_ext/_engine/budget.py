@@ -15,7 +15,7 @@ def spent(run: Run) -> float:
 
 @inline
 def evals_ahead(run: Run) -> float:
-    """By the limit on evaluations, or by that on time at the speed so far."""
+    """Estimate the evaluations left, from their limit or from the time left at this speed."""
     ahead = float(max(run.max_evals, run.horizon_evals) - run.n_evals)
     if run.clock > 0.0:
         ahead = min(ahead, (run.n_evals - run.start_evals) * (1.0 - run.clock) / run.clock)

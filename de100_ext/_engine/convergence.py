@@ -23,7 +23,7 @@ def has_converged(run: Run, f: np.ndarray, rank: np.ndarray, tol: float, atol: f
 
 @kernel
 def call_finish(run: Run, f: np.ndarray, rank: np.ndarray, tol: float, atol: float) -> None:
-    """Before each `ask` of a run with tolerances: call for the finish if the members agree."""
+    """Call for the finish if the members agree. A run with tolerances does so before each `ask`."""
     if run.finish == OWED and not run.pending and _members_agree(run, f, rank, tol, atol):
         run.finish = CALLED
 

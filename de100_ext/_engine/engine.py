@@ -34,7 +34,7 @@ _OUTLASTS_A_POPULATION = "n_evals", "n_gen", "max_evals", "max_gens", "target", 
 
 
 class Inherited(NamedTuple):
-    """What a run that has begun needs of a new engine, whatever today's algorithm would plan."""
+    """What a run that has begun needs of a new engine, whatever its algorithm would plan now."""
 
     searchers: tuple[str, ...] = ()  # the names of its accounts
     size: int = 0  # members of its initial population, or zero for a new population
@@ -96,7 +96,7 @@ class Engine:
         self.metadata = RunMetadata()
 
     def _start_algorithm(self, old: Any) -> None:
-        """For the present `row_shape`. Each kind of row has kernels of its own."""
+        """Make the algorithm's state for the present `row_shape`. Each kind has its own kernels."""
         algorithm, shape = self.algorithm, None
         if algorithm.plan_rows and self.row_shape.kind:
             shape = algorithm.plan_rows(self._shape, self.row_shape, self.dim)
@@ -122,15 +122,15 @@ class Engine:
             self.become(new)
 
     def search_bounds(self) -> np.ndarray:
-        """The low and the high row, in the search's units."""
+        """Return the lower and the upper bounds, in the search's units."""
         return self.state.work.box[[LOW, HIGH], : self.dim]
 
     def size_for(self, planned_evals: int) -> int:
-        """The initial population of a run of this length."""
+        """Return the size of the initial population for a run of this length."""
         return self.algorithm.plan(self.options, self.dim, planned_evals).size
 
     def resized(self, planned_evals: int) -> "Engine":
-        """A new one for a run of this length, with these counts and stops but no points yet."""
+        """Make an engine for a run of this length, with these counts and stops but no points."""
         options = dataclasses.asdict(self.options)
         if self.metadata.sweeping and self.run["n_gen"] and "pop_size" in options:
             options["pop_size"] = None  # it was the number of points in the grid
@@ -147,34 +147,34 @@ class Engine:
         return new
 
     def compile(self) -> None:
-        """Now, and not in the first batch."""
+        """Compile the kernels now, so that the first batch does not wait for it."""
         for each in self.kernels:
             each.compile((handle.HANDLE_TYPE,))
 
-    def widened(self, rows: np.ndarray) -> np.ndarray:
-        """A copy of these rows of searched variables, with the fixed ones filled in."""
+    def widened(self, points: np.ndarray) -> np.ndarray:
+        """Copy points that hold only the searched variables, and fill in the fixed ones."""
         if not self.has_fixed:
-            return rows.copy()
-        points = np.tile(self.corner, (len(rows), 1))
-        points[:, self.searched] = rows
-        return points
+            return points.copy()
+        whole = np.tile(self.corner, (len(points), 1))
+        whole[:, self.searched] = points
+        return whole
 
-    def evaluated_rows(self) -> slice | np.ndarray:
-        """The members that have a value. Mostly that is all of them, and a slice is quicker."""
+    def evaluated_places(self) -> slice | np.ndarray:
+        """Return the places of the members that have a value: a slice, for speed, if all do."""
         rank = self.state.pop.rank[: self.run["size"]]
         if rank.item(rank.argmax()) != UNEVALUATED:
             return slice(len(rank))
         return np.flatnonzero(rank != UNEVALUATED)
 
-    def as_evaluated(self, group: Points, rows: Any) -> np.ndarray:
-        """A copy of some members, or of the best point, as the objective saw them."""
-        points, exact = self.in_user_units(group.x[rows, : self.dim]), self.metadata.exact_points
-        for row, number in enumerate(group.eval_index[rows].tolist() if exact else ()):
-            points[row] = exact.get(number, points[row])
+    def as_evaluated(self, group: Points, places: Any) -> np.ndarray:
+        """Copy some members, or the best point, as the objective saw them."""
+        points, exact = self.in_user_units(group.x[places, : self.dim]), self.metadata.exact_points
+        for i, number in enumerate(group.eval_index[places].tolist() if exact else ()):
+            points[i] = exact.get(number, points[i])
         return points
 
     def in_user_units(self, points: np.ndarray) -> np.ndarray:
-        """A copy of these rows of the search, as the objective would see them."""
+        """Copy these points of the search, as the objective would see them."""
         if self.has_logs:
             points = presentation.presented(self.state.work.box, points)
         elif self.has_integers:
@@ -189,23 +189,23 @@ class Engine:
         return self.kernels.ask(self.handle)
 
     def ask(self) -> np.ndarray:
-        """The pending batch, or else a new one."""
+        """Return the pending batch, or else a new one."""
         count = self.draw_batch()
         if self.has_logs:
             for number, point in self.metadata.exact_points.items():
-                if 0 <= (row := number - self.run["n_evals"]) < count:
-                    self.points[row] = np.take(point, self.searched)
+                if 0 <= (place := number - self.run["n_evals"]) < count:
+                    self.points[place] = np.take(point, self.searched)
         return self.widened(self.points[:count])
 
     def start_from(self, generator: np.random.Generator, points: np.ndarray) -> None:
-        """`scatter`, for whole points in the user's units."""
+        """Draw the initial population after these points, which are as the user gave them."""
         self.scatter(generator, presentation.logarithms(points[:, self.searched], self.is_log))
         if self.has_logs:
             self.metadata.exact_points.clear()
             self._note_exact(self.box.rounded(points), np.full(len(points), True))
 
     def scatter(self, generator: np.random.Generator, given: np.ndarray) -> None:
-        """Seed the kernels' generator, and draw the initial population after the `given` rows."""
+        """Seed the kernels' generator, and draw the initial population after the points `given`."""
         state, size = self.state, int(self.run["size"])
         state.rng[:] = generator.integers(-(2**63), 2**63)
         low, high = self.search_bounds()
@@ -216,23 +216,24 @@ class Engine:
     def replace_batch(self, points: ArrayLike) -> None:
         """Keep these points in place of the pending ones."""
         count = int(self.run["pending"])
-        rows, asked = as_floats(points, "points"), self.widened(self.points[:count])
-        if rows.shape != asked.shape:
-            raise ValueError(f"points must have shape {asked.shape}, got {rows.shape}")
-        if rows.tobytes() == asked.tobytes():
+        batch, asked = as_floats(points, "points"), self.widened(self.points[:count])
+        if batch.shape != asked.shape:
+            raise ValueError(f"points must have shape {asked.shape}, got {batch.shape}")
+        if batch.tobytes() == asked.tobytes():
             return
-        self.box.check_repaired(rows)
-        changed, inner, box = rows != asked, rows[:, self.searched], self.searched_box
-        is_inexact = np.full(rows.shape[1], True)
+        self.box.check_repaired(batch)
+        changed, searched, box = batch != asked, batch[:, self.searched], self.searched_box
+        is_inexact = np.full(batch.shape[1], True)
         is_inexact[self.searched] = self.has_logs
         if is_inexact.any():
-            self._note_exact(rows, changed[:, is_inexact].any(axis=1))
-        self.run["strayed"] |= ((inner < box.low) | (inner > box.high)).any()
-        inner = presentation.logarithms(inner, self.is_log)
-        np.copyto(self.state.trials.x[:count, : self.dim], inner, where=changed[:, self.searched])
+            self._note_exact(batch, changed[:, is_inexact].any(axis=1))
+        self.run["strayed"] |= ((searched < box.low) | (searched > box.high)).any()
+        searched = presentation.logarithms(searched, self.is_log)
+        trials = self.state.trials.x[:count, : self.dim]
+        np.copyto(trials, searched, where=changed[:, self.searched])
 
     def _note_exact(self, batch: np.ndarray, chosen: np.ndarray) -> None:
-        """Those of points that are gone are dropped."""
+        """Remember the chosen points of the batch exactly, and forget points that are gone."""
         state, first = self.state, int(self.run["n_evals"])
         members = state.pop.eval_index[: self.run["size"]].tolist()
         alive = {
@@ -253,7 +254,7 @@ class Engine:
         self.run["tolerance"] = tolerance
 
     def become(self, other: "Engine") -> None:
-        """In one step, so that Ctrl-C leaves either the old run or the new."""
+        """Take over another engine in one step, so that Ctrl-C leaves the old run or the new."""
         vars(self).update(vars(other))
 
 

@@ -11,13 +11,13 @@ _SLOTS = 40 << _FRACTION_BITS  # from 2⁴⁰ evaluations on, the last one serve
 
 
 def allocate() -> np.ndarray:
-    """Rows for evaluations, value and violation. A slot with no evaluations is empty."""
+    """Make each slot's evaluations, value and violation. A slot with no evaluations is empty."""
     return np.zeros((3, _SLOTS))
 
 
 @inline
 def note_best(history: np.ndarray, best: Points) -> None:
-    """A slot keeps the last improvement within its stretch of the run."""
+    """Write a new best point to its slot, which keeps the last one of its stretch of the run."""
     evals = best.eval_index[0] + 1.0
     logarithm = lane(reinterpret(splat(evals)), 0) >> (52 - _FRACTION_BITS)  # from a float's bits
     slot = min(logarithm - (1023 << _FRACTION_BITS), _SLOTS - 1)

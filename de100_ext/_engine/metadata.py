@@ -42,7 +42,7 @@ class Evaluation(_Numbers):
 
 @dataclasses.dataclass
 class RunMetadata:
-    """Plain data, saved under these names."""
+    """The fields hold plain data, and are saved under their names."""
 
     origin: dict[str, Any] = dataclasses.field(default_factory=dict)  # the call that began the run
     max_time: float = math.inf
@@ -54,6 +54,6 @@ class RunMetadata:
     rows_vary: bool = False  # whether rows have changed in length, and so are of no use
 
     # These are keyed by the number of an evaluation, counted from 0.
-    finished: dict[int, Evaluation] = dataclasses.field(default_factory=dict)  # not yet told
+    finished: dict[int, Evaluation] = dataclasses.field(default_factory=dict)  # evaluated, not told
     best: dict[int, Evaluation] = dataclasses.field(default_factory=dict)  # with its row
     exact_points: dict[int, list[float]] = dataclasses.field(default_factory=dict)  # see `Engine`

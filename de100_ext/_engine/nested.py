@@ -28,13 +28,13 @@ def restart(inner: State, host: State, size: int, max_evals: int) -> None:
 
 @inline
 def _copy_box(inner: State, host: State) -> None:
-    """Each step needs this first, as scratch space is not saved."""
+    """Copy the host's box before each step, as scratch space is not saved."""
     for part in range(len(host.work.box)):
         copy_coordinates(inner.work.box, part, host.work.box, part)
 
 
 def nested_steps(algorithm: Algorithm) -> tuple[Any, Any]:
-    """An algorithm's ask and tell, for trials that start at place `first` of the host's batch."""
+    """Return an algorithm's ask and tell, for trials from place `first` of the host's batch on."""
     ask_step, tell_step = steps_of(algorithm)
 
     @routine

@@ -51,7 +51,7 @@ def _flags(value: Any, name: str) -> bool | tuple[bool, ...]:
 
 @dataclasses.dataclass(frozen=True)
 class Options:
-    """Base of each algorithm's options. One whose default is None follows from the problem."""
+    """Each algorithm's options extend these. A default of None follows from the problem."""
 
     polish: bool = flag(False)
     log_scale: bool | tuple[bool, ...] = _option(False, _flags)

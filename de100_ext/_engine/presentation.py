@@ -49,34 +49,34 @@ def present(box: np.ndarray, x: np.ndarray, shown: np.ndarray, count: int, has_l
 
 
 def presented(box: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """The same from Python, for a run that has variables on a log scale."""
-    rows = _padded_copy(points)
-    _present_in_place(box, rows)
-    return rows[:, : points.shape[1]].copy()
+    """Return points as the objective sees them, in a run that has variables on a log scale."""
+    wide = _padded_copy(points)
+    _present_in_place(box, wide)
+    return wide[:, : points.shape[1]].copy()
 
 
 def logarithms(points: np.ndarray, is_log: np.ndarray) -> np.ndarray:
-    """Of the columns named, with the same bits on every processor, which numpy's are not."""
+    """Take logarithms of the flagged variables. Unlike numpy's, they agree on every processor."""
     if not is_log.any():
         return points
-    rows = _padded_copy(np.maximum(points, 1e-300))  # a user's repair may leave the bounds
-    _log_in_place(rows)
-    return np.where(is_log, rows[:, : points.shape[1]], points)
+    wide = _padded_copy(np.maximum(points, 1e-300))  # a user's repair may leave the bounds
+    _log_in_place(wide)
+    return np.where(is_log, wide[:, : points.shape[1]], points)
 
 
 def _padded_copy(points: np.ndarray) -> np.ndarray:
-    rows = np.zeros((len(points), padded(points.shape[1])))
-    rows[:, : points.shape[1]] = points
-    return rows
+    wide = np.zeros((len(points), padded(points.shape[1])))
+    wide[:, : points.shape[1]] = points
+    return wide
 
 
 @kernel
-def _present_in_place(box: np.ndarray, rows: np.ndarray) -> None:
-    present(box, rows, rows, len(rows), True)
+def _present_in_place(box: np.ndarray, points: np.ndarray) -> None:
+    present(box, points, points, len(points), True)
 
 
 @kernel
-def _log_in_place(rows: np.ndarray) -> None:
-    for i in range(len(rows)):
-        for j in range(0, rows.shape[1], LANES):
-            store(rows, (i, j), log(load(rows, (i, j))))
+def _log_in_place(points: np.ndarray) -> None:
+    for i in range(len(points)):
+        for j in range(0, points.shape[1], LANES):
+            store(points, (i, j), log(load(points, (i, j))))

@@ -33,7 +33,7 @@ def assign_ranks(points: Points, count: int, tolerance: float) -> None:
 
 
 def sort_key(value: float, violation: float) -> tuple[int, float]:
-    """The same order in Python, for points that have not been told yet."""
+    """Order points in Python as their ranks would, for those that have not been told yet."""
     if math.isnan(value) or math.isnan(violation):
         return 3, violation
     if value == math.inf:
@@ -48,7 +48,7 @@ def rank_again(points: Points, count: int, tolerance: float) -> None:
 
 @inline
 def best_of(rank: np.ndarray, start: int, stop: int) -> int:
-    """The first of the best."""
+    """Return the place of the lowest rank from `start` up to `stop`; the first, if several tie."""
     best, lowest = start, rank[start]
     for i in range(start + 1, stop):
         if rank[np.uint64(i)] < lowest:
@@ -114,8 +114,8 @@ def _move_forward(order: np.ndarray, keys: np.ndarray, start: int, stop: int, li
     """Move the keys up to `limit` to the front, without a branch, and say where they end."""
     end = np.uint64(start)
     for i in range(np.uint64(start), np.uint64(stop)):
-        key, member = keys[i], order[i]
+        key, place = keys[i], order[i]
         keys[i], order[i] = keys[end], order[end]
-        keys[end], order[end] = key, member
+        keys[end], order[end] = key, place
         end += np.uint64(key <= limit)
     return np.int64(end)  # type: ignore[return-value]

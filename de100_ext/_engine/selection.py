@@ -20,7 +20,7 @@ def copy_coordinates(target: np.ndarray, i: int, source: np.ndarray, k: int) -> 
 
 @inline
 def copy_solution(target: Points, i: int, source: Points, k: int) -> None:
-    """A point with its value. The row that receives it keeps its own control parameters."""
+    """Copy a point with its value. The place that receives it keeps its control parameters."""
     copy_coordinates(target.x, i, source.x, k)
     target.f[i], target.violation[i] = source.f[k], source.violation[k]
     target.rank[i], target.eval_index[i] = source.rank[k], source.eval_index[k]
@@ -28,7 +28,7 @@ def copy_solution(target: Points, i: int, source: Points, k: int) -> None:
 
 @inline
 def copy_point(target: Points, i: int, source: Points, k: int) -> None:
-    """A point with its value and its control parameters."""
+    """Copy a point with its value and its control parameters."""
     copy_solution(target, i, source, k)
     target.controls[0, i], target.controls[1, i] = source.controls[0, k], source.controls[1, k]
     for control in range(2, len(target.controls)):
@@ -59,7 +59,7 @@ def select(state: State, first: int, count: int, strictly: bool) -> int:
 
 @inline
 def replace_best_member(state: State) -> None:
-    """By the best point, if the last batch has found one outside the population's own search."""
+    """Put a new best point, found outside the population's own search, over the best member."""
     if state.run.improved:
         copy_solution(state.pop, best_of(state.pop.rank, 0, state.run.size), state.best, 0)
 

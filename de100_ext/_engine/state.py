@@ -1,7 +1,8 @@
 """The arrays that every algorithm works on.
 
-A point is a row, padded with zeros to a multiple of eight numbers. Arrays indexed by member have
-spare room at the end, so that lanes can run past the last one.
+A point's coordinates are padded with zeros to a multiple of eight. Arrays indexed by a point's
+place have spare room at the end, so that lanes can run past the last one. A "row" is always the
+constraints or residuals that one evaluation gives.
 """
 
 import math
@@ -14,7 +15,7 @@ from .._compiled.jit import inline
 from .._compiled.lanes import LANES, Lanes, load
 from .records import Record, repeated
 
-F, CR = 0, 1  # the first two rows of `Points.controls`
+F, CR = 0, 1  # the first two control parameters in `Points.controls`
 UNEVALUATED = np.iinfo(np.int64).max  # the rank of a member that has no value yet
 
 
@@ -69,7 +70,7 @@ class Shape(NamedTuple):
 
     size: int  # members of the initial population
     controls: tuple[float, ...]  # each member's initial F, CR and whatever else it adapts
-    archive: int = 0  # more rows of `pop.x`, after the members
+    archive: int = 0  # more points in `pop.x`, after the members
     extra_trials: int = 0  # points that a batch may hold beyond `size`
     extra_numbers: int = 0  # in the algorithm's own arrays
     rows: RowShape = RowShape()  # those that the algorithm will read
@@ -81,14 +82,14 @@ class Points(NamedTuple):
     violation: np.ndarray
     rank: np.ndarray  # lower is better; see ranking.py
     eval_index: np.ndarray  # how many evaluations came before this point's
-    controls: np.ndarray  # one row for each control parameter
+    controls: np.ndarray  # by control parameter, and then by place
 
 
 class Scratch(NamedTuple):
-    """Rewritten within each ask or tell, and so never saved."""
+    """These arrays are rewritten within each ask or tell, and so are never saved."""
 
-    box: np.ndarray  # rows: see LOW and the rest
-    donors: np.ndarray  # three rows of member numbers
+    box: np.ndarray  # by part (LOW and the rest), and then by variable
+    donors: np.ndarray  # for each of three donors, its place in `pop` for each trial
     coins: np.ndarray  # a random number for each coordinate of each trial
     coin_words: np.ndarray  # the same memory, for filling it
     numbers: np.ndarray
@@ -97,9 +98,9 @@ class Scratch(NamedTuple):
     rows: np.ndarray  # within a tell, each trial's constraints or residuals
 
 
-# Rows of `box`. An integer variable is searched half a step beyond its first and last value.
+# Parts of `box`. An integer variable is searched half a step beyond its first and last value.
 # INTEGER_STEP is its shortest step in the search's units, and zero for any other variable.
-LOW, HIGH, INVERSE_WIDTH, INTEGER_STEP, IS_LOG, FIRST_VALUE, LAST_VALUE = _BOX_ROWS = range(7)
+LOW, HIGH, INVERSE_WIDTH, INTEGER_STEP, IS_LOG, FIRST_VALUE, LAST_VALUE = _BOX_PARTS = range(7)
 
 
 class State(NamedTuple):
@@ -107,7 +108,7 @@ class State(NamedTuple):
     rng: np.ndarray
     pop: Points
     trials: Points
-    best: Points  # one row: the best point ever told
+    best: Points  # only the best point ever told
     shown: np.ndarray  # the trials as the objective sees them, in the user's units
     accounts: Sequence[Account]
     work: Scratch
@@ -123,18 +124,18 @@ def padded(count: int) -> int:
 
 
 def bytes_needed(shape: Shape, dim: int) -> int:
-    """An upper estimate."""
-    rows = shape.size + shape.archive + 3 * (shape.size + shape.extra_trials)
-    return 8 * (rows * (padded(dim) + 8) + shape.extra_numbers)
+    """Estimate from above the memory that a run of this shape takes."""
+    count = shape.size + shape.archive + 3 * (shape.size + shape.extra_trials)
+    return 8 * (count * (padded(dim) + 8) + shape.extra_numbers)
 
 
 def allocate(shape: Shape, dim: int, is_transformed: bool = False, accounts: int = 0) -> State:
-    """The caller fills the box. If points are transformed, `shown` is an array of its own."""
+    """Make a state whose box is yet to be filled. Transformed points get a `shown` of their own."""
     width, capacity = padded(dim), shape.size + shape.extra_trials
     room = capacity + 2 * LANES
     coin_words = _aligned((room * width // 4 + LANES,), np.int64)
     work = Scratch(
-        box=_aligned((len(_BOX_ROWS), width)),
+        box=_aligned((len(_BOX_PARTS), width)),
         donors=_aligned((3, room), np.uint32),
         coins=coin_words.view(np.int16)[: room * width].reshape(room, width),
         coin_words=coin_words,
@@ -169,7 +170,7 @@ def allocate_points(count: int, archive: int, width: int, controls: tuple[float,
 
 
 def _aligned(shape: tuple[int, ...], dtype: Any = np.float64, fill: Any = 0) -> np.ndarray:
-    """Starts on a cache line, so that no load of a row straddles two."""
+    """Make an array that starts on a cache line, so that no load of lanes straddles two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.empty(size + 64, np.uint8)
     start = -memory.ctypes.data % 64

@@ -34,7 +34,7 @@ from .operators.adaptation import redraw_sometimes
 from .operators.crossover import crossover, toss_coins
 from .operators.donors import pick_but_one, pick_but_two
 
-F1, F2, F3 = 2, F, 3  # rows of `controls`; F2 scales the difference, as F does elsewhere
+F1, F2, F3 = 2, F, 3  # in `controls`; F2 scales the difference, as F does elsewhere
 EXPONENTIAL, LINEAR, NONE = range(3)
 _DECAYS = "exponential", "linear", "none"
 
@@ -118,7 +118,7 @@ def tell(state: State, p: Parameters, count: int) -> None:
 
 @inline
 def decay_factor(run: Run, p: Parameters) -> float:
-    """δ, as a falls from 1 to 0 over each period, or over the run if that is shorter."""
+    """Return δ, for an a that falls from 1 to 0 over each period, or over a shorter run."""
     a = 1.0 - max((run.n_gen - run.start_gens) / p.period, min(spent(run), 1.0 - 1e-9)) % 1.0
     if p.decay == EXPONENTIAL:
         return lane(exp(splat(1.0 - 1.0 / (a * a))), 0)
@@ -129,8 +129,10 @@ def decay_factor(run: Run, p: Parameters) -> float:
 def draw_controls_and_donors(state: State, p: Parameters) -> None:
     old, new, rng, size = state.pop.controls, state.trials.controls, state.rng, state.run.size
     for i in range(0, size, LANES):
-        for row in (F1, F2, F3):
-            store(new, (row, i), redraw_sometimes(rng, load(old, (row, i)), p.tau_f, 0.1, 0.9))
+        for factor in (F1, F2, F3):
+            store(
+                new, (factor, i), redraw_sometimes(rng, load(old, (factor, i)), p.tau_f, 0.1, 0.9)
+            )
         store(new, (CR, i), redraw_sometimes(rng, load(old, (CR, i)), p.tau_cr, 0.0, 1.0))
         u1, u2 = uniform_pair(rng)
         if p.distinct_donors:
@@ -169,7 +171,7 @@ def build_trials(state: State, p: Parameters, delta: float) -> None:
 
 @inline
 def repair_towards_best(state: State, j: int, v: Lanes, best: Lanes) -> Lanes:
-    """Uniform between the broken bound and the best point."""
+    """Draw a coordinate that breaks a bound again, between that bound and the best point."""
     low, high = bounds_at(state.work.box, j)
     outside = (v < low) | (v > high)
     if not any_lane(outside):
@@ -180,7 +182,7 @@ def repair_towards_best(state: State, j: int, v: Lanes, best: Lanes) -> Lanes:
 
 @inline
 def scatter_round_elite(state: State, p: Parameters) -> None:
-    """New points for all members but the best, each normal round one of the best few."""
+    """Draw new points for all members but the best, each normal round one of the best few."""
     pop, trials, work = state.pop, state.trials, state.work
     find_best(work, pop.rank, state.run.size, p.n_elite)
     for i in range(state.run.size - 1):

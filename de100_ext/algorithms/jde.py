@@ -75,7 +75,7 @@ def tell(state: State, p: Parameters, count: int) -> None:
 def build_trials(
     state: State, p: Parameters, first: int, size: int, guests: int, f_low: float
 ) -> None:
-    """Trials for `size` members from `first` on. r2 and r3 may also be `guests` after those."""
+    """Make trials for `size` members from `first` on. r2 and r3 may also be `guests` after them."""
     pop, trials, work, rng = state.pop, state.trials, state.work, state.rng
     for i in range(0, size, LANES):
         f, cr = load(pop.controls, (F, first + i)), load(pop.controls, (CR, first + i))
@@ -104,7 +104,7 @@ def build_trials(
 
 @inline
 def trial_at(state: State, first: int, i: int, j: int, reflect: bool) -> Lanes:
-    """Eight coordinates of trial i, from coordinate j on."""
+    """Return eight coordinates of trial i, from coordinate j on."""
     x, controls, work = state.pop.x, state.trials.controls, state.work
     r1, r2, r3 = work.donors[0, i], work.donors[1, i], work.donors[2, i]
     mutant = fma(controls[F, i], load(x, (r2, j)) - load(x, (r3, j)), load(x, (r1, j)))

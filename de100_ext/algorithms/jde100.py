@@ -2,7 +2,7 @@
 
 J. Brest, M. S. Maučec and B. Bošković, "The 100-Digit Challenge: Algorithm jDE100", IEEE CEC 2019.
 
-The big population is the first rows of `pop`, and the small one follows it. A cycle is one batch
+The big population comes first in `pop`, and the small one follows it. A cycle is one batch
 of the big population, then as many of the small one as cost the same.
 """
 

@@ -92,7 +92,7 @@ def tell(state: State, own: Parameters, count: int) -> None:
 
 @inline
 def draw_cr(rng: np.ndarray, mean: float) -> Lanes:
-    """Eq. (6): normal, drawn again until it is in [0, 1]."""
+    """Draw CR from a normal distribution, again until it is in [0, 1]: Eq. (6)."""
     cr = splat(-1.0)
     while any_lane((cr < 0.0) | (cr > 1.0)):
         first, second = normal_pair(rng)
@@ -102,10 +102,10 @@ def draw_cr(rng: np.ndarray, mean: float) -> Lanes:
 
 
 @inline
-def squared_distance(a: np.ndarray, b: np.ndarray, row: int) -> float:
+def squared_distance(a: np.ndarray, b: np.ndarray, i: int) -> float:
     squares = splat(0.0)
     for j in range(0, a.shape[1], LANES):
-        gap = load(a, (row, j)) - load(b, (row, j))
+        gap = load(a, (i, j)) - load(b, (i, j))
         squares = fma(gap, gap, squares)
     return _total(squares)
 

@@ -120,7 +120,7 @@ def start(options: ShadeOptions, shape: Shape, dim: int) -> History:
 
 @inline
 def restart(history: History, size: int) -> None:
-    """As a member of another algorithm: forget all, and start as the paper does."""
+    """Forget all and start as the paper does, for a run that is nested in another algorithm."""
     history.memory_f[:] = history.memory_cr[:] = 0.5
     history.p.initial_size, history.p.archived, history.p.k = size, 0, 0
 
@@ -170,7 +170,7 @@ def draw_donors(state: State, p: Parameters) -> None:
 
 @inline
 def select_and_learn(state: State, history: History, count: int) -> int:
-    """Eq. (6), the archive and the memory. Returns the number of successes."""
+    """Select by Eq. (6), update the archive and the memory, and count the successes."""
     successes = select_and_archive(state, history.p, count)
     if successes:
         mean_f, mean_cr = lehmer_means(state, successes, CR)  # Eqs. (7) to (9)
@@ -180,7 +180,7 @@ def select_and_learn(state: State, history: History, count: int) -> int:
 
 @inline
 def update_memory(history: History, mean_f: float, mean_cr: float) -> None:
-    """Algorithm 1."""
+    """Write the successes' means to the memory's next cell, as in Algorithm 1."""
     p = history.p
     history.memory_f[p.k] = mean_f
     if mean_cr == NO_MEAN or history.memory_cr[p.k] == TERMINAL:
@@ -191,7 +191,7 @@ def update_memory(history: History, mean_f: float, mean_cr: float) -> None:
 
 
 @inline
-def planned_size(p: Parameters, progress: float) -> int:
+def scheduled_size(p: Parameters, progress: float) -> int:
     if p.n_stages == 0:
         return rounded(linear_size(p, progress))  # Eq. (10)
     halvings = min(int(progress * p.n_stages), p.n_stages - 1, 62)
@@ -201,7 +201,7 @@ def planned_size(p: Parameters, progress: float) -> int:
 @inline
 def reduce_population(state: State, p: Parameters) -> None:
     """Algorithm 2, lines 25 to 29: drop the worst members, and random archive entries."""
-    size = planned_size(p, spent(state.run))
+    size = scheduled_size(p, spent(state.run))
     if size >= state.run.size:
         return
     drop_worst(state, size)

@@ -4,7 +4,7 @@ V. Stanovov and E. Semenkin, "Success rate-based adaptive differential evolution
 2024 competition", IEEE CEC 2024. It follows their program, a generation at a time.
 
 The front x holds the latest successes. The top y holds the best points, and is the run's
-population. Its rows stay where they are, so a slot of the top is a place in `top_order`.
+population. Its members keep their places, so a slot of the top is an entry of `top_order`.
 """
 
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ from .operators.reduction import Sizes, check_sizes, drop_worst, linear_size
 from .operators.repair import repair_uniform
 from .operators.sorting import sort_listed, sort_members
 
-REALISED_CR = 2  # a row of the controls: the share of a trial's variables that are the mutant's
+REALISED_CR = 2  # a third control: the share of a trial's variables that are the mutant's
 _RANK_WEIGHT = 0.950212931632136  # 1 − e⁻³
 
 
@@ -71,7 +71,7 @@ class Parameters(Sizes):
 class LSRTDEState(NamedTuple):
     front: Points
     bases: np.ndarray  # for each trial, the front's slot a
-    front_order: np.ndarray  # these three list rows, best first
+    front_order: np.ndarray  # these three list places, best first
     top_order: np.ndarray
     success_order: np.ndarray
     memory_cr: np.ndarray
@@ -94,7 +94,7 @@ def start(options: LSRTDEOptions, shape: Shape, dim: int) -> LSRTDEState:
 
 @inline
 def restart(own: LSRTDEState, size: int) -> None:
-    """As a member of another algorithm: forget all, and start as the program does."""
+    """Forget all and start as the program does, for a run that is nested in another algorithm."""
     own.memory_cr[:] = 1.0
     own.p.initial_size, own.p.success_rate = size, 0.5
     own.p.cursor, own.p.k, own.p.has_front = 0, 0, False
@@ -128,7 +128,7 @@ def tell(state: State, own: LSRTDEState, count: int) -> None:
 
 @inline
 def start_front(state: State, own: LSRTDEState) -> None:
-    """The initial population, best first."""
+    """Fill the front with the initial population, best first."""
     for slot in range(state.run.size):
         copy_solution(own.front, slot, state.pop, own.top_order[slot])
     own.p.has_front, own.p.tolerance = True, state.run.tolerance
@@ -136,7 +136,7 @@ def start_front(state: State, own: LSRTDEState) -> None:
 
 @inline
 def draw_donors(state: State, own: LSRTDEState) -> None:
-    """Slots with b ≠ a, r1 ≠ b and r2 ∉ {b, r1}, though they are of different populations."""
+    """Draw slots with b ≠ a, r1 ≠ b and r2 ∉ {b, r1}, though they are of different populations."""
     size, donors = state.run.size, state.work.donors
     elite = float(max(2, int(0.7 * size * lane(exp(splat(-7.0 * own.p.success_rate)), 0))))
     for i in range(0, size, LANES):
@@ -173,7 +173,7 @@ def draw_controls(state: State, own: LSRTDEState) -> None:
 
 @inline
 def build_trials(state: State, own: LSRTDEState) -> None:
-    """v = x_a + F·(y_b − x_a) + F·(x_r1 − y_r2), crossed with x_a."""
+    """Cross each x_a with its mutant v = x_a + F·(y_b − x_a) + F·(x_r1 − y_r2)."""
     x, y, trials, work, dim = own.front.x, state.pop.x, state.trials, state.work, state.run.dim
     toss_coins(state, state.run.size)
     for i in range(state.run.size):
@@ -237,7 +237,7 @@ def admit_to_top(state: State, own: LSRTDEState, successes: int) -> None:
 
 @inline
 def shrink_front(state: State, own: LSRTDEState, size: int) -> None:
-    """Drop the worst, and close the gaps."""
+    """Drop the front's worst points, and close the gaps."""
     work, survives = state.work, state.work.numbers
     find_best(work, own.front.rank, state.run.size, size)
     for k in range(state.run.size):

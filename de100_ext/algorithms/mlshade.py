@@ -82,7 +82,7 @@ def tell(state: State, own: MLShadeState, count: int) -> None:
 
 @inline
 def add_twins(state: State, own: MLShadeState) -> int:
-    """Lines 12 and 13. The twins follow the trials in the batch; returns their number."""
+    """Add mutated twins to the batch, after the trials, and count them: lines 12 and 13."""
     size, trials, chance = state.run.size, state.trials, state.work.numbers
     for i in range(0, size, LANES):
         store(chance, i, uniform(state.rng))
@@ -104,7 +104,7 @@ def add_twins(state: State, own: MLShadeState) -> int:
 
 @inline
 def polynomial_mutation(box: np.ndarray, j: int, x: Lanes, u: Lanes, eta: float) -> Lanes:
-    """Deb's bounded form: down if u < 1/2, else up, and never past the bound."""
+    """Mutate by Deb's bounded form: down if u < 1/2, else up, and never past the bound."""
     low, high = bounds_at(box, j)
     down = u < 0.5
     room = where(down, x - low, high - x) * load(box, (INVERSE_WIDTH, j))

@@ -13,7 +13,7 @@ import numpy as np
 
 
 def write(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> bytes:
-    """The arrays hold float64 or integers."""
+    """Pack the header and the arrays, which must hold float64 or integers."""
     layout = {name: (part.shape, part.dtype.kind == "f") for name, part in arrays.items()}
     parts = (part.view(np.int64) if part.dtype.kind == "f" else part for part in arrays.values())
     words = np.concatenate([part.ravel() for part in parts], dtype=np.int64)

@@ -77,7 +77,7 @@ class Driver:
     def describe_shortcoming(
         self, names: Sequence[str] = (), row: np.ndarray | None = None
     ) -> str | None:
-        """`shortcoming`, with a name for each constraint, and their `row` if `tell` lacked it."""
+        """Word `shortcoming` with the constraints' `names`. Give their `row` if `tell` had none."""
         best, n_evals = self._engine.state.best, self._engine.run["n_evals"]
         if best.rank[0] < INFEASIBLE:
             return None
@@ -94,15 +94,15 @@ class Driver:
     def best_point(self) -> np.ndarray | None:
         """The point that `best` speaks of, if there is one."""
         engine = self._engine
-        row = self._leader()[0] if engine.metadata.finished else None
-        if row is not None:
-            return engine.widened(engine.points[row : row + 1])[0]
+        place = self._leader()[0] if engine.metadata.finished else None
+        if place is not None:
+            return engine.widened(engine.points[place : place + 1])[0]
         if not engine.run["n_gen"]:
             return None
         return engine.as_evaluated(engine.state.best, slice(1))[0]
 
     def evals_by_searcher(self) -> dict[str, int]:
-        """As `Optimizer.evals_by_searcher`."""
+        """Count each searcher's evaluations, for `Optimizer.evals_by_searcher`."""
         engine = self._engine
         n_evals = int(engine.run["n_evals"])
         return attribution.evals_by_searcher(engine.accounts, n_evals, self._unclaimed)
@@ -117,13 +117,13 @@ class Driver:
         return attribution.finder_of(accounts, self.best_evaluation, self._unclaimed)
 
     def start_from(self, points: np.ndarray, generator: np.random.Generator) -> np.ndarray:
-        """Before the first batch: draw the initial population again, with these rows first.
+        """Draw the initial population again, before the first batch, with these points first.
 
-        Returns the numbers of the rows taken. That is all of them, unless they are so alike that
+        Returns the places of the points taken. That is all of them, unless they are so alike that
         the search could not move without random points in place of some.
         """
         engine, points = self._engine, self.box.check_points(points, "points")
-        kept = _seeding.rows_to_keep(points, engine)
+        kept = _seeding.places_to_keep(points, engine)
         engine.start_from(generator, points[kept])
         engine.metadata.sweeping = False
         return kept
@@ -138,7 +138,7 @@ class Driver:
             self._engine.expect_rows(RowShape(kind))
 
     def points_at(self, shares: np.ndarray) -> np.ndarray:
-        """Rows of shares of the free variables' ranges, as points. A log scale is followed."""
+        """Turn shares of the free variables' ranges into points. A log scale is followed."""
         low, high = self._engine.search_bounds()
         points = low + shares * (high - low)
         if self._engine.has_logs:
@@ -154,12 +154,12 @@ class Driver:
         self._engine.replace_batch(points)
 
     def set_tolerance(self, tolerance: float) -> None:
-        """The violation that selection lets pass from now on, as in `Optimizer.tell`."""
+        """Set the violation that selection lets pass from now on, as in `Optimizer.tell`."""
         if tolerance != self._engine.run["tolerance"]:
             self._engine.set_tolerance(tolerance)
 
     def ask(self) -> np.ndarray:
-        """As `Optimizer.ask`, but past any stop other than the budget, which must not be spent."""
+        """Return the next batch, even past a stop. The budget, though, must not be spent."""
         self.stops.start_watch()
         return self._engine.ask()
 
@@ -172,7 +172,7 @@ class Driver:
         constraints: np.ndarray | None = None,
         residuals: np.ndarray | None = None,
     ) -> bool:
-        """A quick `Optimizer.tell`, for float arrays. Returns whether the run is done.
+        """Report on the batch quickly, in float arrays. Returns whether the run is done.
 
         `constraints` or `residuals` has a row for each point. A constraint is met up to zero.
         """
@@ -201,21 +201,21 @@ class Driver:
         return is_done or stops.ended_early
 
     def keep(self, evaluations: Iterable[tuple[int, Evaluation]]) -> None:
-        """Hold what some rows of the waiting batch gave, so that an error or a save loses none."""
+        """Hold evaluations by their places in the waiting batch, so that no error loses them."""
         first = int(self._engine.run["n_evals"])
         if self.waiting:
-            self._finished().update((first + row, each) for row, each in evaluations)
+            self._held().update((first + place, each) for place, each in evaluations)
 
     def kept(self) -> dict[int, Evaluation]:
-        """What `keep` holds for the waiting batch, by row."""
+        """Return what `keep` holds for the waiting batch, by place."""
         if not self._engine.metadata.finished:
             return {}
         first = int(self._engine.run["n_evals"])
-        return {number - first: each for number, each in self._finished().items()}
+        return {number - first: each for number, each in self._held().items()}
 
     def member_evaluations(self) -> np.ndarray:
         """The members' numbers: `Optimizer.population.evaluation`, without the cost of the rest."""
-        return self._engine.state.pop.eval_index[self._engine.evaluated_rows()].copy()
+        return self._engine.state.pop.eval_index[self._engine.evaluated_places()].copy()
 
     def last_batch(self) -> tuple[np.ndarray, np.ndarray, float]:
         """The points and values last told, and the best value before them.
@@ -249,7 +249,7 @@ class Driver:
         _extending.start_lap(self._engine, max_evals, max_gens, max_time)
 
     def extend(self, **stops: float | None) -> None:
-        """Between two batches: change the stops named, as the keywords of `resume` do."""
+        """Change the stops named, between two batches, as the keywords of `resume` do."""
         criteria = StopCriteria.checked(**stops)
         if self.waiting:
             raise RuntimeError("the stops can change only between two batches; finish this one")
@@ -277,21 +277,21 @@ class Driver:
             return run_has_changed(self._engine, Probe(point, best), evaluate)
 
     def _compiled_loop(self, objective: CompiledObjective) -> Loop:
-        """Private, as a kernel's calling convention is no promise to other packages."""
+        """Make the compiled loop. It is private, as a kernel's calling convention may change."""
         return Loop(self._engine, self.stops, objective)
 
     @property
     def _unclaimed(self) -> str:
         return self._engine.algorithm.unclaimed or self._engine.algorithm.name
 
-    def _finished(self) -> dict[int, Evaluation]:
-        finished = self._engine.metadata.finished
-        if finished and next(iter(finished)) < self._engine.run["n_evals"]:  # told since
-            finished.clear()
-        return finished
+    def _held(self) -> dict[int, Evaluation]:
+        held = self._engine.metadata.finished
+        if held and next(iter(held)) < self._engine.run["n_evals"]:  # told since
+            held.clear()
+        return held
 
     def _leader(self) -> tuple[int | None, Evaluation]:
-        """The best evaluation, and its row if it is in the waiting batch."""
+        """Return the best evaluation, after its place if it is in the waiting batch."""
         engine, best = self._engine, self._engine.state.best
         rivals: list[tuple[int | None, Evaluation]] = []
         if best.rank.item(0) != UNEVALUATED:
@@ -321,7 +321,7 @@ class Driver:
             engine.state.work.rows[: len(rows), : shape.length] = rows
 
     def _note_best(self, count: int, largest: Any, constraints: Any) -> None:
-        """What the state has no room for, if the best point is of the batch just told."""
+        """Keep a new best point's row and largest violation, which the state has no room for."""
         engine, number = self._engine, self.best_evaluation
         place = number - (engine.run["n_evals"] - count)
         if place >= 0 and not self.waiting:

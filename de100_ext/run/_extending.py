@@ -17,7 +17,7 @@ _SHARED_LAP = 2  # what such steps are scheduled on together
 
 
 def set_stops(engine: Engine, criteria: StopCriteria) -> None:
-    """Between two batches: replace all the stops, given as `Stops.criteria` has them."""
+    """Replace all the stops between two batches. They are given as `Stops.criteria` has them."""
     run, stops = engine.run, Stops(engine)
     set_goals(engine, criteria)
     if criteria[:3] == stops.criteria[:3]:  # the same limits
@@ -37,7 +37,7 @@ def set_stops(engine: Engine, criteria: StopCriteria) -> None:
 
 
 def change_stops(engine: Engine, named: StopCriteria) -> None:
-    """Set those named. With a new limit, other limits and tolerances lapse if they are met."""
+    """Set the stops named. With a new limit, other limits and tolerances lapse if they are met."""
     run, stops = engine.run, Stops(engine)
     old = new = stops.criteria
     if named.has_limit:
@@ -67,7 +67,7 @@ def check_ahead(engine: Engine, named: StopCriteria) -> None:
 
 
 def start_lap(engine: Engine, max_evals: int | None, max_gens: int, max_time: float) -> None:
-    """See `Driver.start_lap`."""
+    """Go on to new totals with a new schedule, as `Driver.start_lap` describes."""
     run = engine.run
     n_evals, open_ended = int(run["n_evals"]), max_evals is None
     if max_evals is None:
@@ -83,7 +83,7 @@ def start_lap(engine: Engine, max_evals: int | None, max_gens: int, max_time: fl
 
 
 def _start_lap_to(engine: Engine, max_evals: int, max_gens: int, max_time: float) -> None:
-    """These totals lie ahead."""
+    """Start a lap to totals that lie ahead, or take one more step of a shared lap."""
     run, settled, timed = engine.run, has_settled(engine), max_time < math.inf
     is_scheduled = max_evals <= run["horizon_evals"] or max_gens <= run["horizon_gens"]
     if is_scheduled and not (settled or timed):

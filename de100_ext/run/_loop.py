@@ -61,9 +61,9 @@ def _drive(
         count = ask(pinned)
         evaluate(points, count, values, args)
         evals -= count
-        if 0 < cursor.finished < count:
+        if 0 < cursor.evaluated < count:
             break
-        cursor.finished = 0
+        cursor.evaluated = 0
         if tell(pinned) or best[0] <= watch or cursor.beats >= BEATS_TO_PAUSE:
             break
         if tol >= 0 and run.n_gen > 1 and has_converged(run, f, rank, tol, atol):
@@ -72,7 +72,7 @@ def _drive(
 
 @functools.cache
 def _driver(args_type: Any, run_type: Any) -> Any:
-    """Kernels go in as function pointers, so all front ends run the same machine code."""
+    """Compile the loop. Kernels go in as pointers, so all front ends run the same machine code."""
     steps = types.int64(HANDLE_TYPE), types.boolean(HANDLE_TYPE), objective_signature(args_type)
     arrays = HANDLE_TYPE, POINTS, VALUES, VALUES, VALUES, types.int64[::1]
     pointers = map(types.FunctionType, steps)
@@ -122,19 +122,19 @@ class Loop:
         return stops.ended_by is not None
 
     def advance_one_batch(self) -> bool:
-        """The same, at less cost than a slice of one batch."""
+        """Run one batch, at less cost than a slice of one, and say whether the run is done."""
         engine = self._engine
         self._begin()
         count = engine.draw_batch()
         self._evaluate(engine.state.shown, count, engine.state.trials.f, self._objective.args)
-        if 0 < self._cursor["finished"] < count:
+        if 0 < self._cursor["evaluated"] < count:
             return False
         self._stops.read_watch()
         return engine.kernels.tell(engine.handle) or self._stops.ended_early
 
     def unfinished_batch(self) -> Iterable[tuple[int, Evaluation]]:
-        """What the last slice evaluated and did not tell, by row."""
-        values = self._engine.state.trials.f[: self._cursor["finished"]].tolist()
+        """Return what the last slice evaluated and did not tell, by place in the batch."""
+        values = self._engine.state.trials.f[: self._cursor["evaluated"]].tolist()
         return enumerate(map(Evaluation, values))
 
     @functools.cached_property
@@ -155,7 +155,7 @@ class Loop:
         )
 
     def _begin(self) -> None:
-        self._cursor["beats"] = self._cursor["finished"] = 0
+        self._cursor["beats"] = self._cursor["evaluated"] = 0
         self._stops.start_watch()
 
     def _beat(self) -> None:

@@ -28,7 +28,7 @@ _POLL_SECONDS = 0.002
 
 
 class ObjectiveStopped(RuntimeError):
-    """Stands for a StopIteration, its cause, which a map would take for its own end."""
+    """This stands for a StopIteration, its cause, which a map would take for its own end."""
 
 
 def map_keeping(
@@ -76,7 +76,7 @@ class _Failure(NamedTuple):
 
 
 class _Collector:
-    """Hands results to `keep`, from this process's threads and from the logs of other processes."""
+    """It hands results to `keep`, from this process's threads and from other processes' logs."""
 
     def __init__(self, items: Any, keep: Callable[[int, Any], None], halt_on_error: bool) -> None:
         self._halt_on_error = halt_on_error
@@ -134,7 +134,7 @@ class _Collector:
         self._shared.halt()
 
     def _collect(self) -> bool:
-        """Returns whether an evaluation is still under way."""
+        """Keep what other processes have logged, and say whether an evaluation is under way."""
         for key, result in self._shared.read():
             if key in self._places_by_key:
                 self._keep(self._places_by_key[key], result)
@@ -142,7 +142,7 @@ class _Collector:
 
     @functools.cached_property
     def _places_by_key(self) -> dict[bytes, int]:
-        """Of the points that cannot be mistaken for another."""
+        """Map each key to its point's place, but for points that occur twice in the batch."""
         keys = list(map(_key, self._items))
         counts = collections.Counter(keys)
         return {key: place for place, key in enumerate(keys) if key and counts[key] == 1}
@@ -173,7 +173,7 @@ def _evaluate_elsewhere(
         if not shared.begin():
             return _Failure(None)
         key = _key(item)  # first, as the function may change the item
-        shared.finish(key, result := function(item))
+        shared.deliver(key, result := function(item))
         return result
     except BaseException as error:
         if halt_on_error:
@@ -183,7 +183,7 @@ def _evaluate_elsewhere(
 
 
 def _address(item: Any) -> int:
-    """A matrix gives a new object for a row each time, but on the same memory."""
+    """Identify an item. An array gives a new object for a point each time, on the same memory."""
     return item.ctypes.data if isinstance(item, np.ndarray) else id(item)
 
 

@@ -25,14 +25,14 @@ class NoiseSources:
         self._unused = [(each, pickle.dumps(each)) for each in self._generators]
 
     def reseed(self, seed: int) -> None:
-        """These and the global generators, so that a noisy run is reproducible."""
+        """Seed these and the global generators, so that a noisy run is reproducible."""
         for k, each in enumerate(self._generators, 1):
             _reseed(each, [seed, k])
         np.random.seed(seed % 2**32)  # last, as these may be among the others
         random.seed(seed)
 
     def reseed_if_used(self) -> None:
-        """After an evaluation, from the system's entropy.
+        """Seed each generator that an evaluation has drawn from, with the system's entropy.
 
         One that the objective left as it was, to draw the same numbers for each point, stays so.
         """
@@ -45,7 +45,7 @@ class NoiseSources:
 
     @contextlib.contextmanager
     def restored(self) -> Iterator[None]:
-        """Afterwards, these and the global generators are as they were."""
+        """Put these and the global generators back as they were when the block ends."""
         numpy_state, python_state = np.random.get_state(legacy=False), random.getstate()
         states = [each.__getstate__() for each in self._generators]
         try:
@@ -68,7 +68,7 @@ def _reseed(generator: Any, entropy: list[int] | None) -> None:
 
 
 class _GeneratorFinder(cloudpickle.Pickler):
-    """Pickles into nothing, and notes each generator, in the same order in any process."""
+    """It pickles into nothing, and notes each generator, in the same order in any process."""
 
     def __init__(self) -> None:
         super().__init__(types.SimpleNamespace(write=lambda data: None))
@@ -104,7 +104,7 @@ class _GeneratorFinder(cloudpickle.Pickler):
 
 
 def _named_by(function: types.FunctionType) -> list[Any]:
-    """Its defaults, closure and globals, but not the functions of other modules."""
+    """List a function's defaults, closure and globals, but not the functions of other modules."""
     found = [function.__defaults__, function.__kwdefaults__, function.__closure__]
     codes = [function.__code__]
     for code in codes:

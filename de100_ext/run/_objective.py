@@ -19,18 +19,18 @@ BEATS_TO_PAUSE = 3
 
 
 class Cursor(Record):
-    finished: int = 0  # values written and not yet told
+    evaluated: int = 0  # values written and not yet told
     beats: int = 0  # counted up by another thread
 
 
 class CompiledObjective(NamedTuple):
-    evaluate: Any  # (points, count, out, args), where rows of `points` may be padded
+    evaluate: Any  # (points, count, out, args), where each point may be padded
     args: tuple[Any, ...] = ()
     args_type: Any = numba.typeof(())
     cursor: Cursor | None = None  # for a function that may be slow
 
     def with_fixed(self, corner: np.ndarray, searched: np.ndarray) -> "CompiledObjective":
-        """For points that hold only the searched variables. `corner` has the others."""
+        """Adapt it to points that hold only the searched variables. `corner` has the others."""
         args = corner, searched, self.args
         return CompiledObjective(_widen(self.evaluate), args, numba.typeof(args), self.cursor)
 
@@ -41,7 +41,7 @@ CURSOR_TYPE = numba.typeof(Cursor())
 def compile_objective(
     function: Any, dim: int, args: tuple[Any, ...], vectorized: bool
 ) -> CompiledObjective | None:
-    """None if the function has to be called from Python."""
+    """Compile a function for the loop, or return None if it has to be called from Python."""
     if isinstance(function, CEC2019Function):
         return CompiledObjective(function._batch_kernel)  # noqa: SLF001  takes unchecked arrays
     if not is_jitted(function):
@@ -64,21 +64,21 @@ def _wrap(function: Any, dim: int, vectorized: bool) -> Any:
     def one_by_one(points: np.ndarray, count: int, out: np.ndarray, held: Any) -> None:
         cursor, args = held
         for first in range(0, count, block):
-            rows = _copy_coordinatess(points[first:], min(block, count - first), dim)
-            for i in range(len(rows)):
-                out[first + i] = function(rows[i], *args)
-                cursor.finished = first + i + 1
+            copies = _copy_points(points[first:], min(block, count - first), dim)
+            for i in range(len(copies)):
+                out[first + i] = function(copies[i], *args)
+                cursor.evaluated = first + i + 1
                 if cursor.beats >= BEATS_TO_PAUSE:
                     return
 
     def all_at_once(points: np.ndarray, count: int, out: np.ndarray, held: Any) -> None:
         cursor, args = held
-        values = function(_copy_coordinatess(points, count, dim), *args)
+        values = function(_copy_points(points, count, dim), *args)
         if len(values) != count:
             raise _WrongLength(count, len(values))
         for i in range(count):
             out[i] = values[i]
-        cursor.finished = count
+        cursor.evaluated = count
 
     return numba.njit(nogil=True)(all_at_once if vectorized else one_by_one)
 
@@ -87,24 +87,24 @@ def _wrap(function: Any, dim: int, vectorized: bool) -> Any:
 def _widen(evaluate: Any) -> Any:
     def on_whole_points(points: np.ndarray, count: int, out: np.ndarray, held: Any) -> None:
         corner, searched, args = held
-        rows = np.empty((count, len(corner)))
+        whole = np.empty((count, len(corner)))
         for i in range(count):
             for j in range(len(corner)):
-                rows[i, j] = corner[j]
+                whole[i, j] = corner[j]
             for j in range(len(searched)):
-                rows[i, searched[j]] = points[i, j]
-        evaluate(rows, count, out, args)
+                whole[i, searched[j]] = points[i, j]
+        evaluate(whole, count, out, args)
 
     return numba.njit(nogil=True)(on_whole_points)
 
 
 @numba.njit
-def _copy_coordinatess(points: np.ndarray, count: int, dim: int) -> np.ndarray:
-    rows = np.empty((count, dim))
+def _copy_points(points: np.ndarray, count: int, dim: int) -> np.ndarray:
+    copies = np.empty((count, dim))
     for i in range(count):
         for j in range(dim):
-            rows[i, j] = points[i, j]
-    return rows
+            copies[i, j] = points[i, j]
+    return copies
 
 
 class _WrongLength(ValueError):

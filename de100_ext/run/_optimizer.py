@@ -19,7 +19,7 @@ class Members(NamedTuple):
     """Copies of the population's evaluated members, from `Optimizer.population`.
 
     Attributes:
-        x: A row for each member.
+        x: Their points, one in each row.
         f: Their values.
         violation: Summed over the constraints; zero for a feasible member.
         evaluation: Which evaluation of the run gave each, counted from 0.
@@ -97,7 +97,7 @@ class Optimizer:
 
     @property
     def algorithm(self) -> str:
-        """Its name in `ALGORITHMS`."""
+        """The algorithm's name in `ALGORITHMS`."""
         return self._engine.algorithm.name
 
     @property
@@ -164,10 +164,10 @@ class Optimizer:
     @property
     def population(self) -> Members:
         """The present members, as `de100_ext.run.Members`."""
-        pop, rows = self._engine.state.pop, self._engine.evaluated_rows()
-        x = self._engine.as_evaluated(pop, rows)
+        pop, places = self._engine.state.pop, self._engine.evaluated_places()
+        x = self._engine.as_evaluated(pop, places)
         return Members(
-            x, pop.f[rows].copy(), pop.violation[rows].copy(), pop.eval_index[rows].copy()
+            x, pop.f[places].copy(), pop.violation[places].copy(), pop.eval_index[places].copy()
         )
 
     @property
@@ -257,7 +257,7 @@ class Optimizer:
 
 
 def engine_of(run: Optimizer) -> Engine:
-    """For this package's own front ends. Adapters have `Driver`."""
+    """Give this package's own front ends a run's engine. Adapters have `Driver`."""
     return run._engine  # noqa: SLF001  its layout is no promise to other packages
 
 

@@ -52,7 +52,7 @@ def has_changed(
 
 
 def _noise(samples: Samples) -> np.ndarray:
-    """For each output, the widest range at one point."""
+    """Return, for each output, the widest range that it has at one point."""
     low, high = _range(np.where(np.isfinite(samples), samples, np.nan))
     return np.fmax.reduce(high - low, initial=0.0)
 

@@ -20,7 +20,7 @@ def has_settled(engine: Engine) -> bool:
 
 
 def regrown(old: Engine, planned_evals: int, length: float) -> Engine:
-    """A new population with the best point, for a lap `length` times as long as the run so far."""
+    """Make a population with the best point, for a lap `length` times as long as the run so far."""
     new = old.resized(planned_evals)
     new.metadata.finished.clear()
     generator = np.random.default_rng(int(old.state.rng[0]) % 2**64)

@@ -14,7 +14,7 @@ _WHERE_IT_FAILS = "np.full(n, np.nan) where the model fails"
 def constraint_rows(
     g: np.ndarray | None, h: np.ndarray | None, eq_tolerance: float
 ) -> np.ndarray | None:
-    """A row for each point: its `g`, and then both sides of each `h`. None if there are neither.
+    """Make each point's row: its `g`, and then both sides of each `h`. Without either, it is None.
 
     The constraints are g ≤ 0 and abs(h) ≤ `eq_tolerance`.
 
@@ -31,19 +31,19 @@ def constraint_rows(
 
 
 def broken_constraints(row: np.ndarray | None, names: Sequence[str]) -> str:
-    """For a message, the worst first. NaN breaks a constraint too."""
+    """Name the broken constraints for a message, the worst first. NaN breaks one too."""
     if row is None:
         return ""
     if len(names) != len(row):
-        names = [f"constraint {place}" for place in range(len(row))]
-    worst_first = [place for place in np.argsort(-row, kind="stable") if not row[place] <= 0]
-    parts = list(dict.fromkeys(f"{names[place]} by {row[place]:.3g}" for place in worst_first))
+        names = [f"constraint {j}" for j in range(len(row))]
+    worst_first = [j for j in np.argsort(-row, kind="stable") if not row[j] <= 0]
+    parts = list(dict.fromkeys(f"{names[j]} by {row[j]:.3g}" for j in worst_first))
     more = f", and {len(parts) - _MOST_NAMED} more" if len(parts) > _MOST_NAMED else ""
     return ", ".join(parts[:_MOST_NAMED]) + more
 
 
 def residual_rows(given: Any, count: int | None, length: int | None) -> np.ndarray:
-    """What a model has `given` for `count` points, or for one if that is None, as a row for each.
+    """Make rows of what a model has `given` for `count` points, or for one if that is None.
 
     `length` is how many residuals it gave before, if it has. The rows may be a view of `given`.
     It raises the errors of `de100_ext.least_squares`.
@@ -82,16 +82,18 @@ def residual_rows(given: Any, count: int | None, length: int | None) -> np.ndarr
     return rows
 
 
-def check_residual_count(count: int, before: int | None) -> None:
-    if before is not None and count != before:
+def check_residual_count(length: int, before: int | None) -> None:
+    if before is not None and length != before:
         raise ValueError(
-            f"the number of residuals changed from {before} to {count}; return the same number "
+            f"the number of residuals changed from {before} to {length}; return the same number "
             f"for every point, such as {_WHERE_IT_FAILS}"
         )
 
 
 def sum_of_squares(rows: np.ndarray) -> np.ndarray:
-    """Of each of the `rows`. Unlike a dot product, it rounds alike in any batch on any processor.
+    """Sum the squares in each of the `rows` of residuals.
+
+    Unlike a dot product, it rounds alike in any batch on any processor.
 
     Example:
         >>> import numpy as np

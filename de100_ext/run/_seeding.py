@@ -23,8 +23,8 @@ def size_for(points: np.ndarray, box: Box, log_scale: Any, usual: int) -> int | 
     return needed if needed > usual else None
 
 
-def rows_to_keep(points: np.ndarray, engine: Engine) -> np.ndarray:
-    """All rows, unless a search is to follow and they cluster: then half is left to chance."""
+def places_to_keep(points: np.ndarray, engine: Engine) -> np.ndarray:
+    """Keep all points, but fill only half the population if they cluster and a search follows."""
     size, box, log_scale = int(engine.run["size"]), engine.box, engine.options.log_scale
     if len(points) > size:
         raise ValueError(f"{len(points)} initial points do not fit a pop_size of {size}")
@@ -34,7 +34,7 @@ def rows_to_keep(points: np.ndarray, engine: Engine) -> np.ndarray:
 
 
 def whole_grid(box: Box, first: np.ndarray | None) -> np.ndarray:
-    """Each point of a box of integers and fixed variables once, beginning with those in `first`."""
+    """List each point of a box of integers and fixed variables once, those in `first` first."""
     steps = np.indices(box.counts().astype(int)[box.free()]).reshape(len(box.free()), -1).T
     grid = np.tile(box.rounded(box.low), (len(steps), 1))
     grid[:, box.free()] += steps
@@ -44,7 +44,7 @@ def whole_grid(box: Box, first: np.ndarray | None) -> np.ndarray:
 
 
 def plan_first_batch(engine: Engine, expected_evals: float) -> bool:
-    """Before the first tell: cut the population to what a run of this length would have.
+    """Cut the population, before the first tell, to what a run of this length would have.
 
     Returns False, and waits for a better estimate, if more of that batch is to be evaluated anyway.
     """
@@ -67,14 +67,14 @@ def _is_clustered(points: np.ndarray, box: Box, log_scale: Any) -> bool:
     """Steps are differences between members, so members that agree in a variable stay there."""
     free, is_log = box.counts() > 1, box.check_log_scale(log_scale)
     low, high = logarithms(np.array([box.low, box.high]), is_log)
-    rows, narrow = logarithms(points, is_log)[:, free], _NARROW * (high - low)[free]
-    if rows.size == 0:
+    scaled, narrow = logarithms(points, is_log)[:, free], _NARROW * (high - low)[free]
+    if scaled.size == 0:
         return False
-    lower, upper = np.quantile(rows, [0.25, 0.75], axis=0)
+    lower, upper = np.quantile(scaled, [0.25, 0.75], axis=0)
     return bool(
-        (np.ptp(rows, axis=0) <= narrow).any()
+        (np.ptp(scaled, axis=0) <= narrow).any()
         or (upper - lower <= narrow).all()  # all but a few
-        or len(_first_copies(rows)) < min(len(rows) / 2, SMALLEST_USEFUL_SIZE)
+        or len(_first_copies(scaled)) < min(len(scaled) / 2, SMALLEST_USEFUL_SIZE)
     )
 
 

@@ -32,7 +32,7 @@ class SharedResults:
             self._folder = self._folder or tempfile.mkdtemp(prefix="de100-")
 
     def remove(self) -> None:
-        """A halted batch's stays until exit: a late worker would take itself to be out of reach."""
+        """Delete the folder; if the batch has halted, only at exit, so that late workers see it."""
         if self._is_halted:
             atexit.register(shutil.rmtree, self._folder, ignore_errors=True)
         elif self._folder:
@@ -56,13 +56,13 @@ class SharedResults:
                     yield entry
 
     def begin(self) -> bool:
-        """For a worker, like `finish` and `drop`. Returns whether the batch is still wanted."""
+        """Note that a worker begins an evaluation, and say whether the batch is still wanted."""
         self._log(_BEGUN)  # first, so that whoever halts sees it and waits
         if is_halted := self._is_halted:
             self.drop()
         return not is_halted
 
-    def finish(self, key: Any, result: Any) -> None:
+    def deliver(self, key: Any, result: Any) -> None:
         self._log((key, result))
 
     def drop(self) -> None:

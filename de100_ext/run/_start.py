@@ -88,7 +88,7 @@ def optimizer(
     engine.metadata.sweeping = sweeping
     set_goals(engine, criteria)
     if given is not None and not sweeping:
-        given = given[_seeding.rows_to_keep(given, engine)]
+        given = given[_seeding.places_to_keep(given, engine)]
     engine.start_from(generator, np.empty((0, len(box.low))) if given is None else given)
     engine.metadata.origin.update(seed=int(engine.state.rng[0]), x0=digest, stops=list(criteria))
     return Optimizer(engine)

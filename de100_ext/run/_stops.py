@@ -30,12 +30,12 @@ class Ending(enum.StrEnum):
 
     @property
     def message(self) -> str:
-        """What the run did."""
+        """A phrase that says what the run did."""
         return _WORDS[self][0]
 
     @property
     def cause(self) -> str:
-        """What follows "it stopped as"."""
+        """A clause that can follow "it stopped as"."""
         return _WORDS[self][1]
 
 
@@ -66,7 +66,7 @@ class StopCriteria(NamedTuple):
 
     @classmethod
     def checked(cls, **given: Any) -> "StopCriteria":
-        """Refuses bad values, naming the argument."""
+        """Make the criteria from a user's arguments. An error names the bad one."""
         return cls(
             **{name: _check(name, value) for name, value in given.items() if value is not None}
         )
@@ -122,7 +122,7 @@ class Stops:
 
     @property
     def criteria(self) -> StopCriteria:
-        """All of them, with `NO_LIMIT` or inf for a limit that the run lacks."""
+        """All the stops, with `NO_LIMIT` or inf for a limit that the run lacks."""
         target = float(self._engine.run["target"]) if self.has_target else None
         tolerances = self._engine.metadata.tolerances
         return StopCriteria(self.max_evals, self.max_gens, self.max_time, target, *tolerances)
@@ -198,7 +198,7 @@ class Stops:
 
     @property
     def share_spent(self) -> float:
-        """Of the nearest limit, from 0 to 1."""
+        """The share of the nearest limit that is spent, from 0 to 1."""
         run = self._engine.run
         shares = run["n_evals"] / run["max_evals"], run["n_gen"] / run["max_gens"]
         return min(1.0, max(*shares, self.seconds / self.max_time))
@@ -206,7 +206,7 @@ class Stops:
     def set_limits(
         self, max_evals: int, max_gens: int = NO_LIMIT, max_time: float | None = None
     ) -> None:
-        """New totals, which must lie ahead. The schedule follows the nearest one.
+        """Set new totals, which must lie ahead. The schedule follows the nearest one.
 
         Without `max_time`, the limit on seconds stays as it is.
         """
@@ -220,7 +220,7 @@ class Stops:
         self._engine.run["clock"] = share
 
     def set_seconds(self, seconds: float) -> None:
-        """Before each `tell`, if a framework times the run. Its reading replaces the watch."""
+        """Take a framework's reading of the time before each `tell`, in place of the watch's."""
         self._zero_hour, self._is_set_from_outside = None, True
         self._note_seconds(seconds)
 
@@ -248,7 +248,7 @@ class Stops:
 
 
 def set_goals(engine: Engine, criteria: StopCriteria) -> None:
-    """The target and the tolerances. A finish that was made for other ones is owed again."""
+    """Set the target and the tolerances. A finish that was made for other ones is owed again."""
     run, metadata = engine.run, engine.metadata
     run["target"] = math.nan if criteria.target is None else criteria.target
     tolerances = (criteria.tol or 0.0, criteria.atol or 0.0) if criteria.has_tolerance else ()

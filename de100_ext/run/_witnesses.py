@@ -29,11 +29,11 @@ class Probe(NamedTuple):
 
 
 def note_witnesses(engine: Engine) -> None:
-    pop, rows = engine.state.pop, np.arange(engine.run["size"])[engine.evaluated_rows()]
-    values, places = np.unique(pop.f[rows], return_index=True)  # inf and NaN come last
+    pop, places = engine.state.pop, np.arange(engine.run["size"])[engine.evaluated_places()]
+    values, firsts = np.unique(pop.f[places], return_index=True)  # inf and NaN come last
     count = np.count_nonzero(values < math.inf)
-    rows = rows[places[list(dict.fromkeys(int(share * count) for share in _QUANTILES))]]
-    parts = engine.as_evaluated(pop, rows), pop.f[rows], pop.violation[rows]
+    places = places[firsts[list(dict.fromkeys(int(share * count) for share in _QUANTILES))]]
+    parts = engine.as_evaluated(pop, places), pop.f[places], pop.violation[places]
     engine.metadata.origin["witnesses"] = list(zip(*(part.tolist() for part in parts), strict=True))
 
 
@@ -56,7 +56,7 @@ def _probe(
     luck: float = 0.0,
     typical: tuple[float, float] = (math.nan, 1.0),
 ) -> tuple[bool, list[float]]:
-    """Whether it has changed, and its values now. `typical` is a value, and then a violation."""
+    """Say if a point's outputs changed, and give its values. `typical` is (value, violation)."""
     known_row, values = probe.evaluation.row, []
 
     def sample(number: int) -> np.ndarray:
@@ -73,13 +73,13 @@ def _probe(
 
 def _luck(engine: Engine) -> float:
     """How far below its usual value noise may have put the best point."""
-    values = engine.state.pop.f[engine.evaluated_rows()]
+    values = engine.state.pop.f[engine.evaluated_places()]
     finite = values[np.isfinite(values)].tolist()
     return _LUCK_IN_SPREADS * (max(finite) - min(finite)) if finite else 0.0
 
 
 def _is_telling(value: float, values_now: list[float]) -> bool:
-    """Whether it has come back at once, and in too many digits for that to be chance."""
+    """Whether the value has come back at once, and in too many digits for that to be chance."""
     is_round = not math.isfinite(value) or value == float(f"{value:.{_FEW_DIGITS}g}")
     has_come_back = len(values_now) == 1 and math.isclose(value, values_now[0], rel_tol=ROUNDING)
     return has_come_back and not is_round
@@ -95,9 +95,9 @@ def _has_zero_that_hides(best: Probe, witnesses: list[Probe]) -> bool:
 
 
 def _outputs(evaluation: Evaluation, known_row: np.ndarray | None) -> np.ndarray:
-    """As many as were known. NaN is a result like inf here, and not a gap in the record."""
-    count, row = 0 if known_row is None else len(known_row), evaluation.row
-    if row is None or len(row) != count:
-        row = np.full(count, math.inf)
+    """List as many outputs as were known. NaN is a result here, like inf, and not an unknown."""
+    length, row = 0 if known_row is None else len(known_row), evaluation.row
+    if row is None or len(row) != length:
+        row = np.full(length, math.inf)
     outputs = np.concatenate([[evaluation.value, evaluation.violation], row])
     return np.where(np.isnan(outputs), math.inf, outputs)

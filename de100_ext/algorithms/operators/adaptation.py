@@ -20,8 +20,8 @@ def redraw_sometimes(
 
 
 @inline
-def lehmer_means(state: State, successes: int, cr_row: int) -> tuple[float, float]:
-    """Σw·v² / Σw·v of F, and of that row of the controls, or `NO_MEAN` if all its w·v are zero.
+def lehmer_means(state: State, successes: int, cr_control: int) -> tuple[float, float]:
+    """Return Σw·v² / Σw·v of F, and of `cr_control`, or `NO_MEAN` if all its w·v are zero.
 
     The successful trials are listed in `work.order`, and their gains w in `work.numbers`.
     """
@@ -32,7 +32,7 @@ def lehmer_means(state: State, successes: int, cr_row: int) -> tuple[float, floa
     sum_f = sum_ff = sum_cr = sum_crcr = 0.0
     for k in range(successes):
         weight = gains[k] / largest  # the factor cancels, and the sum of gains could overflow
-        f, cr = controls[F, successful[k]], controls[cr_row, successful[k]]
+        f, cr = controls[F, successful[k]], controls[cr_control, successful[k]]
         sum_f, sum_ff = sum_f + weight * f, sum_ff + weight * f * f
         sum_cr, sum_crcr = sum_cr + weight * cr, sum_crcr + weight * cr * cr
     return sum_ff / sum_f, (NO_MEAN if sum_cr == 0.0 else sum_crcr / sum_cr)

@@ -9,7 +9,7 @@ from .reduction import Sizes, rounded
 
 
 class Archive(Sizes):
-    """It is the rows of `pop.x` from `initial_size` on, of which `archived` are filled."""
+    """The archive is the `archived` points of `pop.x` from place `initial_size` on."""
 
     archive_rate: float
     archived: int = 0

@@ -27,7 +27,7 @@ def toss_coins(state: State, count: int) -> None:
 
 @inline
 def crossover(coins: np.ndarray, i: int, j: int, cr: float, mutant: Lanes, parent: Lanes) -> Lanes:
-    """Eight coordinates of trial i, from coordinate j on."""
+    """Take coordinates j to j + 7 of trial i from the mutant or the parent, as the coins say."""
     return where(from_mutant(coins, i, j, cr), mutant, parent)
 
 

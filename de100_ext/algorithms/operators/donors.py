@@ -1,4 +1,4 @@
-"""Turn a uniform draw u into a member number that differs from those already taken."""
+"""Turn a uniform draw u into a member's place that differs from those already taken."""
 
 from ..._compiled.elementary import maximum, minimum
 from ..._compiled.jit import inline

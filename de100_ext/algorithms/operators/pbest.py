@@ -11,13 +11,13 @@ from .crossover import crossover, toss_coins
 from .donors import pick_but_one, pick_but_two
 from .repair import repair_midpoint
 
-PBEST, R1, R2 = range(3)  # rows of `work.donors`
+PBEST, R1, R2 = range(3)  # the donors in `work.donors`
 SPREAD = 0.1  # of F and CR round the memory's values
 
 
 @inline
 def draw_f(rng: np.ndarray, location: Lanes, most: float) -> Lanes:
-    """Eq. (2): Cauchy, drawn again until it is in (0, most]."""
+    """Draw F from a Cauchy distribution, again until it is in (0, most]: Eq. (2)."""
     f = splat(0.0)
     redraw = f <= 0.0
     while any_lane(redraw):
@@ -28,7 +28,7 @@ def draw_f(rng: np.ndarray, location: Lanes, most: float) -> Lanes:
 
 @inline
 def draw_difference(state: State, p: Archive, i: int) -> None:
-    """r1 from the population, and r2 from it or the archive, for eight members from i on."""
+    """Draw r1 from the population, and r2 from it or the archive, for eight members from i on."""
     size, target = state.run.size, count_from(float(i))
     u1, u2 = uniform_pair(state.rng)
     r1 = pick_but_one(u1, size, target)
@@ -39,7 +39,7 @@ def draw_difference(state: State, p: Archive, i: int) -> None:
 
 @inline
 def build_trials(state: State, pull: float = 1.0) -> None:
-    """One trial for each member, from the F, CR and donors that were drawn for it.
+    """Make one trial for each member, from the F, CR and donors that were drawn for it.
 
     The step towards p-best is `pull` times as long as F makes it.
     """

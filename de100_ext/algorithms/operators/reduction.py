@@ -21,13 +21,13 @@ def check_sizes(pop_size: int | None, min_pop_size: int) -> None:
 
 @inline
 def rounded(x: float) -> int:
-    """Halves go up, as in the authors' C++."""
+    """Round to a whole number, with halves going up as in the authors' C++."""
     return math.floor(x + 0.5)
 
 
 @inline
 def linear_size(p: Sizes, progress: float) -> float:
-    """From `p.initial_size` down to `p.min_size`. Each algorithm rounds it in its own way."""
+    """The size falls from `p.initial_size` to `p.min_size`. Algorithms round it differently."""
     return (p.min_size - p.initial_size) * progress + p.initial_size
 
 
@@ -38,7 +38,7 @@ def drop_worst(state: State, size: int) -> None:
     find_best(state.work, pop.rank, run.size, size)
     dropped = size
     for k in range(size):
-        if order[k] >= size:  # a survivor beyond the new end moves to a dropped member's row
+        if order[k] >= size:  # a survivor beyond the new end moves to a dropped member's place
             while order[dropped] >= size:
                 dropped += 1
             copy_point(pop, order[dropped], pop, order[k])

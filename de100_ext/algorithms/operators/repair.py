@@ -11,7 +11,7 @@ from ..._engine.state import INVERSE_WIDTH, bounds_at
 
 @inline
 def repair_midpoint(box: np.ndarray, j: int, v: Lanes, parent: Lanes) -> Lanes:
-    """Halfway between the broken bound and the parent."""
+    """Move a coordinate that breaks a bound to halfway between that bound and the parent."""
     low, high = bounds_at(box, j)
     return where(v < low, (low + parent) * 0.5, where(v > high, (high + parent) * 0.5, v))
 
@@ -29,7 +29,7 @@ def repair_periodic(box: np.ndarray, j: int, v: Lanes, reflect: bool) -> Lanes:
 
 @inline
 def repair_uniform(rng: np.ndarray, box: np.ndarray, j: int, v: Lanes) -> Lanes:
-    """Drawn again, anywhere between the bounds."""
+    """Draw a coordinate that breaks a bound again, anywhere between the bounds."""
     low, high = bounds_at(box, j)
     outside = (v < low) | (v > high)
     if any_lane(outside):
