@@ -7,11 +7,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .._colours import FRAME, styles
-from . import curves, variables
+from . import curves, searchers, variables
 from .runs import PlottedRun, runs_of
 
 _WIDTH, _CURVE_HEIGHT, _LEGEND_LINE = 9.0, 3.0, 0.24  # inches
-_LONGEST_NAME = 30
 
 
 class _Figure(Figure):
@@ -29,6 +28,11 @@ def plot(result: Any, *, figure: Figure | None = None) -> Figure:
     at a bound may call for wider bounds. The curve is `Optimizer.history`, from the first feasible
     point with a finite value. Until then, a second curve shows the violation. A fit's value is
     its sum of squares.
+
+    A run in which several searchers have evaluated points, as under `auto` or `polish`, also gets
+    a bar of their shares, from `Optimizer.evals_by_searcher`. Shares too narrow for a label are
+    listed above it. The searcher that found the best point is named, outlined and marked with a
+    triangle, provided that the point is feasible and its value below infinity.
 
     Args:
         result: A result of `minimize`, `least_squares` or one of our pymoo algorithms; that
@@ -56,12 +60,15 @@ def plot(result: Any, *, figure: Figure | None = None) -> Figure:
     """
     runs = runs_of(result)
     lines = list(styles(map(str, range(len(runs)))).values())
-    heights = _CURVE_HEIGHT, variables.height(runs)
+    top = ["value", "violation" if any(run.was_infeasible for run in runs) else "value"]
+    mosaic: Any = [top, ["variables"] * 2]
+    heights = [_CURVE_HEIGHT, variables.height(runs)]
+    if bars := searchers.bars_of(runs):
+        mosaic.append(["searchers"] * 2)
+        heights.append(searchers.height(bars))
     figure = _Figure() if figure is None else figure
     figure.set_size_inches(_WIDTH, sum(heights) + _LEGEND_LINE * len(runs))
     figure.set_layout_engine("constrained")
-    top = ["value", "violation" if any(run.was_infeasible for run in runs) else "value"]
-    mosaic: Any = [top, ["variables"] * 2]
     panels = figure.subplot_mosaic(mosaic, height_ratios=heights)
     for axes in panels.values():
         axes.spines[["top", "right"]].set_visible(False)
@@ -71,6 +78,8 @@ def plot(result: Any, *, figure: Figure | None = None) -> Figure:
     if "violation" in panels:
         curves.draw_violations(panels["violation"], runs, lines)
     variables.draw(panels["variables"], runs, lines)
+    if bars:
+        searchers.draw(panels["searchers"], bars)
     _add_legend(figure, runs, lines)
     return figure
 
@@ -82,6 +91,4 @@ def _add_legend(figure: Figure, runs: list[PlottedRun], lines: list[dict[str, An
         handles, ["name"] * len(runs), loc="outside upper left", frameon=False, fontsize=9.5
     )
     for text, run in zip(legend.get_texts(), runs, strict=True):
-        name = " ".join(run.name.split())
-        name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
-        text.set(text=f"{name}: {run.standing}", parse_math=False, usetex=False)
+        text.set(text=f"{run.short_name}: {run.standing}", parse_math=False, usetex=False)

@@ -10,11 +10,19 @@ import numpy as np
 
 from ..run import Optimizer, restore
 
+_LONGEST_NAME = 30
+
 
 class PlottedRun(NamedTuple):
     name: str
     optimizer: Optimizer
     maximises: bool
+
+    @property
+    def short_name(self) -> str:
+        """The name on one line, and cut if it is long."""
+        name = " ".join(self.name.split())
+        return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
     @property
     def was_infeasible(self) -> bool:
