@@ -42,7 +42,9 @@ _MOST_USED = (
     *("register", "Strategy", "ea_until_done", "Driver", "Stops"),
 )
 # A pymoo class inherits these from private ones.
-_INHERITED = {"AdaptiveDE": "setup, result, optimizer, pop, off, opt, pop_size"}
+_INHERITED = {
+    "AdaptiveDE": "setup, result, optimizer, evals_by_searcher, found_by, pop, off, opt, pop_size"
+}
 
 
 def setup(app):

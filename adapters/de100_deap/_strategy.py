@@ -119,7 +119,7 @@ class Strategy:
 
     @property
     def evals_by_searcher(self) -> dict[str, int]:
-        """As `de100_ext.Optimizer.evals_by_searcher`. They sum to `n_evals`."""
+        """The evaluations of each searcher, named as in `de100_ext.Optimizer`, sum to `n_evals`."""
         return self._run.evals_by_searcher
 
     @property

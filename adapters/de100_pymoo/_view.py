@@ -27,7 +27,7 @@ class SearchView(Algorithm):
 
     @property
     def evals_by_searcher(self) -> dict[str, int]:
-        """As `de100_ext.Optimizer.evals_by_searcher`. It is empty before `setup`."""
+        """Each searcher's evaluations, as in `de100_ext.Optimizer`. It is empty before `setup`."""
         return self._search.run.evals_by_searcher if self._search else {}
 
     @property
