@@ -8,7 +8,7 @@ attributes, and passing it on costs nothing, however many arrays it holds.
 """
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numba
@@ -25,7 +25,9 @@ WORD = ir.IntType(64)
 
 def pin(value: tuple[Any, ...]) -> np.ndarray:
     """The handle of a tuple of arrays, records, numbers and further tuples."""
-    return np.fromiter(_words(value), np.int64)
+    words: list[int] = []
+    _add_words(words, value)
+    return np.array(words, np.int64)
 
 
 def type_when_pinned(value: tuple[Any, ...]) -> Any:
@@ -75,16 +77,18 @@ def module_finder(modules: Sequence[Any]) -> Any:
     return find
 
 
-def _words(value: Any) -> Iterator[int]:
-    if isinstance(value, tuple):
-        for part in value:
-            yield from _words(part)
-    elif isinstance(value, np.ndarray):
-        yield from (value.ctypes.data, value.size, value.itemsize, *value.shape, *value.strides)
-    elif isinstance(value, np.void):
-        yield np.frombuffer(value.data, np.uint8).ctypes.data
-    else:
-        yield int(np.float64(value).view(np.int64) if isinstance(value, float) else value)
+def _add_words(words: list[int], values: tuple[Any, ...]) -> None:
+    for value in values:
+        if isinstance(value, np.ndarray):
+            words += value.ctypes.data, value.size, value.itemsize, *value.shape, *value.strides
+        elif isinstance(value, tuple):
+            _add_words(words, value)
+        elif isinstance(value, np.void):
+            words.append(np.frombuffer(value, np.uint8).ctypes.data)
+        else:
+            words.append(
+                int(np.float64(value).view(np.int64) if isinstance(value, float) else value)
+            )
 
 
 def _word_count(kind: Any) -> int:
@@ -151,7 +155,7 @@ def _read_field(context: Any, builder: Any, pinned: _Pinned, words: Any, name: s
 
 
 def _read(context: Any, builder: Any, kind: Any, words: Any, first: int) -> Any:
-    """The value whose words start at `first`, as `_words` wrote them."""
+    """The value whose words start at `first`, as `pin` wrote them."""
 
     def load(offset: int, held: Any = WORD) -> Any:
         place = builder.gep(words, [WORD(first + offset)], inbounds=True)

@@ -62,11 +62,9 @@ class _HelperLibrary(_Library):
 
     def _get_module_for_linking(self) -> Any:
         if self._shared_module is None:
-            whole = self._final_module.clone()
             needed = self._needed({})
-            for library in needed:
-                if isinstance(library, _HelperLibrary):
-                    whole.link_in(library._final_module, preserve=True)
+            helpers = [self, *(each for each in needed if isinstance(each, _HelperLibrary))]
+            whole = _joined([each._final_module for each in helpers])
             for library in needed:  # Numba's own come last, as only what is called by now is taken
                 if not isinstance(library, _HelperLibrary):
                     whole.link_in(library._get_module_for_linking(), preserve=True)
@@ -84,6 +82,15 @@ class _HelperLibrary(_Library):
                 if isinstance(library, _HelperLibrary):
                     library._needed(found)
         return found
+
+
+def _joined(modules: list[Any]) -> Any:
+    """Link copies of the modules by halves, as each link walks through all that it adds to."""
+    if len(modules) == 1:
+        return modules[0].clone()
+    whole = _joined(modules[: len(modules) // 2])
+    whole.link_in(_joined(modules[len(modules) // 2 :]))
+    return whole
 
 
 class _UnrolledLibrary(_HelperLibrary):

@@ -71,11 +71,11 @@ def _drive(
 
 
 @functools.cache
-def _driver(args_type: Any, run_type: Any) -> Any:
+def _driver(args_type: Any) -> Any:
     """Compile the loop. Kernels go in as pointers, so all front ends run the same machine code."""
     steps = types.int64(HANDLE_TYPE), types.boolean(HANDLE_TYPE), objective_signature(args_type)
     arrays = HANDLE_TYPE, POINTS, VALUES, VALUES, VALUES, types.int64[::1]
-    pointers = map(types.FunctionType, steps)
+    pointers, run_type = map(types.FunctionType, steps), numba.typeof(Run(dim=0, size=0))
     numbers = types.float64, types.float64, types.int64, types.float64
     return _drive.compile((*pointers, args_type, *arrays, run_type, CURSOR_TYPE, *numbers))
 
@@ -143,7 +143,7 @@ class Loop:
         self._stops.stop_watch()  # this may compile
         engine.compile()
         return functools.partial(
-            _driver(self._objective.args_type, numba.typeof(engine.run)),
+            _driver(self._objective.args_type),
             *engine.kernels,
             self._objective.evaluate,
             self._objective.args,
