@@ -24,8 +24,6 @@ _OPENING_SHARE, _OPENING_UP_TO = 0.6, 300
 _CLOSING_SHARES, _CLOSING_BUDGET = (0.01, 0.2), 30.0
 _CLOSING_SHARE_OF_BATCHES, _CLOSING_BATCHES = 0.25, 30
 
-_HEAVIEST = 1e300  # a weight counts as this at most, so that no sum overflows
-
 
 class Budget(NamedTuple):
     dim: int
@@ -199,7 +197,7 @@ def case_of(budget: Budget, problem: Problem, weights: Weights) -> Case:
 def split_of(budget: Budget, problem: Problem, standing: Standing, case: Case, uses: Uses) -> Split:
     """DE's share comes first, and the others divide the rest. If none will, CMA-ES takes it all."""
     hop, cma, de = adapted(budget, problem, case)
-    others = min(case.others, _HEAVIEST)
+    others = case.others
     hop *= uses.hop
     cma *= uses.cma or hop + others == 0.0
     de = min(de / (hop + cma + de + others) / case.de_done_by, _MOST_DE) if de and uses.de else 0.0
@@ -219,7 +217,7 @@ def split_of(budget: Budget, problem: Problem, standing: Standing, case: Case, u
 @plain
 def adapted(budget: Budget, problem: Problem, case: Case) -> tuple[float, float, float]:
     """The weights of hop, CMA-ES and DE, adapted to the problem's scale and its groups."""
-    hop, cma, de = min(case.hop, _HEAVIEST), min(case.cma, _HEAVIEST), min(case.de, _HEAVIEST)
+    hop, cma, de = case.hop, case.cma, case.de
     if problem.is_far_smaller and not (problem.is_noisy or problem.is_constrained):
         hop, de = max(hop, _HOP_BY_DECADES), de * _DE_BY_DECADES
     if problem.groups > 1:

@@ -7,7 +7,7 @@ that are not in debt ask in the same batch.
 import math
 from collections.abc import Sequence
 
-from ..._compiled.jit import CHECKED, inline
+from ..._compiled.jit import CHECKED, plain
 from ..._engine.records import repeated
 from .interface import Room, Setting, Turn
 from .policy import Budget, Decision
@@ -21,7 +21,7 @@ def allocate(setting: Setting, rooms: Sequence[Room]) -> Sequence[Turn]:
     return turns
 
 
-@inline
+@plain
 def assign(turns: Sequence[Turn], decision: Decision, budget: Budget) -> None:
     """Write the policy's decision into the turns, and mark those that are due."""
     split = decision.split
@@ -39,7 +39,7 @@ def assign(turns: Sequence[Turn], decision: Decision, budget: Budget) -> None:
     mark_due(turns, budget.by_batches)
 
 
-@inline
+@plain
 def mark_due(turns: Sequence[Turn], everybody: bool) -> None:
     """Scale the shares to a sum of 1. If all are in debt, the one that owes least is due."""
     total, richest = 0.0, -math.inf
@@ -57,7 +57,7 @@ def mark_due(turns: Sequence[Turn], everybody: bool) -> None:
         turn.is_due = turn.share > 0.0 and turn.credit >= min(0.0, richest)
 
 
-@inline
+@plain
 def may_ask(turns: Sequence[Turn], k: int) -> bool:
     """Whether searcher k is due, or is the last one and has a batch to fill."""
     turn = turns[k]
@@ -65,7 +65,7 @@ def may_ask(turns: Sequence[Turn], k: int) -> bool:
     return turn.is_due or (is_open and k == len(turns) - 1)
 
 
-@inline
+@plain
 def pay(turns: Sequence[Turn], batch: int) -> None:
     for turn in turns:
         turn.credit += turn.share * batch - turn.count

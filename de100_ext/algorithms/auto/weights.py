@@ -1,7 +1,7 @@
 """Read `weights.toml` into what the policy takes. A fault is named before anything compiles."""
 
 import functools
-import math
+import sys
 import tomllib
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -16,6 +16,7 @@ from .roster import NAMES, RULED
 FILE = Path(__file__).with_name("weights.toml")
 _CASES = [name for name, kind in Weights.__annotations__.items() if kind is Case]
 _OTHERS = [name for name in NAMES if name not in RULED]
+_LIGHTEST, _HEAVIEST = 1e-100, 1e100  # so that the policy's sums and ratios stay in range
 
 
 @functools.cache
@@ -38,8 +39,7 @@ def _case(tables: Mapping[str, Any], name: str, without: str) -> Case:
     if not 0.0 < given["de_done_by"] <= 1.0:
         raise ValueError(f"{FILE.name}: {name}.de_done_by must be above 0, and at most 1")
     others = [given[each] if each in _OTHERS and each != without else 0.0 for each in NAMES]
-    parts = np.array(others) / (max(others) or 1.0)  # so that their sum cannot overflow
-    parts /= parts.sum() or 1.0
+    parts = np.array(others) / (sum(others) or 1.0)
     return Case(given["hop"], given["cma"], given["de"], sum(others), parts, given["de_done_by"])
 
 
@@ -48,10 +48,12 @@ def _numbers(tables: Mapping[str, Any], name: str, keys: Collection[str]) -> dic
     if not isinstance(table := tables.get(name), dict):
         raise ValueError(f"{FILE.name} lacks the table [{name}]")
     _refuse_unknown(table, keys, f"key of [{name}]")
-    most = math.nextafter(math.inf, 0)
-    return {
-        key: real_number(table.get(key, 0.0), f"{FILE.name}: {name}.{key}", 0, most) for key in keys
-    }
+    return {key: _weight(table.get(key, 0.0), f"{name}.{key}") for key in keys}
+
+
+def _weight(given: Any, name: str) -> float:
+    weight = real_number(given, f"{FILE.name}: {name}", 0, sys.float_info.max)
+    return weight and min(max(weight, _LIGHTEST), _HEAVIEST)
 
 
 def _refuse_unknown(given: Collection[str], known: Collection[str], what: str) -> None:
