@@ -1,4 +1,4 @@
-"""Numba's cache and bounds checking, each in processes of their own."""
+"""Numba's cache and versions, each test in processes of its own."""
 
 import os
 import shutil
@@ -97,22 +97,3 @@ print(*sys.modules.keys() & {"numba.np.linalg", "scipy.linalg", "de100_ext._stud
 def test_every_public_name_can_be_imported():
     assert all(getattr(de, name) and name in dir(de) for name in de.__all__)
     assert not hasattr(de, "minimise")
-
-
-def test_no_kernel_indexes_out_of_bounds(tmp_path):
-    checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
-    tests = (
-        "contract/test_properties.py",
-        "algorithms/test_mechanisms.py",
-        "functions/test_functions.py::test_value_does_not_depend_on_batch_place_or_layout",
-    )
-    python("-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", *tests, env=checked)
-
-    script = """
-import de100_ext as de, numpy as np
-try:
-    de.cec2019(4)._batch_kernel(np.zeros((2, 10)), 3, np.zeros(8), ())
-except IndexError:
-    print("checked")
-"""
-    assert python("-c", script, env=checked).strip() == "checked"

@@ -1,11 +1,14 @@
 """The arithmetic and random numbers beneath the kernels, against numpy and scipy."""
 
+from typing import NamedTuple
+
 import numba
 import numpy as np
 import pytest
 from scipy import stats
 
-from de100_ext._compiled import elementary, random
+from de100_ext._compiled import elementary, handle, random
+from de100_ext._compiled.copies import Copies
 from de100_ext._compiled.lanes import LANES, load, store
 from de100_ext._engine.records import Record
 
@@ -59,6 +62,32 @@ def test_a_shared_step_compiles_for_a_longer_record_after_a_shorter_one():
     step = numba.njit(lambda p: p.a)
     assert (step(Short(a=1)), step(Long(a=2, b=0.5))) == (1, 2)
     assert len(step.signatures) == 2
+
+
+def test_copies_have_their_own_arrays_and_records_but_share_their_work():
+    class Count(Record):
+        n: int = 10
+
+    class Item(NamedTuple):
+        count: Count
+        x: np.ndarray
+        work: np.ndarray
+
+    copies = Copies(Item(Count(), np.ones((2, 3)), np.zeros(1)), 4)
+    read = handle.reader((copies,))
+
+    @numba.njit
+    def add_numbers(pinned):
+        (items,) = read(pinned)
+        for k in range(len(items)):
+            items[k].count.n += k
+            items[k].x[1, 2] += k
+            items[k].work[0] += k
+
+    add_numbers(handle.pin((copies,)))
+    for k in range(4):
+        assert copies[k].count["n"] == 10 + k and copies[k].work[0] == 6
+        assert copies[k].x.tolist() == [[1, 1, 1], [1, 1, 1 + k]]
 
 
 def test_generator_is_splitmix64():

@@ -19,7 +19,7 @@ OPTIONS = {
     "min_pop_size": st.just(4),
     "archive_rate": st.floats(0, 5),
     "reduction": st.sampled_from(["linear", "halving", "none"]),
-    "without": st.sampled_from(["nothing", "bfgs", "groups", "hop", "cma", "de", "model"]),
+    "without": st.sampled_from(["nothing", "descent", "groups", "hop", "cma", "de", "model"]),
     "batch_size": st.integers(1, 40),
     "bound_repair": st.sampled_from(["wrap", "reflect"]),
     "decay": st.sampled_from(["exponential", "linear", "none"]),
