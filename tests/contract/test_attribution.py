@@ -294,9 +294,10 @@ def test_the_waiting_batch_of_an_old_auto_is_unknown_too(path, tmp_path):
     assert counts(result.optimizer).total() == result.nfev
 
 
+@pytest.mark.parametrize("number", [2, 3])
 @pytest.mark.parametrize("stage", ["search", "finish"])
-def test_an_old_polished_run_knows_only_whose_its_waiting_batch_is(stage):
-    run = de.restore(stored(FIXTURES / f"polish-in-{stage}-format-2.gz"))
+def test_an_old_polished_run_knows_only_whose_its_waiting_batch_is(stage, number):
+    run = de.restore(stored(FIXTURES / f"polish-in-{stage}-format-{number}.gz"))
     earlier = run.n_evals
     assert (counts(run), run.found_by) == ({"unknown": earlier}, "unknown")
     assert list(steps(run, fe.sphere)[0]) == [run.algorithm if stage == "search" else "polish"]

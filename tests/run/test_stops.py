@@ -154,3 +154,19 @@ def test_an_unfinished_run_takes_a_new_total_after_its_waiting_batch():
         spy, asked = fe.Spy(), run.ask()
         assert de.resume(run, spy, max_evals=total).nfev == len(spy.points) == total
         np.testing.assert_array_equal(spy.points[: len(asked)], asked)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"algorithm": "auto"}, {"algorithm": "lshade", "polish": True}]
+)
+def test_asking_whether_a_run_has_converged_changes_nothing(settings):
+    run = de.optimizer(bounds=fe.BOX, max_evals=20_000, atol=1e-3, seed=1, **settings)
+    stops, state = run.driver.stops, run._engine.run
+    while not run.done:
+        run._engine.ask()
+        count = state["pending"]
+        run._engine.state.trials.f[:count] = list(map(fe.sphere, run._engine.points[:count]))
+        run._engine.kernels.tell(run._engine.handle)  # the driver's own `tell` would ask first
+        before, has_converged = state.item(), stops.converged
+        np.testing.assert_equal(state.item(), before)
+    assert has_converged and run.n_evals < 20_000

@@ -66,11 +66,12 @@ def test_a_checkpoint_of_minimize_goes_on(path, tmp_path):
     assert len(spy.points) == result.nfev - make.CALLS_BEFORE_CTRL_C + 1  # the best point again
 
 
+@pytest.mark.parametrize("number", [2, 3])
 @pytest.mark.parametrize("stage", ["search", "finish"])
-def test_a_polished_run_of_format_2_goes_on(stage):
+def test_an_older_polished_run_goes_on(stage, number):
     """It was saved after an `ask`, with 1,000 evaluations of `fe.sphere` to spend."""
-    run = de.restore(unpacked(FIXTURES / f"polish-in-{stage}-format-2.gz"))
-    assert run.driver.waiting and (run.n_evals > 700) == (stage == "finish")
+    run = de.restore(unpacked(FIXTURES / f"polish-in-{stage}-format-{number}.gz"))
+    assert run.driver.waiting and (run.n_evals >= 700) == (stage == "finish")
     assert run.best_f == fe.sphere(run.best_x) > 1e-6
     result = de.resume(run, fe.sphere)
     assert result.nfev == 1000 and result.fun < 1e-12
