@@ -8,7 +8,7 @@ import numpy as np
 import de100_ext as de
 from field import Row, measured
 
-LEFT_OUT = "nothing", "bfgs", "groups", "hop", "cma", "model", "de"
+LEFT_OUT = "nothing", "descent", "groups", "hop", "cma", "model", "de"
 COLUMNS = {
     "BBOB, 1e3": Row("bbob", 10, 1_000, instances=5),
     "BBOB, 1e4": Row("bbob", 10, 10_000, instances=5),

@@ -5,6 +5,7 @@ import math
 from typing import Any, NamedTuple
 
 from .._engine.attribution import UNKNOWN
+from ..algorithms import REGISTRY
 from .runs import PlottedRun
 
 # Pale, so that text shows on them and they are not taken for the runs' own colours.
@@ -16,9 +17,10 @@ _COLOURS = {
     "polish": "#FFCCCC",
     "hop": "#CCDDAA",
     "cma": "#FFE0A0",
+    **dict.fromkeys(("de", *REGISTRY), "#BBD6EE"),
     UNKNOWN: "#DDDDDD",
 }
-_EVOLUTION_COLOUR = "#BBD6EE"  # for auto's "de", and for a published algorithm
+_OTHER_COLOUR = "#BFE8DF"
 _LINE, _BAR, _GAP, _MARGIN = 0.19, 0.21, 0.12, 0.35  # inches, which are also the unit of y
 _LETTERS = 96  # that surely fit across the panel
 _PLAIN = {"parse_math": False, "usetex": False, "va": "center", "in_layout": False}
@@ -115,7 +117,7 @@ def _draw_bar(axes: Any, bar: Bar, top: float) -> None:
     if bar.note:
         axes.text(1, upper - _LINE / 2, bar.note, ha="right", fontsize=8, color="dimgrey", **_PLAIN)
     for part in bar.parts:
-        colour = _COLOURS.get(part.searcher, _EVOLUTION_COLOUR)
+        colour = _COLOURS.get(part.searcher, _OTHER_COLOUR)
         style = {"color": colour, "edgecolor": "white", "linewidth": 0.5, "clip_on": False}
         if part.searcher == bar.finder:
             style |= {"edgecolor": "black", "linewidth": 1.0, "zorder": 2}

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 from pathlib import Path
 
 import pytest
@@ -52,26 +51,6 @@ def test_page_prints_what_its_comments_say(page, tmp_path):
     (tmp_path / "page.py").write_text(code)
     said = re.findall(r"^print\(.*\)  # (.*)$", code, re.MULTILINE)
     assert said and python("page.py", cwd=tmp_path).splitlines() == said
-
-
-def test_the_documented_variant_works_in_every_front_end(tmp_path):
-    package = shutil.copytree(Path(de100_ext.__file__).parent, tmp_path / "de100_ext")
-    page = (ROOT / "docs" / "development.md").read_text()
-    (package / "algorithms" / "finishing.py").write_text(
-        re.search(r"```py\n(.*?)```", page, re.DOTALL)[1]
-    )
-    registry = package / "algorithms" / "__init__.py"
-    text = registry.read_text().replace("auto, hydedf", "auto, finishing, hydedf")
-    registry.write_text(text.replace("jde.JDE,", "jde.JDE, finishing.FINISHING,"))
-    script = """
-import functools, de100_pymoo, front_ends as fe
-fe.CLASSES["finishing"] = functools.partial(de100_pymoo.AdaptiveDE, "finishing")
-settings = {"max_evals": 500, "seed": 1, "final_share": 0.5}
-runs = [run("finishing", fe.sphere, fe.BOX, **settings) for run in fe.ALL]
-print(runs == runs[:1] * len(runs), runs[0].f < 1)
-"""
-    environment = os.environ | {"PYTHONPATH": str(ROOT / "tests")}
-    assert python("-c", script, cwd=tmp_path, env=environment).split() == ["True", "True"]
 
 
 def test_every_example_is_listed():

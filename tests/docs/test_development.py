@@ -1,0 +1,110 @@
+"""What `docs/development.md` tells a maintainer to do, done to a copy of the package."""
+
+import os
+import re
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import de100_ext
+from de100_ext.algorithms.auto import weights
+from front_ends import python
+
+ROOT = Path(__file__).parents[2]
+PAGE = (ROOT / "docs" / "development.md").read_text()
+
+
+@pytest.fixture
+def algorithms(tmp_path):
+    """That folder of the copy, which a script in `tmp_path` imports."""
+    return shutil.copytree(Path(de100_ext.__file__).parent, tmp_path / "de100_ext") / "algorithms"
+
+
+def blocks(heading, language):
+    section = PAGE.partition(f"# {heading}\n")[2]
+    return re.findall(rf"```{language}\n(.*?)```", section, re.DOTALL)
+
+
+def apply(diff, path):
+    text = path.read_text()
+    for old, new in re.findall(r"^-(.*\n)((?:\+.*\n)+)", diff, re.MULTILINE):
+        assert text.count(old) == 1
+        text = text.replace(old, re.sub(r"(?m)^\+", "", new))
+    path.write_text(text)
+
+
+def printed(script, folder, **variables):
+    environment = os.environ | {"PYTHONPATH": str(ROOT / "tests")} | variables
+    return python("-c", script, cwd=folder, env=environment).split()
+
+
+def test_the_variant_works_in_every_front_end(algorithms, tmp_path):
+    (algorithms / "finishing.py").write_text(blocks("Adding a variant", "py")[0])
+    registry = algorithms / "__init__.py"
+    text = registry.read_text().replace("auto, hydedf", "auto, finishing, hydedf")
+    registry.write_text(text.replace("jde.JDE,", "jde.JDE, finishing.FINISHING,"))
+    script = """
+import functools, de100_pymoo, front_ends as fe
+fe.CLASSES["finishing"] = functools.partial(de100_pymoo.AdaptiveDE, "finishing")
+settings = {"max_evals": 500, "seed": 1, "final_share": 0.5}
+runs = [run("finishing", fe.sphere, fe.BOX, **settings) for run in fe.ALL]
+print(runs == runs[:1] * len(runs), runs[0].f < 1)
+"""
+    assert printed(script, tmp_path) == ["True", "True"]
+
+
+WITH_THE_SEARCHER = """
+import math, de100_ext as de, front_ends as fe, scenarios
+
+def run(**settings):
+    return scenarios.run("auto", fun=scenarios.rastrigin, max_evals=20_000, **settings)
+
+whole, finders = run(), set()
+counts = whole.evals_by_searcher
+assert 0.1 < counts["nudge"] / 20_000 < 0.3 and sum(counts.values()) == 20_000, counts
+assert run(without="nudge").evals_by_searcher["nudge"] == 0
+assert run(noise=0.1).evals_by_searcher["nudge"] == 0  # that table does not name it
+
+def watch(optimizer, points):
+    assert len(points) % 7 == 0 or optimizer.n_evals + len(points) == 20_000
+    finders.add(optimizer.found_by)
+
+run(batch_size=7, without="descent", watch=watch)
+assert "nudge" in finders
+
+settings = {"max_evals": 6100, "seed": 1}
+runs = [each("auto", fe.cusps, fe.BOX, **settings) for each in fe.MAIN]
+paused = de.optimizer("auto", fe.BOX, **settings)
+while paused.evals_by_searcher.get("nudge", 0) < 100:
+    paused.tell(list(map(fe.cusps, paused.ask())))
+assert runs == [fe.finish(de.restore(paused.to_bytes()), fe.cusps)] * len(runs)
+print("works")
+"""
+
+
+def test_the_searcher_takes_one_file_one_entry_and_its_weight(algorithms, tmp_path):
+    auto, heading = algorithms / "auto", "Adding a searcher"
+    (auto / "searchers" / "nudge.py").write_text(blocks(heading, "py")[0])
+    entry, weight = blocks(heading, "diff")
+    apply(entry, auto / "roster.py")
+    apply(weight, auto / "weights.toml")
+    assert printed(WITH_THE_SEARCHER, tmp_path, NUMBA_BOUNDSCHECK="1") == ["works"]
+
+
+def test_the_table_of_weights_is_that_of_the_file():
+    tables = tomllib.loads(weights.FILE.read_text())
+    del tables["descent"]
+    page = (ROOT / "docs" / "auto.md").read_text().partition("| Case | Hop | CMA-ES | DE |")[2]
+    rows = re.findall(r"\| ([\d.]+) \| ([\d.]+) \| ([\d.]+) \|", page.partition("\n\n")[0])
+    in_file = [[table.get(name, 0) for name in ("hop", "cma", "de")] for table in tables.values()]
+    assert [list(map(float, row)) for row in rows] == in_file, "mend the table in docs/auto.md"
+
+
+def test_the_files_that_the_page_names_exist():
+    files = [
+        path.as_posix() for path in ROOT.glob("[a-z]*/**/*") if path.suffix in (".py", ".toml")
+    ]
+    for name in set(re.findall(r"`([\w/]+\.(?:py|toml))`", PAGE)) - {"auto/searchers/nudge.py"}:
+        assert (ROOT / name).exists() or any(path.endswith(f"/{name}") for path in files), name
