@@ -10,6 +10,11 @@ from de100_ext._study.pools import LocalPool
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_collection_modifyitems(items):
+    """The longest tests go first, or one worker would be left alone with them at the end."""
+    items.sort(key=lambda item: item.path.name != "test_checked_build.py")
+
+
 @pytest.fixture(params=de.ALGORITHMS)
 def algorithm(request):
     return request.param

@@ -175,9 +175,11 @@ MAIN = [by_ask_tell, by_minimize, by_pymoo, by_deap]
 ALL = [*MAIN, by_vectorized, by_pymoo_individuals, by_deaps_own_loop]
 
 
-def python(*arguments, cwd=Path(__file__).parent, **kwargs):
+def python(*arguments, cwd=Path(__file__).parent, timeout=400, **kwargs):
     """What a new process prints."""
     command = [sys.executable, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, cwd=cwd, timeout=400, **kwargs)
-    assert done.returncode == 0, done.stderr
+    done = subprocess.run(
+        command, capture_output=True, text=True, cwd=cwd, timeout=timeout, **kwargs
+    )
+    assert done.returncode == 0, done.stderr or done.stdout
     return done.stdout

@@ -83,9 +83,8 @@ def take_the_damping(run, points):
     main_descent(run).method.damping["value"] = -1.0
 
 
-def negate_the_hessian(run, points):
-    hessian = main_descent(run).method.hessian
-    hessian[:] = -np.abs(hessian)
+def take_the_unit(run, points):
+    main_descent(run).method.search["unit"] = 0.0
 
 
 @needs_contracts
@@ -93,7 +92,7 @@ def negate_the_hessian(run, points):
     ("scenario", "damage", "message"),
     [
         pytest.param("many minima", take_the_room_of_de, "more points than its room", id="plain"),
-        pytest.param("ball", negate_the_hessian, "not positive definite", id="constraints"),
+        pytest.param("ball", take_the_unit, "lost its units", id="constraints"),
         pytest.param("decay", take_the_damping, "lost its damping", id="residuals"),
     ],
 )

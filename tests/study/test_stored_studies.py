@@ -31,7 +31,9 @@ def test_a_comparison_opens_and_goes_on(path, tmp_path, no_processes):
     summary = de.compare(out=tmp_path, **expected["settings"])
     for key, runs in expected["finished"].items():
         for now, then in zip(runs_of(summary, "lshade", key), runs, strict=True):
-            assert (now["x"], now["evals"]) == (then["x"], then["evals"])
+            # numpy rounds g8 differently with AVX-512, and L-SHADE weighs its successes by value.
+            same_x = pytest.approx(then["x"], rel=1e-12) if key == "pymoo:g8" else then["x"]
+            assert (now["x"], now["evals"]) == (same_x, then["evals"])
             assert now["f"] == pytest.approx(then["f"], rel=1e-12)  # libm differs among machines
 
 

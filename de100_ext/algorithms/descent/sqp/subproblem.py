@@ -53,12 +53,12 @@ def linearise(state: State, descent: Descent[Sqp]) -> None:
     """Fill the program, but for its limits. Unit normals take out each constraint's scale."""
     own, box, n = descent.method, state.work.box, descent.progress.n
     qp, norms = own.work.program, own.constraints.norm
+    if CHECKED:
+        assert own.search.unit > 0.0 and own.search.margin > 0.0, "SQP has lost its units"
     while not quadratic_program.factorise(qp, own.hessian, n):
         set_diagonal(own.hessian, 1.0, n)
     clear(qp.gradient, n)
     for c in range(n):
-        if CHECKED:
-            assert own.hessian[c, c] > 0.0, "SQP's Hessian is not positive definite"
         j, here, scale = descent.variables[c], descent.origin[c], descent.scale[c]
         qp.gradient[c] = descent.slope[c] * scale / own.search.unit
         low, high = (box[LOW, j] - here) / scale, (box[HIGH, j] - here) / scale
