@@ -43,13 +43,13 @@ def _mapped(change: Callable[[Any], Any], value: Any) -> Any:
     if not isinstance(value, tuple):
         return change(value)
     named: Any = value
-    parts = named._asdict().items()
-    return named._make(part if name == "work" else _mapped(change, part) for name, part in parts)
+    parts = zip(named._fields, named, strict=True)
+    return named._make([part if name == "work" else _mapped(change, part) for name, part in parts])
 
 
 def _stacked(part: np.ndarray | np.void, count: int) -> np.ndarray:
     stack = np.zeros((count, *part.shape), part.dtype)
-    if isinstance(part, np.void) or part.any():  # untouched zeros take no memory
+    if isinstance(part, np.void) or np.count_nonzero(part):  # untouched zeros take no memory
         stack[...] = part
     return stack
 

@@ -124,6 +124,9 @@ class _Pinned(Pointer):
     def key(self) -> Any:
         return self.named
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # Numba asks for it very often, and the key is a deep tree
+
 
 def _as_read(kind: Any) -> Any:
     if isinstance(kind, types.BaseNamedTuple):

@@ -150,7 +150,8 @@ class Engine:
     def compile(self) -> None:
         """Compile the kernels now, so that the first batch does not wait for it."""
         for each in self.kernels:
-            each.compile((handle.HANDLE_TYPE,))
+            if not each.overloads:
+                each.compile((handle.HANDLE_TYPE,))
 
     def widened(self, points: np.ndarray) -> np.ndarray:
         """Copy points that hold only the searched variables, and fill in the fixed ones."""

@@ -16,10 +16,10 @@ class Record:
     """
 
     def __new__(cls, **values: float) -> Self:
-        dtype = _dtype(typing.cast(type, cls))
-        fields = [values.pop(name, getattr(cls, name, None)) for name in dtype.names[1:]]
-        if values or None in fields:
-            raise TypeError(f"{cls.__name__} takes the fields {dtype.names[1:]}")
+        dtype, defaults = _layout(typing.cast(type, cls))
+        fields = (defaults | values).values()
+        if len(fields) > len(defaults) or None in fields:
+            raise TypeError(f"{cls.__name__} takes the fields {tuple(defaults)}")
         return np.array([(0, *fields)], dtype)[0]
 
     if typing.TYPE_CHECKING:
@@ -37,8 +37,10 @@ def repeated(record: _R, count: int) -> Sequence[_R]:
 
 
 @functools.cache
-def _dtype(cls: type) -> Any:
+def _layout(cls: type) -> tuple[Any, dict[str, float | None]]:
+    """The dtype, and the default of each field, which is None if it has none."""
     kinds = typing.get_type_hints(cls)
     fields = [(name, "f8" if kind is float else "i8") for name, kind in kinds.items()]
     # Numba would take a record that starts like a shorter one for that one, and warn.
-    return np.dtype([(f"_of_{len(fields)}", "i8"), *fields])
+    dtype = np.dtype([(f"_of_{len(fields)}", "i8"), *fields])
+    return dtype, {name: getattr(cls, name, None) for name in kinds}

@@ -77,7 +77,10 @@ def ask(state: State, own: Evolution, findings: Findings, turn: Turn) -> int:
     else:
         count = _ask_srtde(inner, own.srtde, state, turn.first)
     for control in (F, CR):  # for those who watch: the other searchers have neither
-        state.trials.controls[control] = inner.trials.controls[control, :count].mean()
+        total = 0.0
+        for i in range(count):
+            total += inner.trials.controls[control, i]
+        state.trials.controls[control] = total / count
     return count
 
 
