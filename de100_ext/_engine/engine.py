@@ -43,10 +43,9 @@ class Inherited(NamedTuple):
 
     def applied_to(self, planned: Shape) -> Shape:
         size = self.size or planned.size
+        trials = max(max(planned.size, size) + planned.extra_trials, self.trials)
         return planned._replace(
-            size=size,
-            archive=max(planned.archive, self.archive),
-            extra_trials=max(planned.extra_trials, self.trials - size),
+            size=size, archive=max(planned.archive, self.archive), extra_trials=trials - size
         )
 
 

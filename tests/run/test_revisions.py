@@ -27,12 +27,14 @@ FACTORS = {"less room": 0.25, "more room": 3}
 
 
 def revised(algorithm, factor):
-    """A published algorithm gets another archive, if it has one."""
+    """`auto` gets another first sample, and a published algorithm another archive if it has one."""
 
     def scaled(options):
-        if not hasattr(options, "archive_rate"):
-            return options
-        return dataclasses.replace(options, archive_rate=factor * options.archive_rate)
+        if hasattr(options, "archive_rate"):
+            return dataclasses.replace(options, archive_rate=factor * options.archive_rate)
+        if algorithm.name == "auto":
+            return dataclasses.replace(options, pop_size=max(4, int(factor * 8)))
+        return options
 
     later = dataclasses.replace(
         algorithm,
@@ -181,6 +183,14 @@ def test_a_waiting_batch_may_be_larger_than_all_the_new_room(kind, monkeypatch):
     for _ in range(50):
         tell(run)
     assert sum(run.evals_by_searcher.values()) == run.n_evals
+
+
+@pytest.mark.parametrize("kind", ["constraints", "residuals", None])
+def test_a_run_gets_all_the_room_that_a_new_one_has(kind, factor, monkeypatch):
+    rows = {kind: scenarios.banana} if kind else {}
+    saved = scenarios.run("auto", **rows, max_evals=100).to_bytes()
+    revise(monkeypatch, factor)
+    assert room_of(de.restore(saved)) >= room_of(scenarios.run("auto", **rows, max_evals=100))
 
 
 def test_a_retired_searcher_keeps_its_count_and_a_new_one_starts_at_zero(monkeypatch):
