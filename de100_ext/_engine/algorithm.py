@@ -31,7 +31,7 @@ class Algorithm:
     ask: Callable[[State, Any], int]  # compiled; writes trials and returns their number
     tell: Callable[[State, Any, int], None]  # compiled; the budget may have cut the batch short
     polished: "Algorithm | None" = None  # what runs in its place under the option `polish`
-    revision: int = 1  # goes up in a release that changes its result for a seed
+    revision: int = 1  # goes up in a release that changes its results, or its saved state
     lasting: tuple[str, ...] = ()  # the fields of `own` that are kept when the rest starts afresh
     searchers: tuple[str, ...] = ()  # the names of those that claim points; see attribution.py
     unclaimed: str = ""  # what to call the source of all other points, if not by `name`

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks import as_floats
 
-_LARGEST_BOUND = 1e300  # leaves room for a mutant several boxes away
+_LARGEST_BOUND = 1e300  # a mutant several boxes away is still finite
 _LARGEST_INTEGER = 2.0**51  # n + 1/2 must be a float
 
 
@@ -80,7 +80,7 @@ class Box(NamedTuple):
         return np.where(self.integer, whole, points)
 
     def check_points(self, points: Any, name: str) -> np.ndarray:
-        """Check that one point or several lie in the box, and return them with one in each row."""
+        """Check that one point or several lie in the box, and return them as a 2-D array."""
         array = as_floats(points, name)
         if array.ndim not in (1, 2) or array.shape[-1] != len(self.low) or array.size == 0:
             raise ValueError(
@@ -97,11 +97,11 @@ class Box(NamedTuple):
             )
         return array
 
-    def check_repaired(self, rows: np.ndarray) -> None:
+    def check_repaired(self, points: np.ndarray) -> None:
         """Refuse repaired points unless finite, and whole where needed. They may leave the box."""
-        if not (np.abs(rows) <= _LARGEST_BOUND).all():
+        if not (np.abs(points) <= _LARGEST_BOUND).all():
             raise ValueError("the changed points must be finite and within ±1e300")
-        if (self.rounded(rows) != rows).any():
+        if (self.rounded(points) != points).any():
             raise ValueError("in the changed points, integer variables must be whole and in bounds")
 
 

@@ -1,4 +1,4 @@
-"""The best point's value against evaluations, in a fixed room however long the run."""
+"""The best point's value against evaluations, in a fixed size however long the run."""
 
 import numpy as np
 

@@ -32,7 +32,7 @@ _R = TypeVar("_R", bound=Record)
 
 
 def repeated(record: _R, count: int) -> Sequence[_R]:
-    """An array of copies."""
+    """Return an array of copies of a record."""
     return typing.cast(Sequence[_R], np.full(count, record))
 
 

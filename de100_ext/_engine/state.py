@@ -1,7 +1,7 @@
 """The arrays that every algorithm works on.
 
 A point's coordinates are padded with zeros to a multiple of eight. Arrays indexed by a point's
-place have spare room at the end, so that lanes can run past the last one. A "row" is always the
+place have spare elements at the end, so that lanes can run past the last one. A "row" is always the
 constraints or residuals that one evaluation gives.
 """
 
@@ -132,16 +132,16 @@ def bytes_needed(shape: Shape, dim: int) -> int:
 def allocate(shape: Shape, dim: int, is_transformed: bool = False, accounts: int = 0) -> State:
     """Make a state whose box is yet to be filled. Transformed points get a `shown` of their own."""
     width, capacity = padded(dim), shape.size + shape.extra_trials
-    room = capacity + 2 * LANES
-    coin_words = _aligned((room * width // 4 + LANES,), np.int64)
+    length = capacity + 2 * LANES
+    coin_words = _aligned((length * width // 4 + LANES,), np.int64)
     work = Scratch(
         box=_aligned((len(_BOX_PARTS), width)),
-        donors=_aligned((3, room), np.uint32),
-        coins=coin_words.view(np.int16)[: room * width].reshape(room, width),
+        donors=_aligned((3, length), np.uint32),
+        coins=coin_words.view(np.int16)[: length * width].reshape(length, width),
         coin_words=coin_words,
-        numbers=_aligned((max(room, LANES * (width + 2)),)),
-        order=_aligned((room,), np.uint32),
-        keys=_aligned((room,), np.int64),
+        numbers=_aligned((max(length, LANES * (width + 2)),)),
+        order=_aligned((length,), np.uint32),
+        keys=_aligned((length,), np.int64),
         rows=np.zeros((0, 0)),
     )
     trials = allocate_points(capacity, 0, width, shape.controls)
@@ -158,14 +158,14 @@ def allocate(shape: Shape, dim: int, is_transformed: bool = False, accounts: int
 
 
 def allocate_points(count: int, archive: int, width: int, controls: tuple[float, ...]) -> Points:
-    room = count + LANES
+    length = count + LANES
     return Points(
         x=_aligned((count + archive, width)),
-        f=_aligned((room,), fill=math.nan),
-        violation=_aligned((room,)),
-        rank=_aligned((room,), np.int64, UNEVALUATED),
-        eval_index=_aligned((room,), np.int64),
-        controls=_aligned((len(controls), room), fill=np.array(controls)[:, None]),
+        f=_aligned((length,), fill=math.nan),
+        violation=_aligned((length,)),
+        rank=_aligned((length,), np.int64, UNEVALUATED),
+        eval_index=_aligned((length,), np.int64),
+        controls=_aligned((len(controls), length), fill=np.array(controls)[:, None]),
     )
 
 

@@ -169,7 +169,7 @@ def _caveats(summary: Summary) -> Iterator[str]:
         if len(entry["revisions"]) > 1:
             yield (
                 f"The runs of {name} pool revisions {_listed(list(map(str, entry['revisions'])))} "
-                "of its algorithm, which search differently."
+                "of its algorithm, which may search differently."
             )
     if slight := list(_slight_differences(standings)):
         yield (

@@ -107,9 +107,9 @@ def polynomial_mutation(box: np.ndarray, j: int, x: Lanes, u: Lanes, eta: float)
     """Mutate by Deb's bounded form: down if u < 1/2, else up, and never past the bound."""
     low, high = bounds_at(box, j)
     down = u < 0.5
-    room = where(down, x - low, high - x) * load(box, (INVERSE_WIDTH, j))
+    to_bound = where(down, x - low, high - x) * load(box, (INVERSE_WIDTH, j))
     tail = where(down, u, 1.0 - u) * 2.0
-    step = 1.0 - power(fma(1.0 - tail, power(1.0 - room, eta + 1.0), tail), 1.0 / (eta + 1.0))
+    step = 1.0 - power(fma(1.0 - tail, power(1.0 - to_bound, eta + 1.0), tail), 1.0 / (eta + 1.0))
     return clip(fma(where(down, 0.0 - step, step), high - low, x), low, high)
 
 

@@ -321,7 +321,7 @@ class Driver:
             engine.state.work.rows[: len(rows), : shape.length] = rows
 
     def _note_best(self, count: int, largest: Any, constraints: Any) -> None:
-        """Keep a new best point's row and largest violation, which the state has no room for."""
+        """Keep a new best point's row and largest violation, which the state does not hold."""
         engine, number = self._engine, self.best_evaluation
         place = number - (engine.run["n_evals"] - count)
         if place >= 0 and not self.waiting:

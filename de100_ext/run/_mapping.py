@@ -76,7 +76,7 @@ class _Failure(NamedTuple):
 
 
 class _Collector:
-    """It hands results to `keep`, from this process's threads and from other processes' logs."""
+    """Hands results to `keep`, from this process's threads and from other processes' logs."""
 
     def __init__(self, items: Any, keep: Callable[[int, Any], None], halt_on_error: bool) -> None:
         self._halt_on_error = halt_on_error

@@ -68,7 +68,7 @@ def _reseed(generator: Any, entropy: list[int] | None) -> None:
 
 
 class _GeneratorFinder(cloudpickle.Pickler):
-    """It pickles into nothing, and notes each generator, in the same order in any process."""
+    """Pickles into nothing, and notes each generator, in the same order in any process."""
 
     def __init__(self) -> None:
         super().__init__(types.SimpleNamespace(write=lambda data: None))

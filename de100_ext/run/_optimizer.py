@@ -19,7 +19,7 @@ class Members(NamedTuple):
     """Copies of the population's evaluated members, from `Optimizer.population`.
 
     Attributes:
-        x: Their points, one in each row.
+        x: Their points, as an array of shape (members, variables).
         f: Their values.
         violation: Summed over the constraints; zero for a feasible member.
         evaluation: Which evaluation of the run gave each, counted from 0.
@@ -158,7 +158,10 @@ class Optimizer:
 
     @property
     def found_by(self) -> str | None:
-        """Which name in `evals_by_searcher` found `best_x`; None before the first evaluation."""
+        """Which name in `evals_by_searcher` found `best_x`; None before the first evaluation.
+
+        After an interruption, that evaluation may be in a batch that has not been counted yet.
+        """
         return self._driver.found_by()
 
     @property
@@ -180,7 +183,7 @@ class Optimizer:
         return History(steps[0].astype(np.int64), steps[1], steps[2])
 
     def ask(self) -> np.ndarray:
-        """The next batch, with one point in each row. Batches vary in size.
+        """The next batch, of shape (points, variables). Batches vary in size.
 
         Until `tell`, it is the same batch each time.
 

@@ -94,7 +94,7 @@ def _inherited(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Inherit
 
 
 def _upgrade_from_1(header: dict[str, Any]) -> None:
-    """Its runs searched the fixed variables too, and had other laps. They must go on so."""
+    """Runs of format 1 searched the fixed variables too, and had other laps. They go on so."""
     header["searched"] = range(len(header["box"][0]))
     header["notes"] = {"whole_box_laps": True}
     header["records"]["run"].update(horizon_evals=0, horizon_gens=0, reserve=0.0, finish=0)
@@ -113,7 +113,7 @@ def _upgrade_from_2(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> No
 
 
 def _upgrade_from_3(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
-    """It kept no accounts. Only a polished run knew whose its pending batch was."""
+    """Format 3 kept no accounts. Only a polished run knew whose its pending batch was."""
     records, accounts = header["records"], {}
     run, is_auto = records["run"], header["algorithm"] == "auto"
     if run["n_gen"] and (is_auto or header["options"].get("polish")):
@@ -190,7 +190,7 @@ def _parts_of_engine(engine: Engine) -> Iterator[tuple[str, Any]]:
 
 
 def _parts_of_state(prefix: str, state: State) -> Iterator[tuple[str, Any]]:
-    """Without the padding and the scratch space."""
+    """Views of a state, without its padding and its scratch space."""
     dim = int(state.run["dim"])
     yield f"{prefix}run", state.run
     yield f"{prefix}rng", state.rng

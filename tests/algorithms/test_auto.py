@@ -1,11 +1,15 @@
 """What `auto` promises beyond the contract: it solves what each searcher is for, with no bias."""
 
+import tomllib
+
 import numpy as np
 import pytest
 from scipy.optimize import NonlinearConstraint, rosen
 from scipy.stats import ortho_group
 
 import de100_ext as de
+import scenarios
+from de100_ext.algorithms.auto import weights
 
 CENTRE = np.linspace(-3.3, 4.1, 10)
 TURN = ortho_group.rvs(10, random_state=1)
@@ -221,3 +225,12 @@ def test_a_long_run_with_every_searcher_is_saved_whole():
     whole = de.minimize(f, algorithm="auto", **settings)
     assert all(whole.optimizer.evals_by_searcher.values())
     assert run.population.x.tolist() == whole.population.tolist()
+
+
+@pytest.mark.parametrize("integrality", [False, [1, 0, 0, 0]])
+def test_tol_waits_for_no_descent_that_has_no_weight(integrality, monkeypatch):
+    tables = tomllib.loads(weights.FILE.read_text()) | {"descent": {}}
+    monkeypatch.setattr(weights, "for_run", lambda without: weights.from_tables(tables, without))
+    settings = {"integrality": integrality, "tol": 1e-6, "max_evals": 100_000}
+    run = scenarios.run("auto", lambda x: scenarios.valley(x) + 1, dim=4, **settings)
+    assert run.evals_by_searcher["descent"] == 0 and run.n_evals < 100_000

@@ -1,11 +1,13 @@
 """Every searcher and every method of descent at work. The checked build runs this file too."""
 
+import functools
+
 import numpy as np
 import pytest
 
 import scenarios
 from de100_ext._compiled.jit import CHECKED
-from de100_ext.algorithms.auto.roster import DE, NAMES
+from de100_ext.algorithms.auto.roster import DE, NAMES, RULED
 from de100_ext.algorithms.descent.state import Phase, Reason
 from trace_descent import main_descent, trace
 
@@ -38,14 +40,26 @@ class Watcher:
             self.most_active = max(self.most_active, active)
 
 
-@pytest.mark.parametrize("kind", SCENARIOS)
-def test_auto_reaches_every_searcher_and_the_method(kind):
+@functools.cache
+def watched(kind):
+    """What the descents did in the scenarios of this kind, and the searchers that had a turn."""
     watcher, searchers = Watcher(), set()
     for settings in SCENARIOS[kind].values():
         for batch_size in 1, 16:
             run = scenarios.run("auto", **settings, batch_size=batch_size, watch=watcher)
             searchers.update(name for name, evals in run.evals_by_searcher.items() if evals)
-    assert searchers == {"sample", *NAMES} - ({"groups"} if kind == "constraints" else set())
+    return watcher, searchers
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_auto_reaches_every_searcher(name):
+    assert any(name in watched(kind)[1] for kind in SCENARIOS), "no scenario gives it a weight"
+
+
+@pytest.mark.parametrize("kind", SCENARIOS)
+def test_auto_reaches_each_method_beside_the_searchers(kind):
+    watcher, searchers = watched(kind)
+    assert set(RULED) - searchers == ({"groups"} if kind == "constraints" else set())
     assert watcher.methods == {METHODS[kind]}
     assert (watcher.most_active > 1) == (kind != "plain")  # constraints of the quadratic program
     assert {Reason.CONVERGED, Reason.TOO_SLOW, Reason.SLID_BACK} <= watcher.reasons
@@ -91,7 +105,9 @@ def take_the_unit(run, points):
 @pytest.mark.parametrize(
     ("scenario", "damage", "message"),
     [
-        pytest.param("many minima", take_the_room_of_de, "more points than its room", id="plain"),
+        pytest.param(
+            "many minima", take_the_room_of_de, "de has asked for more points", id="plain"
+        ),
         pytest.param("ball", take_the_unit, "lost its units", id="constraints"),
         pytest.param("decay", take_the_damping, "lost its damping", id="residuals"),
     ],

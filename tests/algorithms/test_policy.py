@@ -45,20 +45,24 @@ def any_facts(rng):
     )
     problem = Problem(**any_flags(rng, Problem), roughness=rng.random(), groups=rng.randint(1, 3))
     standing = Standing(**any_flags(rng, Standing), evals_of_groups=rng.randrange(99), de_batch=20)
-    stage = policy.stage_of(budget, problem, rng.random() < 0.2, rng.randrange(2 * int(total)))
-    return budget, problem, stage, standing
+    period = policy.period_of(budget, problem, rng.random() < 0.2, rng.randrange(2 * int(total)))
+    return budget, problem, period, standing
+
+
+def add_searchers(patch, *names):
+    patch.setattr(weights, "NAMES", weights.NAMES + names)
+    patch.setattr(weights, "_OTHERS", [*weights._OTHERS, *names])
 
 
 @pytest.mark.parametrize("added", [(), ("one", "another")])
 def test_somebody_always_gets_a_turn(added, monkeypatch):
-    monkeypatch.setattr(weights, "NAMES", weights.NAMES + added)
-    monkeypatch.setattr(weights, "_OTHERS", [*weights._OTHERS, *added])
+    add_searchers(monkeypatch, *added)
     rng, reached = random.Random(1), set()
     for _ in range(200):
         chosen = any_weights(rng)
         for _ in range(20):
-            budget, problem, stage, standing = any_facts(rng)
-            decision = policy.decide(budget, problem, stage, standing, chosen)
+            budget, problem, period, standing = any_facts(rng)
+            decision = policy.decide(budget, problem, period, standing, chosen)
             shares, split = decision[: decision._fields.index("parts")], decision.split
             assert min(shares) >= 0 and 0 < sum(shares) < math.inf
             assert min(split[:4]) >= 0 and math.isclose(sum(split[:4]), 1)
@@ -76,17 +80,17 @@ def test_somebody_always_gets_a_turn(added, monkeypatch):
 
 
 def decide(tables=TABLES, budget=USUAL, problem=SMOOTH, standing=QUIET, without="nothing"):
-    stage = policy.stage_of(budget, problem, False, 0)
-    return policy.decide(budget, problem, stage, standing, weights.from_tables(tables, without))
+    period = policy.period_of(budget, problem, False, 0)
+    return policy.decide(budget, problem, period, standing, weights.from_tables(tables, without))
 
 
 def with_table(name, **table):
     return TABLES | {name: table}
 
 
-def test_the_weights_of_a_case_count_only_against_each_other():
+def test_the_weights_of_a_case_count_against_each_other():
     for factor in 1e-9, 1, 40:
-        tables = with_table("usual", hop=factor, cma=3 * factor, de=4 * factor, de_done_by=1)
+        tables = with_table("usual", hop=factor, cma=3 * factor, de=4 * factor)
         assert decide(tables).split[:3] == pytest.approx([1 / 8, 3 / 8, 4 / 8])
 
 
@@ -95,11 +99,12 @@ def test_de_is_quicker_if_it_must_be_done_sooner():
 
 
 def test_de_may_have_a_case_to_itself():
-    assert decide(with_table("usual", de=1, de_done_by=1)).de == 1
+    assert decide(with_table("usual", de=1)).de == 1
 
 
-def test_cma_es_runs_if_nobody_else_will():
-    assert decide(with_table("usual", de_done_by=1), without="cma").cma == 1
+@pytest.mark.parametrize("facts", [{}, {"groups": 2}, {"is_far_smaller": True}])
+def test_cma_es_runs_if_nobody_else_will(facts):
+    assert decide(with_table("usual"), problem=SMOOTH._replace(**facts), without="cma").cma == 1
 
 
 def test_the_probes_go_before_the_lasting_searchers():
@@ -107,7 +112,8 @@ def test_the_probes_go_before_the_lasting_searchers():
     assert decision.probes == 1 and not any(getattr(decision, name) for name in LASTING)
 
 
-def test_a_decision_changes_nothing_that_it_is_given():
+def test_a_decision_changes_nothing_that_it_is_given(monkeypatch):
+    add_searchers(monkeypatch, "one", "another")  # their parts are the only array
     rng = random.Random(2)
     chosen = any_weights(rng)
     before = copy.deepcopy(chosen)
@@ -120,12 +126,12 @@ def test_a_decision_changes_nothing_that_it_is_given():
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        (with_table("usual", hop=-1, de_done_by=1), "usual.hop"),
-        (with_table("usual", hop=math.nan, de_done_by=1), "usual.hop"),
-        (with_table("usual", hop=math.inf, de_done_by=1), "usual.hop"),
-        (with_table("usual", hop="1", de_done_by=1), "usual.hop"),
-        (with_table("usual", hops=1, de_done_by=1), r"\[usual\] 'hops'.*hop"),
-        (with_table("usual", hop=1), "usual.de_done_by must be above 0"),
+        (with_table("usual", hop=-1), "usual.hop"),
+        (with_table("usual", hop=math.nan), "usual.hop"),
+        (with_table("usual", hop=math.inf), "usual.hop"),
+        (with_table("usual", hop="1"), "usual.hop"),
+        (with_table("usual", hops=1), r"\[usual\] 'hops'.*hop"),
+        (with_table("usual", hop=1, de_done_by=0), "usual.de_done_by must be above 0"),
         (with_table("unusual", hop=1), "table 'unusual'"),
         ({"descent": TABLES["descent"]}, r"lacks the table \[noisy\]"),
     ],
@@ -133,3 +139,10 @@ def test_a_decision_changes_nothing_that_it_is_given():
 def test_a_fault_in_the_weights_is_named(tables, message):
     with pytest.raises((ValueError, TypeError), match=f"weights.toml.*{message}"):
         weights.from_tables(tables, "nothing")
+
+
+def test_a_syntax_error_names_the_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(weights, "FILE", tmp_path / "weights.toml")
+    weights.FILE.write_text("[usual]\nhop = .3\n")
+    with pytest.raises(ValueError, match=r"weights\.toml: .*line 2"):
+        weights.for_run.__wrapped__("nothing")

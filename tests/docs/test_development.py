@@ -27,12 +27,10 @@ def blocks(heading, language):
     return re.findall(rf"```{language}\n(.*?)```", section, re.DOTALL)
 
 
-def apply(diff, path):
-    text = path.read_text()
-    for old, new in re.findall(r"^-(.*\n)((?:\+.*\n)+)", diff, re.MULTILINE):
-        assert text.count(old) == 1
-        text = text.replace(old, re.sub(r"(?m)^\+", "", new))
-    path.write_text(text)
+def insert(path, after, text):
+    changed, count = re.subn(after, lambda found: found[0] + text, path.read_text(), flags=re.M)
+    assert count == 1
+    path.write_text(changed)
 
 
 def printed(script, folder, **variables):
@@ -84,22 +82,32 @@ print("works")
 """
 
 
+def add_searcher(auto, source):
+    (auto / "searchers" / "nudge.py").write_text(source)
+    insert(auto / "roster.py", r"^from \.searchers import \(?", "nudge, ")
+    insert(auto / "roster.py", r"^_LISTED.* = \[", "nudge, ")
+    table, weight = blocks("Adding a searcher", "toml")[0].split("\n", 1)
+    insert(auto / "weights.toml", rf"^{re.escape(table)}.*\n", weight)
+
+
 def test_the_searcher_takes_one_file_one_entry_and_its_weight(algorithms, tmp_path):
-    auto, heading = algorithms / "auto", "Adding a searcher"
-    (auto / "searchers" / "nudge.py").write_text(blocks(heading, "py")[0])
-    entry, weight = blocks(heading, "diff")
-    apply(entry, auto / "roster.py")
-    apply(weight, auto / "weights.toml")
+    add_searcher(algorithms / "auto", blocks("Adding a searcher", "py")[0])
     assert printed(WITH_THE_SEARCHER, tmp_path, NUMBA_BOUNDSCHECK="1") == ["works"]
+
+
+def test_a_step_that_is_not_compiled_is_named(algorithms, tmp_path):
+    add_searcher(algorithms / "auto", blocks("Adding a searcher", "py")[0].replace("@routine", ""))
+    with pytest.raises(AssertionError, match="nudge needs @routine or @inline on its ask"):
+        printed("import de100_ext", tmp_path)
 
 
 def test_the_table_of_weights_is_that_of_the_file():
     tables = tomllib.loads(weights.FILE.read_text())
     del tables["descent"]
-    page = (ROOT / "docs" / "auto.md").read_text().partition("| Case | Hop | CMA-ES | DE |")[2]
-    rows = re.findall(r"\| ([\d.]+) \| ([\d.]+) \| ([\d.]+) \|", page.partition("\n\n")[0])
-    in_file = [[table.get(name, 0) for name in ("hop", "cma", "de")] for table in tables.values()]
-    assert [list(map(float, row)) for row in rows] == in_file, "mend the table in docs/auto.md"
+    page = (ROOT / "docs" / "auto.md").read_text()
+    for name, table in tables.items():
+        cells = " | ".join(f"{table.get(searcher, 0):g}" for searcher in ("hop", "cma", "de"))
+        assert f"| {cells} | `{name}` |" in page, "see 'Changing a weight' in docs/development.md"
 
 
 def test_the_files_that_the_page_names_exist():

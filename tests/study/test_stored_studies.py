@@ -9,6 +9,7 @@ import pytest
 import de100_ext as de
 from de100_ext import challenge
 from de100_ext._study import store
+from de100_ext.algorithms import auto, polish
 from de100_pymoo import LSHADE
 from studies import holds, results, runs_of
 
@@ -67,7 +68,7 @@ def test_runs_of_an_earlier_revision_go_on_but_never_in_silence(tmp_path, no_pro
 
     with pytest.warns(UserWarning) as caught:
         new = de.compare(names, "pymoo:g15", tmp_path, runs=2, max_evals=600, jobs=1)
-    for name, now in zip(names, [3, 2, 1], strict=True):
+    for name, now in zip(names, [auto.REVISION, 2, 1], strict=True):
         changed = now > 1
         assert new["algorithms"][name]["revisions"] == sorted({1, now})
         assert any(f"{name!r} from revision 1" in str(each.message) for each in caught) == changed
@@ -81,13 +82,15 @@ def test_runs_of_an_earlier_revision_go_on_but_never_in_silence(tmp_path, no_pro
 def test_a_polished_run_has_the_revision_of_the_polish(tmp_path, no_processes):
     entries = [de.Entry("lshade"), de.Entry("lshade", "polished", {"polish": True})]
     summary = de.compare(entries, "bbob:1", tmp_path, dim=2, runs=1, max_evals=10)
-    assert [entry["revisions"] for entry in summary["algorithms"].values()] == [[1], [3]]
+    revisions = [entry["revisions"] for entry in summary["algorithms"].values()]
+    assert revisions == [[1], [polish.REVISION]]
 
 
 def test_so_has_one_of_our_pymoo_classes(tmp_path, no_processes):
     entries = {"plain": LSHADE, "polished": LSHADE(polish=True)}
     summary = de.compare(entries, "bbob:1", tmp_path, dim=2, runs=1, max_evals=10)
-    assert [entry["revisions"] for entry in summary["algorithms"].values()] == [[1], [3]]
+    revisions = [entry["revisions"] for entry in summary["algorithms"].values()]
+    assert revisions == [[1], [polish.REVISION]]
 
 
 def interrupt(*arguments):

@@ -25,7 +25,7 @@ from .outlook import budget_of
 from .roster import CMA, DE, DESCENT, NAMES
 from .searchers import cma, descent
 
-REVISION = 3
+REVISION = 3  # it rises once for a release at most; 0.2.0 was released with 2
 
 # What `without` takes. The probes must run, "bfgs" is an older name, and "model" is part of CMA-ES.
 _OPTIONAL = *(name for name in NAMES if name != "probes"), "bfgs", "model"
@@ -110,11 +110,11 @@ def share_out(state: State, own: AutoState) -> None:
     returns = own.findings.minima.counts.returns if policy.has_smooth_rows(problem) else 0
     has_converged = own.stopping.has_converged = elite.has_converged(state, own.findings, returns)
     state.run.finish = convergence.OWED  # a call that comes too early lapses
-    stage = policy.stage_of(budget, problem, has_converged, own.turns[DESCENT].used)
+    period = policy.period_of(budget, problem, has_converged, own.turns[DESCENT].used)
     if own.work.uses.descent:
-        descent.begin_or_end(state, own.searchers.descent, own.findings, stage)
+        descent.begin_or_end(state, own.searchers.descent, own.findings, period)
     standing = facts.standing(state, own.searchers, own.findings, own.turns)
-    turns.assign(own.turns, policy.decide(budget, problem, stage, standing, own.work), budget)
+    turns.assign(own.turns, policy.decide(budget, problem, period, standing, own.work), budget)
 
 
 @inline
@@ -126,7 +126,8 @@ def tell(state: State, own: AutoState, told: int) -> None:
             dispatch.tell(k, state, own.searchers, own.findings, turn)
     is_second_opinion = cma.is_later_large_run(own.searchers.cma)
     elite.update(state, own.turns[DE], own.turns[CMA], told, is_second_opinion)
-    if own.stopping.has_converged and not descent.is_descending(own.searchers.descent):
+    will_descend = descent.is_descending(own.searchers.descent) and own.turns[DESCENT].share > 0.0
+    if own.stopping.has_converged and not will_descend:
         state.run.finish = convergence.MADE
 
 

@@ -1,5 +1,6 @@
 """Each step of the searchers' interface, for all of them or for the one with the number k."""
 
+import inspect
 from collections import namedtuple
 from collections.abc import Callable
 from typing import Any
@@ -47,16 +48,28 @@ def _nobody(k: int, state: State, states: Any, findings: Findings, turn: Turn) -
     return 0
 
 
-def _with_contract(ask: _Step) -> _Step:
+def _compiled(step: str) -> list[Any]:
+    """This step of each searcher. Numba's own error for a plain function would not name it."""
+    steps = [getattr(searcher, step) for searcher in SEARCHERS]
+    for name, each in zip(NAMES, steps, strict=True):
+        if inspect.isfunction(each):
+            raise TypeError(f"the searcher {name} needs @routine or @inline on its {step}")
+    return steps
+
+
+def _with_contract(name: str, ask: Any) -> Any:
+    too_many = f"the searcher {name} has asked for more points than its room"
+    intruded = f"the searcher {name} has written to what is not its own"
+
     @inline
-    def checked(k: int, state: State, states: Any, findings: Findings, turn: Turn) -> int:
+    def checked(state: State, own: Any, findings: Findings, turn: Turn) -> int:
         before = _checksum(state, turn)
-        count = ask(k, state, states, findings, turn)
-        assert 0 <= count <= turn.room, "a searcher has asked for more points than its room"
-        assert _checksum(state, turn) == before, "a searcher has written to what is not its own"
+        count = ask(state, own, findings, turn)
+        assert 0 <= count <= turn.room, too_many
+        assert _checksum(state, turn) == before, intruded
         return count
 
-    return checked
+    return checked if CHECKED else ask
 
 
 @inline
@@ -69,7 +82,5 @@ def _checksum(state: State, turn: Turn) -> int:
     return total
 
 
-ask = _chain([searcher.ask for searcher in SEARCHERS])
-tell = _chain([searcher.tell for searcher in SEARCHERS])
-if CHECKED:
-    ask = _with_contract(ask)
+ask = _chain(list(map(_with_contract, NAMES, _compiled("ask"))))
+tell = _chain(_compiled("tell"))

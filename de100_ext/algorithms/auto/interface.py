@@ -51,7 +51,10 @@ class Searcher(Protocol):
     def room(self, setting: Setting) -> Room: ...
 
     def allocate(self, setting: Setting) -> Any:
-        """A record, or a named tuple of records and arrays. All but a field `work` is saved."""
+        """A record, or a named tuple of records and arrays. All but a field `work` is saved.
+
+        A vector needs `padded(dim)` numbers, as `copy` and its kin move eight at a time.
+        """
 
     def ask(self, state: State, own: Any, findings: Findings, turn: Turn) -> int:
         """Write points into `state.trials.x` from `turn.first` on, and return their number.

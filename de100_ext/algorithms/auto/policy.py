@@ -14,8 +14,8 @@ _SHORT_UP_TO, _SHORT_WITH_ROWS_UP_TO, _LONG_FROM = 2000, 1000, 30_000
 _FEW, _FEW_FROM = 3, 200
 _ROUGH = 0.45  # of `Problem.roughness`
 
-_HOP_WITH_GROUPS, _LEAST_HOP_WITH_GROUPS = 6.0, 0.9  # a factor, and a weight
-_HOP_BY_DECADES, _DE_BY_DECADES = 1.5, 0.3  # a weight, and a factor; chosen on NIST's fits
+_HOP_WITH_GROUPS, _LEAST_HOP_WITH_GROUPS = 6.0, 0.9  # a factor, and a least weight
+_HOP_BY_DECADES, _DE_BY_DECADES = 1.5, 0.3  # a least weight, and a factor; chosen on NIST's fits
 _LEADING_CMA = 2.0  # times its weight
 _MOST_DE, _SHORTEST_DE = 0.97, 60  # a share, and a budget
 _MOST_FOR_GROUPS = 0.04  # of the whole budget
@@ -35,7 +35,7 @@ class Budget(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """What the run has shown of it so far."""
+    """What the run has shown of the problem so far."""
 
     is_probed: bool
     is_noisy: bool  # in its value
@@ -49,7 +49,7 @@ class Problem(NamedTuple):
     groups: int  # of variables that do not interact
 
 
-class Stage(NamedTuple):
+class Period(NamedTuple):
     """Which part of the run this is for the descent from the best point. Both may be true."""
 
     is_opening: bool
@@ -142,11 +142,11 @@ class Decision(NamedTuple):
 
 @plain
 def decide(
-    budget: Budget, problem: Problem, stage: Stage, standing: Standing, weights: Weights
+    budget: Budget, problem: Problem, period: Period, standing: Standing, weights: Weights
 ) -> Decision:
     case = case_of(budget, problem, weights)
     split = split_of(budget, problem, standing, case, weights.uses)
-    descent = weight_of_descent(problem, stage, standing, weights.descent)
+    descent = weight_of_descent(problem, period, standing, weights.descent)
     can_group = weights.uses.groups and not (problem.is_noisy or problem.is_constrained)
     is_cheap = max(standing.evals_of_groups, 4 * budget.dim) < _MOST_FOR_GROUPS * budget.total
     groups = can_group and is_cheap and problem.is_probed and standing.is_grouping
@@ -223,31 +223,33 @@ def adapted(budget: Budget, problem: Problem, case: Case) -> tuple[float, float,
     if problem.groups > 1:
         many = min(max(budget.dim / 10 - 1, 1.0), 2.0)  # a trial of DE works on all groups at once
         hop, cma, de = max(hop * _HOP_WITH_GROUPS, _LEAST_HOP_WITH_GROUPS), cma / many, de * many
-    return hop, cma, de
+    return hop if case.hop else 0.0, cma, de
 
 
 @plain
-def stage_of(budget: Budget, problem: Problem, has_converged: bool, evals_of_descent: int) -> Stage:
+def period_of(
+    budget: Budget, problem: Problem, has_converged: bool, evals_of_descent: int
+) -> Period:
     first_part = min(_OPENING_SHARE * budget.total, _OPENING_UP_TO * budget.dim)
     last_part = min(_CLOSING_SHARES[1] * budget.total, _CLOSING_BUDGET * budget.dim)
     last_batches = min(_CLOSING_SHARE_OF_BATCHES * budget.batches, _CLOSING_BATCHES)
     is_late = budget.left < max(_CLOSING_SHARES[0] * budget.total, last_part)
     is_closing = has_converged or is_late or budget.batches_left < last_batches
-    return Stage(trusts_descents(problem) and evals_of_descent < first_part, is_closing)
+    return Period(trusts_descents(problem) and evals_of_descent < first_part, is_closing)
 
 
 @plain
 def weight_of_descent(
-    problem: Problem, stage: Stage, standing: Standing, weights: DescentWeights
+    problem: Problem, period: Period, standing: Standing, weights: DescentWeights
 ) -> float:
     if not standing.is_descending:
         return 0.0
-    if stage.is_closing and standing.descent_has_best:
+    if period.is_closing and standing.descent_has_best:
         return weights.closing
     if not trusts_descents(problem):
         return weights.unsure
     if standing.descent_is_at_last_digits:
         return weights.aside
-    if stage.is_opening:
+    if period.is_opening:
         return weights.opening
     return weights.leading if standing.descent_has_best else weights.aside

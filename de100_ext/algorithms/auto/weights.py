@@ -21,7 +21,11 @@ _LIGHTEST, _HEAVIEST = 1e-100, 1e100  # so that the policy's sums and ratios sta
 
 @functools.cache
 def for_run(without: str) -> Weights:
-    return from_tables(tomllib.loads(FILE.read_text("utf-8")), without)
+    try:
+        tables = tomllib.loads(FILE.read_text("utf-8"))
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"{FILE}: {error}") from None
+    return from_tables(tables, without)
 
 
 def from_tables(tables: Mapping[str, Any], without: str) -> Weights:
@@ -36,6 +40,8 @@ def from_tables(tables: Mapping[str, Any], without: str) -> Weights:
 
 def _case(tables: Mapping[str, Any], name: str, without: str) -> Case:
     given = _numbers(tables, name, ["hop", "cma", "de", *_OTHERS, "de_done_by"])
+    if "de_done_by" not in tables[name]:
+        given["de_done_by"] = 1.0
     if not 0.0 < given["de_done_by"] <= 1.0:
         raise ValueError(f"{FILE.name}: {name}.de_done_by must be above 0, and at most 1")
     others = [given[each] if each in _OTHERS and each != without else 0.0 for each in NAMES]

@@ -52,7 +52,7 @@ class Work(NamedTuple):
 
 
 class Strategy(NamedTuple):
-    """Place c of each vector but `start` is for `variables[c]`. Lengths are in widths."""
+    """Element c of each vector but `start` is for `variables[c]`. Lengths are in widths."""
 
     parameters: Parameters
     start: np.ndarray  # a whole point, which gives the other variables their values too

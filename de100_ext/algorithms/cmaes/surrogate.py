@@ -63,18 +63,18 @@ def is_affordable(dim: int, evals: float) -> bool:
 def allocate(dim: int) -> Model:
     n = dim if dim <= _MOST_VARIABLES else 0
     terms = (n + 1) * (n + 2) // 2 + 1
-    count, room = max(_POINTS_A_TERM * terms, 60), padded(terms)
+    count, length = max(_POINTS_A_TERM * terms, 60), padded(terms)
     work = Work(
         design=np.zeros((terms, padded(count))),
-        products=np.zeros((terms, room)),
-        upper=np.zeros((terms, room)),
+        products=np.zeros((terms, length)),
+        upper=np.zeros((terms, length)),
         offset=np.zeros(padded(n)),
-        terms=np.zeros(room),
+        terms=np.zeros(length),
         predictions=np.zeros(count),
         ranks=np.zeros(count, np.int64),
     )
     centre, frame = np.zeros(n), np.zeros((n, padded(n)))
-    return Model(Fit(), allocate_points(count, n), centre, frame, np.zeros(room), work)
+    return Model(Fit(), allocate_points(count, n), centre, frame, np.zeros(length), work)
 
 
 @inline
@@ -121,25 +121,25 @@ def rank_generations(state: State, model: Model, es: Strategy, first: int) -> No
 def refit(state: State, model: Model, es: Strategy) -> bool:
     """Fit the latest points by weighted least squares, with as many terms as they bear."""
     points, work, order, count = model.points, model.work, state.work.order, model.fit.count
-    n, samples, room = es.parameters.n, es.parameters.wanted, len(points.f)
+    n, samples, capacity = es.parameters.n, es.parameters.wanted, len(points.f)
     full = (n + 1) * (n + 2) // 2
-    used = min(count, room, max(_POINTS_A_TERM * full, _LEAST_GENERATIONS_HELD * samples))
+    used = min(count, capacity, max(_POINTS_A_TERM * full, _LEAST_GENERATIONS_HELD * samples))
     most = used / _LEAST_POINTS_A_TERM
     terms = model.fit.terms = full if full < most else 2 * n + 1 if 2 * n + 1 < most else n + 1
     if used <= terms:
         return False
     for age in range(used):
-        work.ranks[age] = points.rank[(count - 1 - age) % room]
+        work.ranks[age] = points.rank[(count - 1 - age) % capacity]
     find_best(state.work, work.ranks, used, used)
     sort_found(state.work, used)
-    best, worst = (count - 1 - order[0]) % room, (count - 1 - order[used - 1]) % room
+    best, worst = (count - 1 - order[0]) % capacity, (count - 1 - order[used - 1]) % capacity
     for c in range(n):
         assign(model.frame[c], es.factor[c], es.parameters.sigma, n)
         model.centre[c] = points.x[best, es.variables[c]]
     for term in range(terms + 1):
         clear(work.design[term], used)
     for i in range(used):
-        k, weight = (count - 1 - order[i]) % room, 1 - (1 - _WORST_WEIGHT) * i / used
+        k, weight = (count - 1 - order[i]) % capacity, 1 - (1 - _WORST_WEIGHT) * i / used
         expand(state, model, es, points.x[k])
         work.terms[terms] = (points.f[k] - points.f[best]) / (points.f[worst] - points.f[best])
         for term in range(terms + 1):

@@ -21,8 +21,9 @@ class Method(Protocol):
     """A module with these functions, of which all but `allocate` are compiled.
 
     Its state is `descent.method`. It may write to that, and to what its steps name below. It reads
-    the batch, but never writes to it. It may raise `progress.roughness`, which at 1 ends the
-    descent, and set `scale`, `length` and the stage where it knows better.
+    the batch, but never writes to it. It keeps `progress.roughness`, which at 1 ends the descent.
+    Where it knows better, it may set `scale`, `length` and `progress.measured_size`. To start over,
+    it may clear `step`, `progress.iterations` and `progress.stage`. It never sets the phase.
     """
 
     def allocate(self, dim: int, row_length: int) -> Any:

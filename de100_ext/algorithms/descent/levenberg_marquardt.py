@@ -54,14 +54,14 @@ class LevenbergMarquardt(NamedTuple):
 
 
 def allocate(dim: int, row_length: int) -> LevenbergMarquardt:
-    room = padded(dim)
+    length = padded(dim)
     return LevenbergMarquardt(
         Damping(),
         jacobian.allocate(dim, row_length),
-        products=np.zeros((dim, room)),
-        gradient=np.zeros(room),
-        steepest=np.zeros(room),
-        work=Work(np.zeros((dim, room)), np.zeros(room), quadratic_program.allocate(dim, 0)),
+        products=np.zeros((dim, length)),
+        gradient=np.zeros(length),
+        steepest=np.zeros(length),
+        work=Work(np.zeros((dim, length)), np.zeros(length), quadratic_program.allocate(dim, 0)),
     )
 
 

@@ -2,7 +2,8 @@
 
     begin → DIFFERENCES → begin_steps → STEP → end_iteration → DIFFERENCES → …
 
-When an iteration finds no step, or gains nothing, `refine_or_end` goes on to finer differences.
+STEP repeats while the method's `judge_step` wants another try. When the method finds no step, or an
+iteration gains nothing, `refine_or_end` goes back to DIFFERENCES, at a more exact stage, or ends.
 """
 
 import math
@@ -22,7 +23,7 @@ from .methods import method_of
 from .state import USUAL_LENGTH, Descent, Phase, Progress, Reason, end, is_running
 
 _MOST_STAGES = 5
-_CLEARLY_LOWER = 1e-10  # relative; finding a known value again is not worth finer differences
+_CLEARLY_LOWER = 1e-10  # relative; finding a known value again is not worth a next stage
 
 
 def most_points(dim: int) -> int:

@@ -42,7 +42,7 @@ class Program(NamedTuple):
 
 
 def allocate(dim: int, constraints: int) -> Program:
-    """The program has room for the bounds too, after these constraints."""
+    """The program holds the bounds too, after these constraints."""
     count = constraints + 2 * dim
     vector = functools.partial(np.zeros, padded(dim) + LANES)
     matrix = functools.partial(np.zeros, (dim, padded(dim)))

@@ -31,9 +31,9 @@ class Reason(enum.IntEnum):
 
     NO_VARIABLES = enum.auto()  # all that it was given are integers
     NO_VALUE = enum.auto()  # its point has no finite value, and no rows lead it to one
-    CONVERGED = enum.auto()  # finer differences gained nothing
+    CONVERGED = enum.auto()  # more exact differences gained nothing
     FINEST_DIFFERENCES = enum.auto()  # it has stalled on the finest that there are
-    STALLED_BEHIND = enum.auto()  # it has stalled above a known value, so finer ones would not pay
+    STALLED_BEHIND = enum.auto()  # it has stalled above a known value, so no next stage would pay
     TOO_SLOW = enum.auto()  # at its last gain, it would not reach a known value within its patience
     ALLOWANCE_SPENT = enum.auto()
     ROUGH = enum.auto()  # its rows have kinks, steps or no slope at all
@@ -47,7 +47,7 @@ class Reason(enum.IntEnum):
 
 
 class Limits(Record):
-    """When to give up. `loop.begin` lifts the limits, and its caller may then set them."""
+    """A descent gives up at these limits. `loop.begin` lifts them, and its caller may set them."""
 
     allowance: int = 0  # evaluations left
     rival: float = 0.0  # a value to reach, within `patience` iterations at the last gain
@@ -63,9 +63,9 @@ class Progress(Record):
     roughness: float = 0.0  # from 0 to 1, as its rows show kinks, steps or no slope at all
     looks_ahead: bool = False  # whether a try brings the differences at its point along
 
-    stage: int = 0  # forward differences at 0; then central ones, ever finer
+    stage: int = 0  # forward differences at 0; longer, central ones at 1; then ever shorter ones
     stage_f: float = 0.0  # the value when the stage began
-    measuring: bool = False  # whether these differences measure `length`
+    measuring: bool = False  # whether these differences measure `length`; such are central
     needs_base: bool = False  # whether the start must be evaluated again, for its row
     next: int = 0  # the first variable that this pass of differences has not come to
     passes: int = 0
@@ -75,14 +75,16 @@ class Progress(Record):
 
     iterations: int = 0  # since `scale` was set
     origin_f: float = 0.0  # the value at `origin`
-    gain: float = 0.0  # of the last iteration: zero if only rounding, infinite while none is known
+    # What the tries since `origin` have gained, in the value or in SQP's merit. It is zero if that
+    # is only rounding. Before an iteration's first try, BFGS keeps the last one, or infinity.
+    gain: float = 0.0
     promise: float = 0.0  # the change that the method predicts for t = 1, in its own unit
     t: float = 0.0  # the next try is at origin + t·direction·scale
     tries: int = 0  # in this iteration
 
 
 class Descent(NamedTuple, Generic[MethodState]):
-    """It moves n of the continuous variables. Place c of each vector is for `variables[c]`."""
+    """A descent moves n continuous variables. Element c of each vector is for `variables[c]`."""
 
     progress: Progress
     limits: Limits

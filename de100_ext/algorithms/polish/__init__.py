@@ -14,9 +14,10 @@ from ..common.batch import complete_batch, keep_in_box
 from ..descent import methods
 from . import finish
 
-REVISION = 3  # that of a polished algorithm whose own is 1; it rises with either
+# That of a polished algorithm whose own is 1, and it rises with either. 0.2.0 was released with 2.
+REVISION = 3
 
-_ITERATIONS = 60  # of BFGS, that the finish is to have room for
+_ITERATIONS = 60  # of BFGS, that the finish is to have evaluations for
 _LEAST_SHARE, _MOST_SHARE = 0.01, 0.3
 _POLISH = 0  # the number of its account
 

@@ -12,7 +12,7 @@ from ...common.points import LAST_BITS, AnyPoints, KeptPoints, allocate_points, 
 from ...common.ranges import gap
 
 _MOST = 40
-_SAME_PLACE = 1e-4  # in widths of the box
+_SAME_POINT = 1e-4  # in widths of the box
 _SAME_DEPTH = 1e-6  # two minima whose values differ by less than this share count as one
 
 # Chosen on CEC2019.
@@ -72,17 +72,17 @@ def has_copy(
 ) -> bool:
     """Whether another minimum is at x, in these variables. Copies would end the search."""
     for i in range(minima.counts.size):
-        if i != but and gap(box, variables, x, minima.points.x[i]) < _SAME_PLACE:
+        if i != but and gap(box, variables, x, minima.points.x[i]) < _SAME_POINT:
             return True
     return False
 
 
 @inline
 def count_return(box: np.ndarray, minima: Minima, variables: np.ndarray, at: KeptPoints) -> None:
-    """Note where a descent from afar has ended. Values near zero never agree, so places count."""
+    """Note where a descent from afar has ended. Values near zero never agree, so points count."""
     counts, lead = minima.counts, minima.counts.lead
     f, least = feasible_value(at, 0), feasible_value(minima.points, lead)
-    is_there = f < math.inf and gap(box, variables, at.x[0], minima.points.x[lead]) < _SAME_PLACE
+    is_there = f < math.inf and gap(box, variables, at.x[0], minima.points.x[lead]) < _SAME_POINT
     if abs(f - least) < _SAME_DEPTH * abs(f) or is_there:
         counts.returns += 1
     elif f < least:

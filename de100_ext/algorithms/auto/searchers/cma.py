@@ -69,7 +69,7 @@ def allocate(setting: Setting) -> Bipop:
 
 @inline
 def ask(state: State, own: Bipop, findings: Findings, turn: Turn) -> int:
-    """When it is not due, it draws only what the batch lacks."""
+    """When CMA-ES is not due, it draws only what the batch lacks."""
     restarts, es, budget = own.restarts, own.run.es, budget_of(state.run)
     is_affordable = surrogate.is_affordable(budget.dim, budget.total)
     restarts.uses_model = (

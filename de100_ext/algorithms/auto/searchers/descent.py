@@ -10,7 +10,7 @@ from ...descent import from_best, loop
 from ...descent.state import Reason, end
 from ..findings import Findings, minima
 from ..interface import Room, Setting, Turn
-from ..policy import Stage
+from ..policy import Period
 
 # Chosen on the odd-numbered functions of BBOB and CEC2017, and on CEC2019.
 _FIRST_PAUSE = 100  # evaluations for each variable: a younger run counts as this old
@@ -49,15 +49,15 @@ def tell(state: State, own: Descents, findings: Findings, turn: Turn) -> None:
 
 
 @inline
-def begin_or_end(state: State, own: Descents, findings: Findings, stage: Stage) -> None:
+def begin_or_end(state: State, own: Descents, findings: Findings, period: Period) -> None:
     """`auto` calls this before it asks the policy, which gives a turn only to a running descent."""
     run = state.run
-    if stage.is_closing or run.n_evals >= own.pause.until:
+    if period.is_closing or run.n_evals >= own.pause.until:
         from_best.begin_if_new(state, own.from_best, findings.traits)
         own.pause.until = 2 * max(run.n_evals, _FIRST_PAUSE * run.dim)
     if has_noise(findings.traits):
         end(own.from_best.descent.progress, Reason.NOISE)
-    elif stage.is_closing or not stage.is_opening:
+    elif period.is_closing or not period.is_opening:
         from_best.end_if_overtaken(state, own.from_best, findings.guess)
 
 

@@ -21,7 +21,7 @@ _HARMLESS_NOISE = 1e-9  # of a function's spread: finite differences still work
 
 
 class Probes(Record):
-    """They hold nothing: what they find goes into the traits."""
+    """The probes hold nothing: what they find goes into the traits."""
 
 
 def room(setting: Setting) -> Room:

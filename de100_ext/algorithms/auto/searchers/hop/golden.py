@@ -51,7 +51,7 @@ def begin(line: Line, at: KeptPoints, rival: float) -> None:
 
 @inline
 def ask(state: State, line: Line, place: int) -> None:
-    """Write one point."""
+    """Write the next point on the line to this place of the batch."""
     a, b, c = line.bracket.a, line.bracket.b, line.bracket.c
     t = line.bracket.t = b + _SECTION * (c - b if c - b > b - a else a - b)
     for j in range(0, len(line.origin), LANES):
