@@ -46,9 +46,12 @@ class Fit:
         self.least = float(re.findall(r"Residual Sum of Squares:\s+(\S+)", text)[0])
         self.size = max(self.least, ROUNDING * self.y @ self.y)
 
-    def residuals(self, p: np.ndarray) -> np.ndarray:
+    def output(self, p: np.ndarray) -> np.ndarray:
         names = {f"b{k}": value for k, value in enumerate(p, 1)}
-        return eval(self.model, {"__builtins__": {}, "x": self.x, **FUNCTIONS, **names}) - self.y
+        return eval(self.model, {"__builtins__": {}, "x": self.x, **FUNCTIONS, **names})
+
+    def residuals(self, p: np.ndarray) -> np.ndarray:
+        return self.output(p) - self.y
 
     def bounds(self, width: float) -> np.ndarray:
         """So many times the largest of both starts and the answer, and 0 if those have one sign."""
