@@ -21,8 +21,9 @@ import joblib
 import numpy as np
 
 import inexact_problems as problems
+from inexact_peers import PEERS
 from inexact_problems import ERRORS, STRONG_NOISE, Error
-from inexact_solvers import OURS, PEERS
+from inexact_solvers import OURS
 
 DOCS = Path(__file__).parents[1] / "docs"
 FILE, PAGE = DOCS / "results/inexact.json", DOCS / "results.md"
@@ -32,7 +33,7 @@ FIELDS = {  # the solvers of each set, in groups that see the same
     "bbob": [["auto", "nelder-mead", "bobyqa", "cma-es"]],
     "noisy": [["auto", "cma-es", "uh-cma-es"]],
     "g": [["auto", "slsqp", "cobyla"]],
-    "bowl": [["auto", "cma-es"]],
+    "bowl": [["auto", "cma-es", "large-cma-es"]],
 }
 NUMBERS = {"bbob": range(1, 25), "noisy": range(1, 25), "g": problems.G_NUMBERS}
 FITS = (

@@ -20,6 +20,7 @@ BBOB_TARGETS = np.logspace(2, -8, 51)
 G_TARGETS = np.logspace(0, -6, 31)  # of the size of pymoo's optimum
 G_NUMBERS = [n for n in range(1, 25) if n not in (20, 22)]
 EQUALITY_TOLERANCE = 1e-4
+ALLOWANCE = 3  # times the error's level, times the constraint's size
 HASHES, MOST_OUTPUTS = 2**20, 256
 
 
@@ -31,11 +32,6 @@ class Error(NamedTuple):
     @property
     def is_random(self) -> bool:
         return self.form in ("relative", "added", "lognormal")
-
-    @property
-    def allowance(self) -> float:
-        """The largest relative error, or three standard deviations."""
-        return self.level if self.form in ("float32", "printed") else 3 * self.level
 
 
 ERRORS = {
@@ -153,9 +149,10 @@ class BowlTask(Task):
 
 
 class GProblem:
-    """A constraint's size is the median of its magnitude near the optimum.
+    """A constraint's size is the median of its magnitude near the optimum, to two digits.
 
     Near is within a tenth of each range. Over the whole box, g2's product would have 1e11.
+    The size serves as a limit, which has to be round for printed output to be able to equal it.
     """
 
     def __init__(self, number: int) -> None:
@@ -167,7 +164,8 @@ class GProblem:
         best, reach = np.atleast_2d(self.problem.pareto_set())[0], (high - low) / 10
         near = np.maximum(best - reach, low), np.minimum(best + reach, high)
         points = np.random.default_rng(0).uniform(*near, (1000, len(low)))
-        self.sizes = np.median(np.abs(self.exact(points)[1]), axis=0)
+        medians = np.median(np.abs(self.exact(points)[1]), axis=0)
+        self.sizes = np.array([float(f"{each:.2g}") for each in medians])
 
     def exact(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The values, and rows of the inequalities and then the equalities."""
@@ -195,7 +193,7 @@ class GTask(Task):
         super().__init__(error, seed)
         self.problem = _g_problem(number)
         self.bounds, self.is_equality = self.problem.bounds, self.problem.is_equality
-        self.allowance = error.allowance * self.problem.sizes
+        self.allowance = ALLOWANCE * error.level * self.problem.sizes
         self._last: tuple = (None, None)
 
     def exact(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,4 +1,4 @@
-"""The solvers of inexact.py. Each takes a task and a budget, and gives a result with `x`."""
+"""Our solvers for inexact.py. Each takes a task and a budget, and gives a result with `x`."""
 
 import numpy as np
 from scipy.optimize import NonlinearConstraint, OptimizeResult
@@ -21,4 +21,3 @@ def auto(task: Task, max_evals: int) -> OptimizeResult:
 
 
 OURS = {"least_squares": least_squares, "auto": auto}
-PEERS: dict = {}
