@@ -5,11 +5,12 @@ import inspect
 import math
 from typing import Any
 
+import numpy as np
 from deap import tools
 
 from de100_ext.run import NO_LIMIT, map_keeping, one_value, whole_number
 
-from ._individuals import evaluate_in_turn, read_points, set_fitness
+from ._individuals import evaluate_in_turn, make, read_points, set_fitness
 from ._strategy import Strategy
 
 
@@ -30,7 +31,8 @@ def ea_until_done(
         toolbox: With `generate`, `evaluate`, `update` and `map`. `evaluate` may give a bare number.
         stats: Compiled on the survivors of each generation.
         halloffame: Offered every evaluated individual whose fitness is not NaN. For numpy
-            individuals it needs `similar=numpy.array_equal`.
+            individuals it needs `similar=numpy.array_equal`. Once "auto" has seen random noise,
+            the point that it believes best comes first, and luckier samples are removed.
         verbose: Print the logbook as it grows.
         ngen: Return after this many generations at most, to write a checkpoint.
         logbook: One to add to.
@@ -92,19 +94,32 @@ def _one_generation(toolbox: Any, strategy: Strategy, halloffame: Any) -> int:
     else:
         batch = toolbox.generate()
         places = list(range(len(batch)))
-    gen, count = strategy.n_gen, len(batch)
+    gen, count, driver = strategy.n_gen, len(batch), strategy.optimizer.driver
     try:
         if places:
             _evaluate(toolbox, batch, places)
-        if halloffame is not None:
+        if halloffame is not None and not driver.is_random:
             halloffame.update([each for each in batch if not math.isnan(each.fitness.wvalues[0])])
+        kind = type(batch[0])
         toolbox.update(batch)
+        if halloffame is not None and driver.is_random:
+            _put_first(halloffame, kind, strategy)
     except BaseException:
         if strategy.n_gen == gen:
             with contextlib.suppress(Exception):  # the batch may be the very fault
                 strategy.keep(batch)
         raise
     return count
+
+
+def _put_first(halloffame: Any, kind: Any, strategy: Strategy) -> None:
+    """Under random noise, an entry that looks better than the believed best has only been lucky."""
+    (best,) = make(kind, np.array([strategy.best_x]), strategy.optimizer.driver.box)
+    set_fitness([best], [strategy.best_f])
+    for k in reversed(range(len(halloffame))):
+        if halloffame[k].fitness >= best.fitness or halloffame.similar(halloffame[k], best):
+            halloffame.remove(k)
+    halloffame.update([best])
 
 
 def _evaluate(toolbox: Any, batch: list[Any], places: list[int]) -> None:

@@ -104,13 +104,18 @@ class Strategy:
 
     @property
     def best_x(self) -> np.ndarray | None:
-        """The best point ever evaluated; None before the first."""
+        """The best point ever evaluated, or with `noise` the one believed best; None at first."""
         return self._run.best_x
 
     @property
     def best_f(self) -> float:
-        """The fitness of `best_x`, in your sign."""
+        """The fitness of `best_x`, in your sign. With `noise`, it is a mean."""
         return self._signed(self._run.best_f)
+
+    @property
+    def noise(self) -> float:
+        """The standard deviation of the fitness at `best_x`, as in `de100_ext.Optimizer`."""
+        return self._run.noise
 
     @property
     def n_evals(self) -> int:

@@ -17,7 +17,8 @@ class AutoDE(AdaptiveDE):
 
     It is de100-ext's own design, and needs no argument. The descents are BFGS, or SQP under
     constraints. For a fit, `residuals="R"` lets them take Levenberg-Marquardt steps on the
-    problem's `out["R"]`. `pop` shows the best point, and good ones of DE and of CMA-ES.
+    problem's `out["R"]`. `pop` shows the best point, and good ones of DE and of CMA-ES. If the same
+    point gives different values, the result is the point believed best, with its mean and `noise`.
 
     Args:
         pop_size: Of the first sample, and of `pop`. The default is 2 for each variable.

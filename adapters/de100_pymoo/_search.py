@@ -11,6 +11,7 @@ from de100_ext import Optimizer
 from de100_ext.run import NO_LIMIT, check_format, one_per_point
 
 from ._constraints import rows_of_individuals
+from ._estimate import as_estimated
 from ._individuals import Individuals
 from ._resumable import Finished
 from ._termination import EVALS, GENS, SECONDS, Limits
@@ -108,7 +109,11 @@ class Search:
         driver.tell(values, violations, **rows)
         self.told, self.asked, self.given = count, None, None
         self.largest_size = max(self.largest_size, size := run.pop_size)
-        if opt is not None and driver.best_evaluation < run.n_evals - count:
+        if (
+            opt is not None
+            and driver.best_evaluation < run.n_evals - count
+            and not driver.is_random
+        ):
             self.views["opt"] = opt
         if self.individuals.is_bulky(size):
             self.individuals.forget_all_but([k for name in _VIEWS for k in self._numbers(name)])
@@ -116,12 +121,15 @@ class Search:
     def view(self, name: str) -> Population | None:
         """pymoo's "pop", "off" or "opt"."""
         if name not in self.views:
-            self.views[name] = self.individuals.population(self._numbers(name))
+            self.views[name] = (
+                self.best() if name == "opt" else self.individuals.population(self._numbers(name))
+            )
         return self.views[name]
 
     def best(self) -> Population:
         """The run's best individual, if there is one, whatever a wrapper has made of `opt`."""
-        return self.individuals.population(self._numbers("opt"))
+        best = self.individuals.population(self._numbers("opt"))
+        return as_estimated(best, self.run.driver.best()) if self.run.driver.is_random else best
 
     def best_row(self, problem: Any) -> np.ndarray | None:
         """The best point's constraints, which the run has only if its algorithm uses them."""

@@ -100,13 +100,14 @@ class Steps(SearchView):
         return super().advance(infills, **kwargs)
 
     def result(self) -> Any:
-        """pymoo's `Result`, with `success`, `message` and `optimizer` too.
+        """pymoo's `Result`, with `success`, `message`, `noise` and `optimizer` too.
 
         `message` says if `tol` or `max_time` ended the run. With nothing feasible, it names the
         constraints that the best point breaks, and by how much.
         """
         result = super().result()
         result.optimizer, shortcoming = self.optimizer, self._shortcoming()
+        result.noise = self.optimizer.noise if self.optimizer else 0.0
         result.success, result.message = not shortcoming, shortcoming or "found a feasible point"
         if ending := self._own_ending():
             result.message += f", and stopped as {ending.cause}"

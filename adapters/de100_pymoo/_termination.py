@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 from pymoo.core.termination import Termination
 
+from de100_ext import Optimizer
 from de100_ext.run import real_number
 
 Limits: TypeAlias = list[tuple[str, float]]  # (one of UNITS, its limit)
@@ -15,7 +16,7 @@ class Target(Termination):
     """Stop when a feasible point has this value or less. It works with any pymoo algorithm.
 
     Alone, it never ends a run that cannot reach the value: combine it with a limit in
-    `TerminateIfAny`.
+    `TerminateIfAny`. With `AutoDE`, a value that may be low only by noise does not meet it.
 
     Args:
         value: Of any sign, where pymoo's `("fmin", value)` needs it positive. NaN is refused.
@@ -35,7 +36,10 @@ class Target(Termination):
 
     def _update(self, algorithm: Any) -> float:
         best = () if algorithm.opt is None else algorithm.opt.tolist()
-        return float(any(each.f <= self.value and each.feas for each in best))
+        is_met = any(each.f <= self.value and each.feas for each in best)
+        if is_met and isinstance(run := getattr(algorithm, "optimizer", None), Optimizer):
+            return float(not run.driver.stops.doubts(self.value))
+        return float(is_met)
 
 
 def criteria_of(termination: Any) -> list[Termination]:

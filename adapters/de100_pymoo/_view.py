@@ -56,7 +56,7 @@ class SearchView(Algorithm):
 
     @property
     def opt(self) -> Population | None:
-        """The best point ever found."""
+        """The best point ever found. Under random noise, that which `AutoDE` believes best."""
         return self._search.view("opt") if self._search and self._search.told else None
 
     @opt.setter

@@ -35,6 +35,7 @@ class Algorithm:
     lasting: tuple[str, ...] = ()  # the fields of `own` that are kept when the rest starts afresh
     searchers: tuple[str, ...] = ()  # the names of those that claim points; see attribution.py
     unclaimed: str = ""  # what to call the source of all other points, if not by `name`
+    looks_for_noise: bool = False  # if so, no value meets the target until it has looked
     # If it can use constraints or residuals: (options, shape with them, dim) -> its room, or None.
     plan_rows: Callable[[Any, Shape, int], Shape | None] | None = None
 
@@ -108,7 +109,7 @@ def _build(algorithm: Algorithm, read: Any) -> Kernels:
         attribution.settle(state)
         if run.improved:
             note_best(history, state.best)
-        reached = state.best.rank[0] < INFEASIBLE and state.best.f[0] <= run.target
+        reached = state.best.rank[0] < INFEASIBLE and state.best.f[0] + run.doubt <= run.target
         return reached or run.n_evals >= run.max_evals or run.n_gen >= run.max_gens
 
     module = algorithm.tell.__module__.rpartition(".")[2]
@@ -125,7 +126,7 @@ def rank_batch(state: State) -> None:
     assign_ranks(trials, count, 0.0)
     leader = best_of(trials.rank, 0, count)
     run.previous_best = state.best.f[0]
-    run.improved = trials.rank[leader] < state.best.rank[0]
+    run.improved = trials.rank[leader] < state.best.rank[0] and not run.is_random
     if run.improved:
         copy_point(state.best, 0, trials, leader)
     if run.tolerance > 0.0:

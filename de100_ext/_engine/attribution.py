@@ -26,9 +26,10 @@ def settle(state: State) -> None:
     """Book the batch just told. The budget may have cut it short."""
     run, best = state.run, state.best.eval_index[0]
     place_of_best = best - (run.n_evals - run.told)
+    is_found = run.improved and not run.is_random  # else the algorithm says who has found it
     for account in state.accounts:
         account.evals += max(0, min(account.count, run.told - account.first))
-        if run.improved and account.first <= place_of_best < account.first + account.count:
+        if is_found and account.first <= place_of_best < account.first + account.count:
             account.found = best
         account.count = 0
 

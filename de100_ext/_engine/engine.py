@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import math
 import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -30,7 +31,10 @@ from .state import (
 
 _MEMORY_VARIABLE = "DE100_MAX_MEMORY_GIB"
 _DEFAULT_MEMORY_GIB = 4
-_OUTLASTS_A_POPULATION = "n_evals", "n_gen", "max_evals", "max_gens", "target", "strayed", "given"
+_OUTLASTS_A_POPULATION = (
+    *("n_evals", "n_gen", "max_evals", "max_gens", "target", "strayed", "given"),
+    *("is_random", "noise", "doubt", "row_noise"),
+)
 
 
 class Inherited(NamedTuple):
@@ -90,6 +94,7 @@ class Engine:
         self._start_algorithm(None)
         self.run = self.state.run
         self.run["has_integers"], self.run["has_logs"] = self.has_integers, self.has_logs
+        self.run["doubt"] = math.inf if algorithm.looks_for_noise else 0.0
         self.points = self.state.shown[:, : self.dim]  # the batch, in the user's units
         self.constrained = False  # whether violations have been told
         self.metadata = RunMetadata()

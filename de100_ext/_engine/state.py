@@ -48,6 +48,13 @@ class Run(Record):
     finish: int = 0  # how far that is; see convergence.py
     resolution: float = 0.0  # values this close differ only by the rounding of their points
 
+    # An algorithm that sees one point give different results chooses `best` itself from then on.
+    is_random: bool = False
+    noise: float = 0.0  # the standard deviation of the value there
+    doubt: float = 0.0  # how far the true value may lie above that of `best`
+    has_mean_row: bool = False  # whether the last tell has left its constraints in `work.rows[0]`
+    row_noise: float = 0.0  # the norm of the rows' noise, where a descent from `best` last saw any
+
 
 class Account(Record):
     """What one searcher has asked for and found; see attribution.py."""

@@ -86,8 +86,11 @@ class FitProblem(UserProblem):
             raise
 
 
-def add_fit(result: Any, problem: FitProblem, evaluate: Any, box: Box) -> None:
-    """Give a result scipy's meanings. `evaluate` is that of the problem without constraints."""
+def add_fit(result: Any, problem: FitProblem, evaluate: Any, box: Box, noise: float) -> None:
+    """Give a result scipy's meanings. `evaluate` is that of the problem without constraints.
+
+    `noise` is the norm of the residuals' noise, as far as the run has measured it.
+    """
 
     def residuals_at(points: np.ndarray) -> np.ndarray:
         allowed = problem.allows(points)
@@ -98,10 +101,11 @@ def add_fit(result: Any, problem: FitProblem, evaluate: Any, box: Box) -> None:
             rows[allowed] = residuals_at(points[allowed])
         return rows
 
-    differences = Differences(residuals_at, result.x, box)
-    fun, jac = differences.residuals, differences.jacobian()
+    differences = Differences(residuals_at, result.x, box, math.isfinite(result.fun))
+    fun, jac = differences.residuals, differences.jacobian(noise)
+    total = result.fun if result.noise else sum_of_squares(fun[None]).item()  # a mean says more
     with np.errstate(all="ignore"):
-        result.update(fun=fun, cost=sum_of_squares(fun[None]).item() / 2, jac=jac, grad=fun @ jac)
+        result.update(fun=fun, cost=total / 2, jac=jac, grad=fun @ jac)
 
 
 def _summed(rows: np.ndarray) -> BatchResults:

@@ -66,7 +66,8 @@ def minimize(
         max_evals: Stop after exactly so many evaluations.
         max_gens: Stop after so many batches, of which the initial population is the first.
         max_time: Stop with the batch that passes so many seconds, not counting compilation.
-        target: Stop with the batch in which a feasible point has this value or less.
+        target: Stop with the batch in which a feasible point has this value or less. Under
+            random noise, "auto" waits until the mean of a point is clearly so low.
         tol, atol: Stop once all members are feasible, and std(f) ≤ atol + tol·abs(mean(f)) over
             them, as in scipy. Off by default. "auto" and `polish` make their local finish first.
         seed: An integer, a `SeedSequence`, or a numpy `Generator` or `RandomState`, to make the
@@ -101,7 +102,9 @@ def minimize(
     Returns:
         scipy's `OptimizeResult`, with these fields.
 
-        - `x`, `fun`: The best point and its value.
+        - `x`, `fun`: The best point and its value. If the same point gives different values,
+          "auto" returns the point that it believes best, and the mean of fresh values there.
+        - `noise`: The standard deviation of those values. Otherwise it is 0.0.
         - `success`: Whether that point is feasible, is not NaN or +inf, and meets any target,
           and no callback cut the run short.
         - `message`: Which stop ended the run. With nothing feasible, it names the constraints

@@ -2,6 +2,7 @@
 
 A parameter's size says little about its scale: it may be zero, or a date. So each step is tested
 by how well the slopes to two points agree, and is changed until they agree well, or no better.
+Under noise, a step is instead made so long that its error from curvature is that from the noise.
 """
 
 import math
@@ -21,31 +22,48 @@ _STEP_FACTOR = 30.0
 _FAR_OFF_STEPS = 3  # taken at once, where no residual has moved at all
 _MOST_STEPS = 16  # in one direction
 
+_MOST_TRIES = 4  # of a point that has had a value before, as a simulator may fail now and then
+
+# Under noise. The sizes of changes are in multiples of it.
+_FIRST_NOISY_STEP, _MOST_NOISY_STEPS, _CLOSE_ENOUGH = 1e-3, 12, 2.0
+_FAINT, _AMPLE_CHANGE = 2 * math.sqrt(6), 1e6  # the first is twice the noise of a second difference
+
 
 class _Slope(NamedTuple):
     step: float
     column: np.ndarray  # of the parabola through the three points
     disagreement: float  # between the slopes to the two
+    bend: float = math.nan  # the norm of the second difference
 
 
 class Differences:
     """`evaluate` gives a row of residuals for each point, with NaN where there are none."""
 
     def __init__(
-        self, evaluate: Callable[[np.ndarray], np.ndarray], x: np.ndarray, box: Box
+        self,
+        evaluate: Callable[[np.ndarray], np.ndarray],
+        x: np.ndarray,
+        box: Box,
+        has_value: bool = False,
     ) -> None:
         self._evaluate, self._x, self._box = evaluate, x, box
-        self.residuals = evaluate(x[None].copy())[0]
+        for _ in range(_MOST_TRIES if has_value else 1):
+            self.residuals = evaluate(x[None].copy())[0]
+            if np.isfinite(self.residuals).all():
+                break
 
-    def jacobian(self) -> np.ndarray:
-        """The column of a fixed or an integer variable is zero."""
+    def jacobian(self, noise: float = 0.0) -> np.ndarray:
+        """The column of a fixed or an integer variable is zero. `noise` is a norm, or zero."""
         x, box = self._x, self._box
         jacobian = np.zeros((len(self.residuals), len(x)))
         free = np.flatnonzero((box.low < box.high) & ~box.integer).tolist()
+        sizes = np.where(x == 0, _SIZE_AT_ZERO * np.minimum(box.high - box.low, 1), np.abs(x))
         if not np.isfinite(self.residuals).all():
             jacobian[:, free] = math.nan
+        elif free and noise:
+            for j, slope in self._under_noise({j: sizes[j] for j in free}, noise).items():
+                jacobian[:, j] = slope.column
         elif free:
-            sizes = np.where(x == 0, _SIZE_AT_ZERO * np.minimum(box.high - box.low, 1), np.abs(x))
             first = self._slopes({j: _FIRST_STEP * sizes[j] for j in free})
             # The size of the terms that cancel in a residual, and with it that of their rounding.
             terms = [abs(x[j]) * _largest(slope.column) for j, slope in first.items()]
@@ -53,6 +71,22 @@ class Differences:
             for j, slope in first.items():
                 jacobian[:, j] = self._refined(j, slope, rounding).column
         return jacobian
+
+    def _under_noise(self, sizes: dict[int, float], noise: float) -> dict[int, _Slope]:
+        """All parameters go through their steps together, which suits several workers."""
+        steps = {j: _FIRST_NOISY_STEP * size for j, size in sizes.items()}
+        found: dict[int, _Slope] = {}
+        for _ in range(_MOST_NOISY_STEPS):
+            slopes, steps = self._slopes(steps), {}
+            for j, slope in slopes.items():
+                is_stuck = j in found and slope.step == found[j].step
+                has_bent = j in found and slope.step < found[j].step
+                if j not in found or not math.isnan(slope.bend):
+                    found[j] = slope
+                factor = _factor_under_noise(slope, noise, has_bent)
+                if not (is_stuck or 1 / _CLOSE_ENOUGH < factor < _CLOSE_ENOUGH):
+                    steps[j] = factor * slope.step
+        return found
 
     def _refined(self, j: int, first: _Slope, rounding: float) -> _Slope:
         """Shorter steps, and then longer ones, for as long as they are better or all is wrong."""
@@ -106,7 +140,24 @@ class Differences:
             (a, b), slopes = offsets, (rows - self.residuals) / offsets[:, None]
             slopes[~np.isfinite(slopes)] = math.nan
             column = slopes[0] + (slopes[0] - slopes[1]) * (a / (b - a))
-            return _Slope(step, column, _largest(slopes[0] - slopes[1]))
+            bend = np.linalg.norm(slopes[0] - slopes[1]) * abs(2 * a * a / (b - a))
+            return _Slope(step, column, _largest(slopes[0] - slopes[1]), float(bend))
+
+
+def _factor_under_noise(slope: _Slope, noise: float, has_bent: bool) -> float:
+    """The next step over this one. The third difference is taken for bend² / change.
+
+    A step that shows no bend is lengthened, unless a longer one `has_bent` too much already.
+    """
+    if math.isnan(slope.bend):
+        return 1 / _STEP_FACTOR
+    change, bend = math.hypot(*slope.column) * slope.step / noise, slope.bend / noise
+    if max(change, bend) < _FAINT:
+        return _STEP_FACTOR ** (1 if change else 2)
+    third = min(bend * bend / change, bend) if change else bend
+    factor = (3 / third) ** (1 / 3) if third else math.inf
+    factor = max(factor, 2 * _CLOSE_ENOUGH) if bend < _FAINT and not has_bent else factor
+    return min(max(factor, 1 / _STEP_FACTOR), _STEP_FACTOR, max(_AMPLE_CHANGE / max(change, 1), 1))
 
 
 def _largest(values: np.ndarray) -> float:

@@ -41,7 +41,9 @@ def least_squares(
 
         These are evaluated after the run, outside the budget and `nfev`: once at `x`, twice for
         each parameter, and a few times more for one whose first step proves too long or too
-        short. The points lie within the bounds and respect `keep_feasible`.
+        short. The points lie within the bounds and respect `keep_feasible`. If the run has found
+        noise or rounding in the residuals, the steps are long enough for that. Under random
+        noise, `cost` is half the mean of the run's fresh sums, and `fun` is one sample.
 
     Raises:
         ValueError: The residuals are a single number, or their number changes. Or the bounds

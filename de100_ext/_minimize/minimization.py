@@ -86,7 +86,13 @@ class Minimization(contextlib.ExitStack):
             bare = FitProblem(problem.objective, [])
             evaluate = self._evaluator(bare) if problem.constraints else self._evaluate
             with self._attaching_run():
-                add_fit(result, problem, evaluate, self._driver.box)
+                add_fit(
+                    result,
+                    problem,
+                    evaluate,
+                    self._driver.box,
+                    float(self._engine.run["row_noise"]),
+                )
         return result
 
     def _evaluator(self, problem: UserProblem) -> Callable[[np.ndarray, Keep], BatchResults]:

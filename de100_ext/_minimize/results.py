@@ -21,6 +21,7 @@ def result_so_far(run: Optimizer) -> "OptimizeResult":
     result = result_class()(
         x=run.best_x,
         fun=best.value,
+        noise=run.noise,
         nfev=run.n_evals,
         nit=run.n_gen,
         constr_violation=best.largest_violation,
@@ -40,7 +41,9 @@ def final_result(run: Optimizer, constraint_names: list[str]) -> "OptimizeResult
     elif ending is None:
         success, message = False, "stopped by the callback"
     elif stops.has_target and not stops.reached_target:
-        success, message = False, f"{ending.message} without reaching the target"
+        is_unsure = run.best_f <= stops.criteria.target  # type: ignore[operator]
+        reaching = "surely reaching, under its noise," if is_unsure else "reaching"
+        success, message = False, f"{ending.message} without {reaching} the target"
     else:
         success, message = True, ending.message
     result = result_so_far(run)

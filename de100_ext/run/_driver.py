@@ -101,6 +101,11 @@ class Driver:
             return None
         return engine.as_evaluated(engine.state.best, slice(1))[0]
 
+    @property
+    def is_random(self) -> bool:
+        """Whether `auto` has seen one point give different results. `best` is then an estimate."""
+        return bool(self._engine.run["is_random"])
+
     def evals_by_searcher(self) -> dict[str, int]:
         """Count each searcher's evaluations, for `Optimizer.evals_by_searcher`."""
         engine = self._engine
@@ -301,7 +306,7 @@ class Driver:
             rivals.append(
                 (None, Evaluation(told.value, violation, known.largest_violation, known.row))
             )
-        if engine.metadata.finished:
+        if engine.metadata.finished and not self.is_random:
             rivals += self.kept().items()
             rivals.sort(key=lambda rival: sort_key(*rival[1][:2]))
         return rivals[0] if rivals else (None, Evaluation(math.inf))
@@ -324,9 +329,21 @@ class Driver:
         """Keep a new best point's row and largest violation, which the state does not hold."""
         engine, number = self._engine, self.best_evaluation
         place = number - (engine.run["n_evals"] - count)
-        if place >= 0 and not self.waiting:
-            best = engine.state.best
+        best = engine.state.best
+        if self.is_random and not self.waiting:
+            self._note_mean_row(constraints)
+        elif place >= 0 and not self.waiting:
             row = None if constraints is None else constraints[place].copy()
             worst = constraints[place].max(initial=0.0) if largest is None else largest[place]
             evaluation = Evaluation(best.f.item(0), best.violation.item(0), float(worst), row)
             engine.metadata.best = {number: evaluation}
+
+    def _note_mean_row(self, constraints: np.ndarray | None) -> None:
+        """`auto` leaves its best point's mean constraints in the first row, if it reads them."""
+        engine, best = self._engine, self._engine.state.best
+        if engine.reads_rows and engine.run["has_mean_row"] and constraints is not None:
+            row = engine.state.work.rows[0, : constraints.shape[1]].copy()
+            numbers = best.f.item(0), best.violation.item(0), float(row.max(initial=0.0))
+            engine.metadata.best = {self.best_evaluation: Evaluation(*numbers, row)}
+        elif engine.run["improved"] or not best.violation.item(0):
+            engine.metadata.best = {}

@@ -47,7 +47,7 @@ class History(NamedTuple):
 
     Attributes:
         n_evals: The evaluation that found each point, counted from 1. The last is the run's count.
-        f: Their values, which can rise only while the violation falls.
+        f: Their values, which can rise only while the violation falls, or under `noise`.
         violation: Summed over the constraints; zero once a point is feasible.
 
     Example:
@@ -127,13 +127,35 @@ class Optimizer:
 
     @property
     def best_x(self) -> np.ndarray | None:
-        """The best point ever evaluated; None before the first."""
+        """The best point ever evaluated; None before the first.
+
+        Under random noise, that of `auto` is the one that it believes best.
+        """
         return self._driver.best_point()
 
     @property
     def best_f(self) -> float:
-        """The value of `best_x`; inf while there is none."""
+        """The value of `best_x`; inf while there is none. With `noise`, it is a mean."""
         return self._driver.best().value
+
+    @property
+    def noise(self) -> float:
+        """The standard deviation of the values that `best_x` has given, which only `auto` measures.
+
+        It is 0.0 unless the same point has given different values. So rounding does not count.
+
+        Example:
+            >>> import de100_ext as de
+            >>> import numpy as np
+            >>> errors = np.random.default_rng(0)
+            >>> run = de.optimizer("auto", [(-5, 5)] * 2, max_evals=5000, seed=1)
+            >>> while not run.done:
+            ...     points = run.ask()
+            ...     run.tell(errors.normal(7 + ((points - 1) ** 2).sum(axis=1), 2.0))
+            >>> round(run.best_f), round(run.noise)
+            (7, 2)
+        """
+        return float(self._engine.run["noise"])
 
     @property
     def best_violation(self) -> float:

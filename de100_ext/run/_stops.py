@@ -175,9 +175,16 @@ class Stops:
 
     @property
     def reached_target(self) -> bool:
-        """Whether a feasible point has the target's value or less."""
-        best = self._engine.state.best
-        return bool(best.f[0] <= self._engine.run["target"] and best.rank[0] < INFEASIBLE)
+        """Whether a feasible point has the target's value or less, and not by luck."""
+        best, target = self._engine.state.best, self._engine.run["target"]
+        return bool(best.f[0] <= target and best.rank[0] < INFEASIBLE) and not self.doubts(target)
+
+    def doubts(self, target: float) -> bool:
+        """Whether the best value may meet this target only by noise, as far as `auto` knows."""
+        run = self._engine.run
+        if not run["is_random"]:
+            return bool(run["doubt"]) and not self.reached_limit and target < math.inf
+        return not self._engine.state.best.f.item(0) + float(run["doubt"]) <= target
 
     @property
     def converged(self) -> bool:

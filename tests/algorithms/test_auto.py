@@ -43,11 +43,12 @@ def test_a_smooth_valley_takes_a_small_budget():
     assert median(ellipsoid, max_evals=1500, without="bfgs") > 1e-3
 
 
-def test_steps_are_left_to_cma_es():
+@pytest.mark.parametrize("without", ["nothing", "descent", "cma"])
+def test_steps_are_descended(without):
     def stairs(x):
         return np.floor(ellipsoid(x) / 100)
 
-    assert median(stairs, max_evals=15_000) == 0 < median(stairs, max_evals=15_000, without="cma")
+    assert median(stairs, max_evals=15_000, without=without) == 0
 
 
 @pytest.mark.parametrize("number", range(1, 11))

@@ -43,7 +43,8 @@ def any_facts(rng):
     budget = Budget(
         dim, total, share_left * total, 50, rng.choice([0, 9, 1e18]), **any_flags(rng, Budget)
     )
-    problem = Problem(**any_flags(rng, Problem), roughness=rng.random(), groups=rng.randint(1, 3))
+    numbers = {"noise": rng.choice([0, 1e-9, 0.1, math.inf, math.nan]), "roughness": rng.random()}
+    problem = Problem(**any_flags(rng, Problem), **numbers, groups=rng.randint(1, 3))
     standing = Standing(**any_flags(rng, Standing), evals_of_groups=rng.randrange(99), de_batch=20)
     period = policy.period_of(budget, problem, rng.random() < 0.2, rng.randrange(2 * int(total)))
     return budget, problem, period, standing
@@ -133,7 +134,7 @@ def test_a_decision_changes_nothing_that_it_is_given(monkeypatch):
         (with_table("usual", hops=1), r"\[usual\] 'hops'.*hop"),
         (with_table("usual", hop=1, de_done_by=0), "usual.de_done_by must be above 0"),
         (with_table("unusual", hop=1), "table 'unusual'"),
-        ({"descent": TABLES["descent"]}, r"lacks the table \[noisy\]"),
+        ({"descent": TABLES["descent"]}, r"lacks the table \[short_with_rows\]"),
     ],
 )
 def test_a_fault_in_the_weights_is_named(tables, message):

@@ -19,7 +19,7 @@ def factorise(upper, matrix, n):
 
 @numba.njit
 def learn_and_direct(h, s, y, gradient, direction, n, pairs):
-    curvature.learn(h, s, y, n, pairs)
+    curvature.learn(h, s, y, n, pairs, False)
     curvature.newton_direction(h, direction, gradient, n, pairs + 1)
 
 

@@ -3,8 +3,10 @@
 For each batch, `facts.py` reads how the run stands, and `policy.py` turns that and the weights of
 `weights.toml` into a share for each searcher. `turns.py` says who is due, and their points are
 merged into one batch. `interface.py` says what a searcher is, and `roster.py` lists them.
+Under random noise, `answer.py` chooses the best point.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -18,11 +20,11 @@ from ..._engine.state import RowShape, Shape, State, padded
 from ..common import traits
 from ..common.batch import complete_batch, keep_in_box
 from ..descent import methods
-from . import dispatch, elite, facts, findings, policy, turns, weights
+from . import answer, dispatch, elite, facts, findings, policy, turns, weights
 from .findings import Findings
 from .interface import Setting, Turn
 from .outlook import budget_of
-from .roster import CMA, DE, DESCENT, NAMES
+from .roster import CMA, DE, DESCENT, NAMES, PROBES
 from .searchers import cma, descent
 
 REVISION = 3  # it rises once for a release at most; 0.2.0 was released with 2
@@ -40,6 +42,7 @@ class AutoOptions(Options):
 
 class Stopping(Record):
     has_converged: bool = False  # as `tol` asks, but for the last descent
+    deadline: int = 0  # under random noise, the evaluation at which a run that has converged ends
 
 
 class AutoState(NamedTuple):
@@ -100,7 +103,7 @@ def ask(state: State, own: AutoState) -> int:
         assert count > 0 and count % own.turns[0].batch_size == 0, "the batch is not full"
     turns.pay(own.turns, count)
     keep_in_box(state, count)
-    return count
+    return answer.cut_batch(state, own.findings.contest, count, own.turns[0].batch_size)
 
 
 @inline
@@ -109,6 +112,11 @@ def share_out(state: State, own: AutoState) -> None:
     budget, problem = budget_of(state.run), facts.problem(state, own.findings)
     returns = own.findings.minima.counts.returns if policy.has_smooth_rows(problem) else 0
     has_converged = own.stopping.has_converged = elite.has_converged(state, own.findings, returns)
+    if problem.is_random:
+        budget = budget_until_deadline(state, own.stopping, budget)
+        answer.plan_ending(
+            state, own.findings.contest, own.searchers, budget, own.turns[0].batch_size
+        )
     state.run.finish = convergence.OWED  # a call that comes too early lapses
     period = policy.period_of(budget, problem, has_converged, own.turns[DESCENT].used)
     if own.work.uses.descent:
@@ -118,16 +126,37 @@ def share_out(state: State, own: AutoState) -> None:
 
 
 @inline
+def budget_until_deadline(state: State, stopping: Stopping, budget: policy.Budget) -> policy.Budget:
+    """Under random noise, a run that has converged ends in the same stages as one at its limit."""
+    run = state.run
+    if run.n_evals >= stopping.deadline:
+        is_called = stopping.has_converged and run.finish == convergence.CALLED
+        stopping.deadline = int((1 + policy.AVERAGING_SHARE) * run.n_evals) if is_called else 0
+    left = float(stopping.deadline - run.n_evals)
+    if not 0.0 < left < budget.left:
+        return budget
+    return policy.Budget(
+        budget.dim, float(stopping.deadline), left, budget.batches, math.inf, False
+    )
+
+
+@inline
 def tell(state: State, own: AutoState, told: int) -> None:
     complete_batch(state, told, own.turns[-1].first + own.turns[-1].count)
     traits.read_violations(state, own.findings.traits, told)
     for k, turn in enumerate(own.turns):
         if turn.count:
             dispatch.tell(k, state, own.searchers, own.findings, turn)
+    if own.findings.traits.is_random:
+        answer.take_nominees(state, own.findings, own.searchers, own.turns)
+        answer.report(state, own.findings.contest, own.turns[PROBES])
+    elif own.findings.traits.probed:
+        state.run.doubt = 0.0
     is_second_opinion = cma.is_later_large_run(own.searchers.cma)
     elite.update(state, own.turns[DE], own.turns[CMA], told, is_second_opinion)
     will_descend = descent.is_descending(own.searchers.descent) and own.turns[DESCENT].share > 0.0
-    if own.stopping.has_converged and not will_descend:
+    is_made = own.stopping.has_converged and not will_descend
+    if 0 < own.stopping.deadline <= state.run.n_evals if state.run.is_random else is_made:
         state.run.finish = convergence.MADE
 
 
@@ -141,5 +170,6 @@ AUTO = Algorithm(
     revision=REVISION,
     searchers=NAMES,
     unclaimed="sample",
+    looks_for_noise=True,
     plan_rows=plan_rows,
 )

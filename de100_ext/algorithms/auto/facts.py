@@ -11,7 +11,7 @@ from .findings import Findings
 from .interface import Turn
 from .policy import Problem, Standing
 from .roster import GROUPS
-from .searchers import cma, de, descent, groups
+from .searchers import cma, de, descent, groups, probes
 
 
 @inline
@@ -19,8 +19,8 @@ def problem(state: State, findings: Findings) -> Problem:
     traits = findings.traits
     return Problem(
         is_probed=bool(traits.probed),
-        is_noisy=bool(traits.noisy),
-        has_noisy_rows=bool(traits.has_noisy_rows),
+        is_random=bool(traits.is_random),
+        noise=(traits.noise or state.run.noise) / traits.spread,
         is_constrained=bool(traits.constrained),
         has_rows=has_rows(state),
         roughness=traits.roughness,
@@ -36,6 +36,8 @@ def standing(state: State, searchers: Any, findings: Findings, turns: Sequence[T
     is_descending = descent.is_descending(searchers.descent)
     is_guess_open = state.run.given > 0 and not findings.guess.scale.is_measured
     return Standing(
+        probes_have_work=probes.has_work(state, searchers.probes, findings),
+        is_search_over=bool(findings.contest.timetable.is_last),
         is_grouping=searchers.groups.tests.phase != groups.DONE,
         has_first_groups=searchers.groups.tests.phase >= groups.PAIRS,
         evals_of_groups=turns[GROUPS].used,

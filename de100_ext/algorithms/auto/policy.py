@@ -14,6 +14,11 @@ _SHORT_UP_TO, _SHORT_WITH_ROWS_UP_TO, _LONG_FROM = 2000, 1000, 30_000
 _FEW, _FEW_FROM = 3, 200
 _ROUGH = 0.45  # of `Problem.roughness`
 
+# Under random noise. Chosen on the tuning half of benchmarks/inexact.py.
+_SLIGHT_NOISE, _NOISY_FROM = 1e-6, 500  # of `Problem.noise`, and a budget
+_RACES = 0.06  # the probes' weight
+AVERAGING_SHARE = 0.12  # of the budget: the closing descent averages its steps for so long
+
 _HOP_WITH_GROUPS, _LEAST_HOP_WITH_GROUPS = 6.0, 0.9  # a factor, and a least weight
 _HOP_BY_DECADES, _DE_BY_DECADES = 1.5, 0.3  # a least weight, and a factor; chosen on NIST's fits
 _LEADING_CMA = 2.0  # times its weight
@@ -21,6 +26,7 @@ _MOST_DE, _SHORTEST_DE = 0.97, 60  # a share, and a budget
 _MOST_FOR_GROUPS = 0.04  # of the whole budget
 
 _OPENING_SHARE, _OPENING_UP_TO = 0.6, 300
+_INEXACT_OPENING_SHARE = 0.9  # chosen on NIST's fits: central differences cost twice as much
 _CLOSING_SHARES, _CLOSING_BUDGET = (0.01, 0.2), 30.0
 _CLOSING_SHARE_OF_BATCHES, _CLOSING_BATCHES = 0.25, 30
 
@@ -38,8 +44,8 @@ class Problem(NamedTuple):
     """What the run has shown of the problem so far."""
 
     is_probed: bool
-    is_noisy: bool  # in its value
-    has_noisy_rows: bool
+    is_random: bool  # whether the same point gives different results
+    noise: float  # of the first value measured, over the spread of the first sample
     is_constrained: bool
     has_rows: bool
     roughness: float  # of the rows, from 0 to 1
@@ -59,6 +65,8 @@ class Period(NamedTuple):
 class Standing(NamedTuple):
     """How the searchers stand."""
 
+    probes_have_work: bool
+    is_search_over: bool  # under random noise, the probes have the end of the run
     is_grouping: bool  # whether `groups` has tests left
     has_first_groups: bool  # whether it has found the variables that interact with no other
     evals_of_groups: int
@@ -103,10 +111,10 @@ class Uses(NamedTuple):
 class Weights(NamedTuple):
     """The tables of `weights.toml`, which describes them."""
 
-    noisy: Case
     short_with_rows: Case
     with_rows: Case
     rough_constraints: Case
+    noisy: Case
     long: Case
     integers: Case
     usual: Case
@@ -147,7 +155,9 @@ def decide(
     case = case_of(budget, problem, weights)
     split = split_of(budget, problem, standing, case, weights.uses)
     descent = weight_of_descent(problem, period, standing, weights.descent)
-    can_group = weights.uses.groups and not (problem.is_noisy or problem.is_constrained)
+    if standing.is_search_over:
+        return Decision(1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, case.parts, split)
+    can_group = weights.uses.groups and not (is_noisy(problem) or problem.is_constrained)
     is_cheap = max(standing.evals_of_groups, 4 * budget.dim) < _MOST_FOR_GROUPS * budget.total
     groups = can_group and is_cheap and problem.is_probed and standing.is_grouping
     hop, cma, de, others = split.hop, split.cma, split.de, split.others
@@ -155,36 +165,43 @@ def decide(
         hop = cma = de = others = 0.0  # their settings may be wrong
     elif groups and not standing.has_first_groups:
         hop = 0.0
-    probes = 0.0 if problem.is_probed else 1.0
+    probes = (_RACES if problem.is_random else 1.0) * (
+        standing.probes_have_work or not problem.is_probed
+    )
     return Decision(
         probes, 1.0 if groups else 0.0, descent, hop, cma, de, others, case.parts, split
     )
 
 
 @plain
+def is_noisy(problem: Problem) -> bool:
+    """Whether chance has much say in which of two points looks better."""
+    return problem.is_random and not problem.noise < _SLIGHT_NOISE
+
+
+@plain
 def has_smooth_rows(problem: Problem) -> bool:
-    is_smooth = not (problem.is_noisy or problem.has_noisy_rows) and problem.roughness < _ROUGH
-    return is_smooth and problem.has_continuous and problem.has_rows
+    return problem.roughness < _ROUGH and problem.has_continuous and problem.has_rows
 
 
 @plain
 def trusts_descents(problem: Problem) -> bool:
-    """Differences mislead under noise, rough constraints and integers."""
-    misleads = problem.is_noisy or problem.is_constrained or problem.has_integers
+    """Differences mislead under rough constraints and integers."""
+    misleads = problem.is_constrained or problem.has_integers
     return has_smooth_rows(problem) or not misleads
 
 
 @plain
 def case_of(budget: Budget, problem: Problem, weights: Weights) -> Case:
     length = budget.total / budget.dim
-    if problem.is_noisy:
-        return weights.noisy
     if has_smooth_rows(problem):
         is_short = length <= _SHORT_WITH_ROWS_UP_TO and not problem.has_integers
         return weights.short_with_rows if is_short else weights.with_rows
     if problem.is_constrained:
         return weights.rough_constraints
-    if length >= _LONG_FROM:
+    if is_noisy(problem) and length > _NOISY_FROM and not problem.has_integers:
+        return weights.noisy
+    if length >= _LONG_FROM and not is_noisy(problem):
         return weights.long
     if problem.has_integers:
         return weights.integers
@@ -218,7 +235,7 @@ def split_of(budget: Budget, problem: Problem, standing: Standing, case: Case, u
 def adapted(budget: Budget, problem: Problem, case: Case) -> tuple[float, float, float]:
     """The weights of hop, CMA-ES and DE, adapted to the problem's scale and its groups."""
     hop, cma, de = case.hop, case.cma, case.de
-    if problem.is_far_smaller and not (problem.is_noisy or problem.is_constrained):
+    if problem.is_far_smaller and not problem.is_constrained:
         hop, de = max(hop, _HOP_BY_DECADES), de * _DE_BY_DECADES
     if problem.groups > 1:
         many = min(max(budget.dim / 10 - 1, 1.0), 2.0)  # a trial of DE works on all groups at once
@@ -230,10 +247,12 @@ def adapted(budget: Budget, problem: Problem, case: Case) -> tuple[float, float,
 def period_of(
     budget: Budget, problem: Problem, has_converged: bool, evals_of_descent: int
 ) -> Period:
-    first_part = min(_OPENING_SHARE * budget.total, _OPENING_UP_TO * budget.dim)
+    share = _INEXACT_OPENING_SHARE if problem.noise > 0.0 else _OPENING_SHARE
+    first_part = min(share * budget.total, _OPENING_UP_TO * budget.dim)
     last_part = min(_CLOSING_SHARES[1] * budget.total, _CLOSING_BUDGET * budget.dim)
     last_batches = min(_CLOSING_SHARE_OF_BATCHES * budget.batches, _CLOSING_BATCHES)
     is_late = budget.left < max(_CLOSING_SHARES[0] * budget.total, last_part)
+    is_late |= problem.is_random and budget.left < AVERAGING_SHARE * budget.total
     is_closing = has_converged or is_late or budget.batches_left < last_batches
     return Period(trusts_descents(problem) and evals_of_descent < first_part, is_closing)
 

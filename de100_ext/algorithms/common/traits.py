@@ -1,33 +1,32 @@
 """What the values so far show of the problem: its scale, its noise and any constraints."""
 
-import numpy as np
-
 from ..._compiled.jit import inline, routine
 from ..._engine.ranking import INFEASIBLE, find_best, sort_found
 from ..._engine.records import Record
 from ..._engine.state import INTEGER_STEP, State
-from .scalars import ROUNDING
+
+FINEST_SPAN = 1e-11  # of a table of noise, as a share of each variable's size
 
 
 class ProblemTraits(Record):
     # These come from the first population.
     spread: float = 0.0  # of its values, from its best to its median
-    precision: float = 0.0  # of a value, relative to it
+    is_read: bool = False
     has_continuous: bool = False  # whether any variable is not an integer
 
     # These come from the probes of `auto`.
     probed: bool = False
-    noise: float = 0.0  # a value's error beyond `precision`
-    noisy: bool = False  # whether that is too much for finite differences
-    has_noisy_rows: bool = False  # the same for the constraints
+    is_random: bool = False  # whether the same point gives different results
+
+    # These come from the first descent that measures the noise; see descent/noise/.
+    is_measured: bool = False
+    span: float = FINEST_SPAN  # of a table that shows it, or zero if there is only rounding
+    flat_rows: int = 0  # how many showed no change on any table
+    noise: float = 0.0  # of the value, where it was last measured
+    noise_at: float = 0.0  # the value there
 
     constrained: bool = False  # whether it has constraints as rows, or any point has broken one
     roughness: float = 0.0  # a fading mean of the descents' own
-
-
-@inline
-def has_noise(traits: ProblemTraits) -> bool:
-    return traits.noisy or traits.has_noisy_rows
 
 
 @inline
@@ -39,20 +38,18 @@ def has_rows(state: State) -> bool:
 @routine
 def read_population(state: State, traits: ProblemTraits) -> None:
     """Take the traits that the first population shows. Later calls do nothing."""
-    if traits.precision:
+    if traits.is_read:
         return
     f, order, size = state.pop.f, state.work.order, state.run.size
-    finite, single = 0, True
+    finite, traits.is_read = 0, True
     for i in range(size):
         finite += state.pop.rank[i] < INFEASIBLE
-        single &= not abs(np.float32(f[i]) - f[i]) > 0.0
         traits.constrained |= state.pop.violation[i] > 0.0
     for j in range(state.run.dim):
         traits.has_continuous |= state.work.box[INTEGER_STEP, j] == 0.0
     find_best(state.work, state.pop.rank, size, size)
     sort_found(state.work, size)
     traits.spread = f[order[finite // 2]] - f[order[0]] if finite else 0.0
-    traits.precision = 2.0**-23 if single and traits.spread > 0.0 else ROUNDING
 
 
 @inline

@@ -1,7 +1,7 @@
 """Projected BFGS, after Algorithm 6.1 of Nocedal and Wright (2006), as a descent's `Method`.
 
-It only ever moves to a point of a better rank. Values are in units of the first gradient, so that
-their scale does not matter.
+But for steps on trust, it only moves to a point of a better rank. Values are in units of the first
+gradient, so that their scale does not matter.
 """
 
 import math
@@ -19,8 +19,9 @@ from ..common.ranges import width
 from ..common.scalars import ROUNDING
 from . import curvature
 from .interface import Verdict
-from .state import Descent
-from .stencil import Stencil
+from .noise import intervals, tilt, trust
+from .state import Descent, is_noisy
+from .stencil import Signal, Stencil, signal_of
 
 # Chosen on the odd-numbered functions of BBOB. Steps are in widths of the box.
 _BLIND_STEP, _LONGEST_FIRST_STEP, _LONGEST_STEP = 0.02, 0.1, 0.3
@@ -40,17 +41,20 @@ class Bfgs(NamedTuple):
     learnt: Learnt
     gradient: np.ndarray  # zero for a variable that presses against a bound
     change: np.ndarray  # y, of the gradient over the last step
+    bends: np.ndarray  # under noise, the size of the second derivative along each difference
     curvature: curvature.Curvature
 
 
 def allocate(dim: int, row_length: int) -> Bfgs:
-    return Bfgs(Learnt(), np.zeros(padded(dim)), np.zeros(padded(dim)), curvature.allocate(dim))
+    gradient, change, bends = (np.zeros(padded(dim)) for _ in range(3))
+    return Bfgs(Learnt(), gradient, change, bends, curvature.allocate(dim))
 
 
 @inline
 def begin(descent: Descent[Bfgs], dim: int) -> None:
     clear(descent.method.gradient, dim)
     clear(descent.method.change, dim)
+    descent.method.bends[:], descent.noise.first_bend = math.inf, intervals.BEND_FOR_CURVATURE
 
 
 @inline
@@ -59,8 +63,26 @@ def read_base(state: State, descent: Descent[Bfgs], place: int) -> None:
 
 
 @inline
+def read_noise(descent: Descent[Bfgs]) -> None:
+    """The value's level is right as it was measured."""
+
+
+@inline
 def read_column(state: State, descent: Descent[Bfgs], c: int, stencil: Stencil) -> float:
     return 0.0
+
+
+@inline
+def read_signal(state: State, descent: Descent[Bfgs], c: int, stencil: Stencil) -> Signal:
+    f, f0, noise = state.trials.f, descent.at.f[0], descent.noise.value
+    signal = signal_of(stencil, f[stencil.a] - f0, f[stencil.b] - f0, noise)
+    descent.method.bends[c] = max(signal.bend, intervals.FAINT) * noise / stencil.h / stencil.h
+    return signal
+
+
+@inline
+def noise_of_gain(descent: Descent[Bfgs]) -> float:
+    return descent.noise.value
 
 
 @inline
@@ -78,7 +100,7 @@ def choose_step(state: State, descent: Descent[Bfgs]) -> bool:
         j, g = descent.variables[c], descent.slope[c] * scale[c] / learnt.unit
         held = descent.origin[c] <= box[LOW, j] if g > 0.0 else descent.origin[c] >= box[HIGH, j]
         own.change[c], gradient[c] = (0.0, 0.0) if held else (g - gradient[c], g)
-    learnt.pairs += curvature.learn(own.curvature, descent.step, own.change, n, learnt.pairs)
+    learn_curvature(descent)
     if learnt.pairs:
         curvature.newton_direction(own.curvature, direction, gradient, n, learnt.pairs)
         for c in range(n):
@@ -96,7 +118,23 @@ def choose_step(state: State, descent: Descent[Bfgs]) -> bool:
         squares += share * share
     progress.t = min(1.0, longest / math.sqrt(squares))
     progress.promise = dot(gradient, direction, n) * learnt.unit
+    trust.weigh_try(descent, -progress.promise * progress.t / 2, descent.noise.value)
     return -math.inf < progress.promise < 0.0 and descent.at.rank[0] < INFEASIBLE
+
+
+@inline
+def learn_curvature(descent: Descent[Bfgs]) -> None:
+    """Under noise, central differences size H, and a step counts only if it stands out."""
+    own, noise, n, learnt = descent.method, descent.noise, descent.progress.n, descent.method.learnt
+    can_tilt = is_noisy(descent) and n <= curvature.MOST_FULL
+    if can_tilt and not noise.is_forward:
+        tilt.rebuild(descent, own.curvature, own.bends, learnt.unit)
+        learnt.pairs = max(learnt.pairs, 1)
+    s, y = descent.step, own.change
+    if not is_noisy(descent) or dot(s, y, n) * learnt.unit > noise.value:
+        learnt.pairs += curvature.learn(own.curvature, s, y, n, learnt.pairs, can_tilt)
+    if can_tilt and learnt.pairs:
+        tilt.follow(descent, own.curvature, noise.bend * noise.value / learnt.unit)
 
 
 @inline
@@ -124,11 +162,17 @@ def judge_step(state: State, descent: Descent[Bfgs], place: int) -> Verdict:
     promised_gain = -progress.promise * progress.t
     bend = (f - origin_f) / promised_gain + 1.0
     factor = 0.5 / max(bend, 0.5 / _MOST_FACTOR)
+    if progress.slack and f < origin_f + progress.slack:
+        keep(at, 0, state.trials, place)
+        progress.gain = max(origin_f - f, 0.0)
+        return Verdict.END_ITERATION
     if f < at.f[0]:
         keep(at, 0, state.trials, place)
         worthwhile = factor > _GOOD_ENOUGH[1] or (factor < _GOOD_ENOUGH[0] and progress.tries == 1)
     else:
-        worthwhile = not had_gained and promised_gain > ROUNDING * abs(origin_f)
+        worthwhile = (
+            not had_gained and promised_gain > ROUNDING * abs(origin_f) + descent.noise.value
+        )
         factor = min(max(factor, _LEAST_FACTOR), 0.5) if f < math.inf else _FACTOR_WITHOUT_VALUE
     if CHECKED:
         assert at.f[0] <= origin_f and at.rank[0] < INFEASIBLE, "BFGS has moved to a worse point"

@@ -46,8 +46,11 @@ def allocate(dim: int) -> Curvature:
 
 
 @inline
-def learn(h: Curvature, s: np.ndarray, y: np.ndarray, n: int, pairs: int) -> bool:
-    """Take in the step s and the gradient's change y, unless they show no positive curvature."""
+def learn(h: Curvature, s: np.ndarray, y: np.ndarray, n: int, pairs: int, is_sized: bool) -> bool:
+    """Take in the step s and the gradient's change y, unless they show no positive curvature.
+
+    An H that `is_sized` by second differences need not overshoot.
+    """
     sy, yy = dot(s, y, n), dot(y, y, n)
     if not (sy > 0.0 and sy * sy > 1e-24 * dot(s, s, n) * yy):
         return False
@@ -63,7 +66,7 @@ def learn(h: Curvature, s: np.ndarray, y: np.ndarray, n: int, pairs: int) -> boo
     # Eq. (6.17) is H + s·wᵀ + w·sᵀ, with w = ((1 + yᵀHy/sy)·s/2 − Hy)/sy.
     combine(w, y, matrix, n, n)
     yhy = dot(y, w, n)
-    growth = min(max(_OVERSHOOT * sy / yhy, 1.0), _MOST_GROWTH)
+    growth = min(max((1.0 if is_sized else _OVERSHOOT) * sy / yhy, 1.0), _MOST_GROWTH)
     mix(w, -growth / sy, s, (1 + growth * yhy / sy) / (2 * sy), n)
     for i in range(n):
         h_i = matrix[i]

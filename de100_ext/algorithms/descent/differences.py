@@ -1,7 +1,8 @@
 """A descent's finite differences: how long each is, and the slopes that they give.
 
 A pass goes through the open variables, in as many batches as that takes. A variable stays open for
-another pass if a side had no value, or if its difference has proved far too long.
+another pass if a side had no value, or if its difference has proved far too long. The lengths
+here are for exact functions; under noise they come from `noise/intervals.py`.
 """
 
 import math
@@ -15,7 +16,8 @@ from ..._engine.state import HIGH, LOW, State
 from ..common.ranges import width
 from ..common.scalars import ROUNDING
 from .methods import method_of
-from .state import Descent, Progress
+from .noise import intervals, tilt
+from .state import Descent, Progress, is_noisy
 from .stencil import relative_bend, through
 
 CHUNK = 64  # variables whose differences go into one batch
@@ -26,6 +28,7 @@ _LONGEST_DIFFERENCE = 0.01  # in widths of the box
 _MEASURING_STEP, _CENTRAL_STEP, _FINER_STEP = 200.0, 100.0, 0.01  # over the step before
 _TOO_LONG = 300.0  # a difference this much longer than its own result asks for is taken again
 _MOST_SHRINKAGE = 1e-3  # of a difference, as the value and its rounding fall
+_SHORTER_UNDER_NOISE = 4.0  # where a difference meets no value
 
 
 @inline
@@ -34,6 +37,7 @@ def open_all(descent: Descent[Any]) -> None:
     progress.next = progress.passes = 0
     for c in range(progress.n):
         descent.is_open[c] = True
+        descent.is_one_sided[c] &= not is_noisy(descent)  # that would triple the slope's noise
 
 
 @inline
@@ -58,11 +62,16 @@ def ask(state: State, descent: Descent[Any], centre: np.ndarray, place: int) -> 
             j = descent.variables[c]
             here, low, high = centre[j], box[LOW, j], box[HIGH, j]
             h = min(best_offset(progress, descent.length[c]), _LONGEST_DIFFERENCE * (high - low))
+            h = intervals.offset(state, descent, c) if is_noisy(descent) else h
             h = math.copysign(max(h, 4 * ROUNDING * abs(here)), descent.side[c])
             h = h if low <= here + h <= high else -h
-            for _ in range(1 + is_central(progress)):
+            if descent.noise.is_tilted:
+                h = tilt.keep_in_box(state, descent, centre, c, h)
+            for _ in range(1 + is_central(descent)):
                 copy(x[place], centre)
                 x[place, j] += h
+                for i in range(c + 1, progress.n if descent.noise.is_tilted else 0):
+                    x[place, descent.variables[i]] += h * descent.tilt[c, i]
                 h = -h if low <= here - h <= high and not descent.is_one_sided[c] else 2 * h
                 place += 1
     return place
@@ -76,7 +85,7 @@ def tell(state: State, descent: Descent[Any], place: int) -> None:
     for c in range(progress.next, stop):
         if not descent.is_open[c]:
             continue
-        j, a, b = descent.variables[c], place, place + is_central(progress)
+        j, a, b = descent.variables[c], place, place + is_central(descent)
         here, place = descent.at.x[0, j], b + 1
         has_a, has_b = math.isfinite(f[a]), math.isfinite(f[b])
         if math.isfinite(f0) and not (has_a and has_b):
@@ -88,12 +97,17 @@ def tell(state: State, descent: Descent[Any], place: int) -> None:
         descent.slope[c], descent.is_open[c] = slope, False
         bend = method_of(descent.method).read_column(state, descent, c, stencil)
         if progress.measuring:
-            h, length = abs(x[a, j] - here), descent.length
+            h, length = stencil.h, descent.length
             size = abs(f0) + abs(slope) * (abs(here) + h)
-            bend = max(bend, relative_bend(stencil, f[a] - f0, f[b] - f0, size, progress.precision))
+            bend = max(
+                bend, relative_bend(stencil, f[a] - f0, f[b] - f0, size, descent.noise.value)
+            )
             bend = max(bend, abs(slope) / width(state.work.box, j) / size)  # a line ends at a bound
             length[c] = 1 / math.sqrt(bend) if 0.0 < bend < math.inf else length[c]
             descent.is_open[c] = h > _TOO_LONG * best_offset(progress, length[c])
+        if is_noisy(descent) and not descent.noise.is_forward:
+            signal = method_of(descent.method).read_signal(state, descent, c, stencil)
+            descent.is_open[c] = intervals.adapt(state, descent, c, stencil.h, signal)
     progress.next = stop
 
 
@@ -103,20 +117,24 @@ def change_side(descent: Descent[Any], c: int, has_value: bool, offset: float) -
     progress = descent.progress
     if progress.measuring and (descent.is_one_sided[c] or not has_value):
         descent.length[c] /= _TOO_LONG
+    if is_noisy(descent) and progress.passes:  # one failure may be chance
+        descent.interval[c] = abs(offset) / _SHORTER_UNDER_NOISE
     descent.side[c] = math.copysign(1.0, offset) if has_value else -descent.side[c]
     descent.is_one_sided[c], descent.slope[c] = has_value, 0.0
-    descent.is_open[c] = progress.measuring or progress.passes == 0
+    descent.is_open[c] = progress.measuring or progress.passes == 0 or is_noisy(descent)
 
 
 @inline
-def is_central(progress: Progress) -> bool:
-    return progress.measuring or progress.stage > 0
+def is_central(descent: Descent[Any]) -> bool:
+    if is_noisy(descent):
+        return not descent.noise.is_forward
+    return descent.progress.measuring or descent.progress.stage > 0
 
 
 @inline
 def best_offset(progress: Progress, length: float) -> float:
     """The offset that balances rounding against curvature: Nocedal and Wright (2006), 8.1."""
-    h = 2 * math.sqrt(progress.precision) * length
+    h = 2 * math.sqrt(ROUNDING) * length
     if progress.measuring:
         return h * _MEASURING_STEP
     if progress.size < progress.measured_size:

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from ..._engine.state import State
 from .state import Descent
-from .stencil import Stencil
+from .stencil import Signal, Stencil
 
 
 class Verdict(enum.IntEnum):
@@ -30,16 +30,28 @@ class Method(Protocol):
         """A named tuple of records and arrays, of a class that the module has as an attribute."""
 
     def begin(self, descent: Descent[Any], dim: int) -> None:
-        """Forget the last descent, which may have had more variables."""
+        """Forget the last descent, which may have had more variables. Set how noise is met."""
 
     def read_base(self, state: State, descent: Descent[Any], place: int) -> None:
         """Take in the row of the descent's start, from this place of the batch."""
 
+    def read_noise(self, descent: Descent[Any]) -> None:
+        """It may correct the `levels` that have just been measured, before they are used."""
+
     def read_column(self, state: State, descent: Descent[Any], c: int, stencil: Stencil) -> float:
         """Take in the rows' differences in variable c. Return the most that any of them bends."""
 
+    def read_signal(self, state: State, descent: Descent[Any], c: int, stencil: Stencil) -> Signal:
+        """Under noise, say how far the difference in variable c stands out of it."""
+
     def choose_step(self, state: State, descent: Descent[Any]) -> bool:
-        """Set `direction`, `promise` and `t`, from a whole gradient. Return whether to try it."""
+        """Set `direction`, `promise` and `t`, from a whole gradient. Return whether to try it.
+
+        It calls `trust.weigh_try`, and a try within the `slack` that this sets is good enough.
+        """
+
+    def noise_of_gain(self, descent: Descent[Any]) -> float:
+        """The noise of what it judges a try by, in the unit of `gain`."""
 
     def judge_step(self, state: State, descent: Descent[Any], place: int) -> Verdict:
         """Move `at` to the try at this place of the batch if that is good enough. Set `gain`."""

@@ -18,8 +18,9 @@ from ..common.ranges import width
 from ..common.scalars import ROUNDING
 from . import jacobian, quadratic_program
 from .interface import Verdict
+from .noise import intervals, trust
 from .state import USUAL_LENGTH, Descent
-from .stencil import Stencil
+from .stencil import Signal, Stencil, signal_of
 
 _BLOCK = 1024  # residuals whose slopes stay in the cache while they are multiplied
 
@@ -31,6 +32,7 @@ _TO_A_BOUND, _CAREFUL_ITERATIONS = 0.5, 20  # a term whose factor is sent to zer
 _MOST_LENGTHENING = 100.0
 _LEAST_GAIN = 1e-14  # relative
 _MOST_TRIES = 12
+_HARMLESS_NOISE = 1e-10  # of the sum
 
 
 class Damping(Record):
@@ -68,6 +70,8 @@ def allocate(dim: int, row_length: int) -> LevenbergMarquardt:
 @inline
 def begin(descent: Descent[LevenbergMarquardt], dim: int) -> None:
     clear(descent.method.steepest, dim)
+    descent.noise.first_bend = intervals.BEND
+    descent.table.flat_rows = len(descent.levels) // 2  # such as the tails of a peak
 
 
 @inline
@@ -76,11 +80,46 @@ def read_base(state: State, descent: Descent[LevenbergMarquardt], place: int) ->
 
 
 @inline
+def read_noise(descent: Descent[LevenbergMarquardt]) -> None:
+    """The residuals show the sum's noise more exactly than the sum does, if any of them is noisy.
+
+    In a residual near zero even rounding looks like noise, so they count only through the sum.
+    """
+    levels, values, squares = descent.levels, descent.method.jacobian.values, 0.0
+    for j, level in enumerate(levels[1:]):
+        share = level * math.sqrt(4 * values[j] * values[j] + 2 * level * level) / descent.at.f[0]
+        squares += share * share
+    if _HARMLESS_NOISE * _HARMLESS_NOISE < squares < math.inf:
+        levels[0] = max(math.sqrt(squares) * descent.at.f[0], levels[0] / 3)
+    else:
+        levels[:] = 0.0
+
+
+@inline
 def read_column(
     state: State, descent: Descent[LevenbergMarquardt], c: int, stencil: Stencil
 ) -> float:
     jacobian.read_slopes(state.work.rows, descent.method.jacobian, c, stencil)
     return 0.0
+
+
+@routine
+def read_signal(
+    state: State, descent: Descent[LevenbergMarquardt], c: int, stencil: Stencil
+) -> Signal:
+    """The residuals count as one vector."""
+    rows, noise, changes, bends = state.work.rows, descent.noise.rows, 0.0, 0.0
+    for j, value in enumerate(descent.method.jacobian.values):
+        change, bend = signal_of(
+            stencil, rows[stencil.a, j] - value, rows[stencil.b, j] - value, noise
+        )
+        changes, bends = changes + change * change, bends + bend * bend
+    return Signal(math.sqrt(changes), math.sqrt(bends))
+
+
+@inline
+def noise_of_gain(descent: Descent[LevenbergMarquardt]) -> float:
+    return descent.noise.value
 
 
 @routine
@@ -104,10 +143,10 @@ def choose_step(state: State, descent: Descent[LevenbergMarquardt]) -> bool:
 def judge_step(state: State, descent: Descent[LevenbergMarquardt], place: int) -> Verdict:
     progress, damping = descent.progress, descent.method.damping
     f, origin_f = feasible_value(state.trials, place), progress.origin_f
-    if f < descent.at.f[0]:
+    if f < descent.at.f[0] + progress.slack:
         keep(descent.at, 0, state.trials, place)
         read_base(state, descent, place)
-        agreement = 2 * (f / origin_f - 1) / progress.promise - 1
+        agreement = 1.0 if progress.slack else 2 * (f / origin_f - 1) / progress.promise - 1
         factor = max(_FASTEST_FALL, 1 - agreement * agreement * agreement)
         damping.value = max(factor * damping.value, _LEAST_DAMPING)
         progress.gain = origin_f - f if origin_f - f > _LEAST_GAIN * f else 0.0
@@ -177,4 +216,5 @@ def solve_damped(state: State, descent: Descent[LevenbergMarquardt]) -> bool:
     assign(d, qp.x, 1.0, n)
     combine(work.vector, d, own.products, n, n)
     progress.promise = 2 * dot(own.gradient, d, n) + dot(d, work.vector, n)
+    trust.weigh_try(descent, -progress.promise * progress.origin_f, descent.noise.value)
     return progress.promise < -ROUNDING

@@ -1,9 +1,9 @@
 """One descent from start to end: `begin`, and then `ask` and `tell` for as long as it is running.
 
-    begin → DIFFERENCES → begin_steps → STEP → end_iteration → DIFFERENCES → …
+    begin → (NOISE) → DIFFERENCES → begin_steps → STEP → end_iteration → (NOISE) → DIFFERENCES → …
 
-STEP repeats while the method's `judge_step` wants another try. When the method finds no step, or an
-iteration gains nothing, `refine_or_end` goes back to DIFFERENCES, at a more exact stage, or ends.
+STEP repeats while the method's `judge_step` wants another try. NOISE comes first unless the problem
+is known to be exact. `stalls.py` says when it comes again, and what follows when a step fails.
 """
 
 import math
@@ -14,21 +14,21 @@ import numpy as np
 from ..._checks import NO_LIMIT
 from ..._compiled.jit import CHECKED, inline, routine
 from ..._compiled.linalg import clear, copy
+from ..._engine.ranking import INFINITE
 from ..._engine.state import HIGH, INTEGER_STEP, LOW, State
+from ..common.points import keep
 from ..common.ranges import width
 from ..common.traits import ProblemTraits, has_rows
-from . import differences
+from . import differences, stalls
 from .interface import Verdict
 from .methods import method_of
-from .state import USUAL_LENGTH, Descent, Phase, Progress, Reason, end, is_running
-
-_MOST_STAGES = 5
-_CLEARLY_LOWER = 1e-10  # relative; finding a known value again is not worth a next stage
+from .noise import levels, table, tilt
+from .state import USUAL_LENGTH, Descent, Phase, Progress, Reason, end, is_noisy, is_running
 
 
 def most_points(dim: int) -> int:
     """The most points that one descent puts into one batch."""
-    return 2 * min(dim, differences.CHUNK) + 1
+    return max(2 * min(dim, differences.CHUNK) + 1, table.POINTS)
 
 
 @routine
@@ -45,7 +45,6 @@ def begin(
     """
     progress, limits, box, f = descent.progress, descent.limits, state.work.box, descent.at.f[0]
     size = progress.size = progress.measured_size = abs(f) if math.isfinite(f) else 0.0
-    progress.precision = traits.precision + (traits.noise / size if traits.noise < size else 0.0)
     # A value that is mostly a constant has few digits left for a difference.
     length = math.sqrt(size / traits.spread) / 2 if traits.spread > 0.0 else 0.0
     n = 0
@@ -62,6 +61,9 @@ def begin(
     progress.n, progress.stage, progress.iterations, progress.gain = n, 0, 0, math.inf
     progress.needs_base, progress.measuring, progress.roughness = has_rows(state), measuring, 0.0
     progress.phase, progress.reason = Phase.DIFFERENCES, Reason.NONE
+    limits.idle, limits.may_check, limits.may_widen = 1, False, False
+    progress.idle, progress.idle_f, descent.noise.bend = 0, f, descent.noise.first_bend
+    levels.begin(descent, traits, measuring)
     differences.open_all(descent)
     if n == 0:
         end(progress, Reason.NO_VARIABLES)
@@ -81,6 +83,8 @@ def ask(state: State, descent: Descent[Any], first: int) -> int:
     progress, box, centre = descent.progress, state.work.box, descent.at.x[0]
     if CHECKED:
         assert is_running(progress), "a descent was asked after its end"
+    if progress.phase == Phase.NOISE:
+        return table.ask(state, descent, first)
     point = state.trials.x[first]
     copy(point, centre)
     if progress.phase == Phase.DIFFERENCES:
@@ -100,11 +104,17 @@ def ask(state: State, descent: Descent[Any], first: int) -> int:
 
 
 @routine
-def tell(state: State, descent: Descent[Any], first: int, count: int) -> None:
+def tell(
+    state: State, descent: Descent[Any], traits: ProblemTraits, first: int, count: int
+) -> None:
     progress = descent.progress
     if CHECKED:
         assert is_running(progress) and progress.reason == Reason.NONE, "told after its end"
     descent.limits.allowance -= count
+    descent.noise.is_random = traits.is_random  # the probes may have found that out meanwhile
+    if progress.phase == Phase.NOISE:
+        tell_table(state, descent, traits, first)
+        return
     if progress.phase == Phase.STEP:
         if not tell_try(state, descent, first, count):
             return
@@ -117,18 +127,36 @@ def tell(state: State, descent: Descent[Any], first: int, count: int) -> None:
         begin_steps(state, descent)
 
 
+@routine
+def tell_table(state: State, descent: Descent[Any], traits: ProblemTraits, first: int) -> None:
+    """A table that begins at the descent's point gives it a value that luck has not favoured."""
+    progress, method = descent.progress, method_of(descent.method)
+    has_failed = state.trials.rank[first] >= INFINITE > descent.at.rank[0]
+    if has_failed and not descent.table.is_aside and levels.retry(descent):
+        return
+    if progress.needs_base or not (has_failed or descent.table.is_aside):
+        keep(descent.at, 0, state.trials, first)
+        method.read_base(state, descent, first)
+        progress.needs_base = False
+    if levels.read_table(state, descent, first):
+        method.read_noise(descent)
+        stalls.after_measurement(state, descent)
+        levels.report(descent, traits)
+
+
 @inline
 def tell_try(state: State, descent: Descent[Any], first: int, count: int) -> bool:
     """Return whether the differences that came along with the try serve the next iteration."""
     progress = descent.progress
-    progress.tries, stage = progress.tries + 1, progress.stage
+    progress.tries, stage, was_noisy = progress.tries + 1, progress.stage, is_noisy(descent)
     verdict = method_of(descent.method).judge_step(state, descent, first)
     has_differences = count > 1 and is_same_point(descent.at.x[0], state.trials.x[first])
     # BFGS only wants a better point on the same line, which is worth less than a free gradient.
     if verdict == Verdict.TRY_AGAIN and (has_rows(state) or not has_differences):
         return False
-    end_iteration(descent, verdict)
-    return has_differences and is_running(progress) and progress.stage == stage
+    end_iteration(state, descent, verdict)
+    is_as_asked = progress.stage == stage and is_noisy(descent) == was_noisy
+    return has_differences and progress.phase == Phase.DIFFERENCES and is_as_asked
 
 
 @inline
@@ -143,6 +171,8 @@ def is_same_point(a: np.ndarray, b: np.ndarray) -> bool:
 def begin_steps(state: State, descent: Descent[Any]) -> None:
     """The gradient is whole, so the method can choose a step."""
     progress, f = descent.progress, descent.at.f[0]
+    if descent.noise.is_tilted:
+        tilt.untilt_slopes(descent)
     progress.size = abs(f) if math.isfinite(f) else 0.0
     for c in range(progress.n):
         descent.origin[c] = descent.at.x[0, descent.variables[c]]
@@ -154,11 +184,11 @@ def begin_steps(state: State, descent: Descent[Any]) -> None:
     if progress.measuring:
         progress.measuring, progress.measured_size = False, progress.size
     if not has_step:
-        refine_or_end(descent)
+        stalls.without_step(descent)
 
 
 @inline
-def end_iteration(descent: Descent[Any], verdict: Verdict) -> None:
+def end_iteration(state: State, descent: Descent[Any], verdict: Verdict) -> None:
     progress, limits, f = descent.progress, descent.limits, descent.at.f[0]
     if CHECKED:
         assert not progress.gain < 0.0, "a method has reported a loss"
@@ -182,22 +212,5 @@ def end_iteration(descent: Descent[Any], verdict: Verdict) -> None:
         end(progress, Reason.TOO_SLOW)
     elif limits.allowance <= 0:
         end(progress, Reason.ALLOWANCE_SPENT)
-    elif not progress.gain > 0.0:
-        refine_or_end(descent)
-
-
-@routine
-def refine_or_end(descent: Descent[Any]) -> None:
-    """The differences are too coarse. Take better ones, for as long as that helps."""
-    progress, limits, f = descent.progress, descent.limits, descent.at.f[0]
-    if not f + _CLEARLY_LOWER * abs(f) < min(limits.rival, limits.best_known):
-        end(progress, Reason.STALLED_BEHIND if math.isfinite(f) else Reason.NO_VALUE)
-    elif progress.stage > 1 and f >= progress.stage_f:
-        end(progress, Reason.CONVERGED)
-    elif progress.stage == _MOST_STAGES:
-        end(progress, Reason.FINEST_DIFFERENCES)
     else:
-        progress.measuring = progress.stage == 0
-        progress.phase, progress.stage, progress.stage_f = Phase.DIFFERENCES, progress.stage + 1, f
-        clear(descent.step, progress.n)
-        differences.open_all(descent)
+        stalls.after_iteration(state, descent)

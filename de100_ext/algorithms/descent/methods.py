@@ -5,7 +5,7 @@ from typing import Any
 
 from ..._compiled.handle import module_finder
 from ..._engine.state import RowShape
-from . import bfgs, levenberg_marquardt, sqp, state
+from . import bfgs, curvature, levenberg_marquardt, sqp, state
 from .interface import Method
 
 _METHODS: dict[str, Method] = {"": bfgs, "constraints": sqp, "residuals": levenberg_marquardt}
@@ -35,4 +35,5 @@ def largest_population(rows: RowShape) -> int:
 
 
 def allocate(dim: int, rows: RowShape) -> state.Descent[Any]:
-    return state.allocate(dim, _METHODS[rows.kind].allocate(dim, rows.length))
+    tilted = 0 if rows.kind else min(dim, curvature.MOST_FULL)
+    return state.allocate(dim, rows.length, tilted, _METHODS[rows.kind].allocate(dim, rows.length))

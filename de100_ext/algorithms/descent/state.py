@@ -2,7 +2,7 @@
 
 import enum
 import functools
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,7 @@ class Phase(enum.IntEnum):
     ENDED = 0
     DIFFERENCES = 1
     STEP = 2
+    NOISE = 3  # a table that measures it
 
 
 class Reason(enum.IntEnum):
@@ -38,9 +39,9 @@ class Reason(enum.IntEnum):
     ALLOWANCE_SPENT = enum.auto()
     ROUGH = enum.auto()  # its rows have kinks, steps or no slope at all
     UNBOUNDED = enum.auto()  # it has found −inf
+    NOISE = enum.auto()  # its last iterations have gained no more than the noise
 
     # Whoever began the descent ends it for these.
-    NOISE = enum.auto()  # the probes have found some
     OVERTAKEN = enum.auto()  # another searcher has a point that it is too slow to reach
     SLID_BACK = enum.auto()  # a hop is on its way back to the minimum that it left
     DROPPED = enum.auto()  # the hops have started afresh
@@ -54,6 +55,44 @@ class Limits(Record):
     patience: float = 0.0
     best_known: float = 0.0  # a second such value
     patience_for_best: float = 0.0
+
+    # `loop.begin` sets these for a quick descent, and a thorough one raises them; see stalls.py.
+    idle: int = 0  # iterations in a row that may gain no more than the noise
+    may_check: bool = False  # whether to look for noise when a step has failed badly
+    may_widen: bool = False  # whether to look again after that, on a wide table, before the end
+
+
+class Noise(Record):
+    """Standard deviations at the descent's point, in which mere rounding counts as zero."""
+
+    value: float = 0.0
+    rows: float = 0.0  # the norm over the constraints or residuals
+    is_random: bool = False  # whether the same point gives different results
+    is_suspected: bool = False  # whether the functions were exact on a short table
+    shown_at: float = 0.0  # the span of the last table that showed any
+
+    measured: float = 0.0  # `value`, when it was last measured
+    measured_at: float = 0.0  # the value there
+    power: float = 0.0  # of the value, that its noise is in proportion to
+
+    # These say how the differences are taken.
+    bend: float = 0.0  # the second difference to aim at, in multiples of the noise
+    first_bend: float = 0.0  # the same, until the descent has settled; the method sets it
+    is_forward: bool = False
+    is_tilted: bool = False
+
+
+class Table(Record):
+    """The measurement of noise that is under way."""
+
+    span: float = 0.0  # of its line, as a share of each variable's size
+    lever: float = 0.0  # the most that any variable's size is, over its part of the line
+    is_longest: bool = False  # whether a function that is flat on it has a plateau
+    is_aside: bool = False  # whether it begins some way off, and not at the descent's point
+    retries: int = 0
+    needs_value: bool = False  # whether a flat value is worth a longer line
+    flat_rows: int = 0  # how many rows may be flat without that; the method sets it
+    is_last_resort: bool = False  # whether the descent has stalled, unless this shows more noise
 
 
 class Progress(Record):
@@ -69,7 +108,6 @@ class Progress(Record):
     needs_base: bool = False  # whether the start must be evaluated again, for its row
     next: int = 0  # the first variable that this pass of differences has not come to
     passes: int = 0
-    precision: float = 0.0  # of a value, relative to `size`
     size: float = 0.0  # of the terms that the value is made of
     measured_size: float = 0.0  # the same, when `length` was measured
 
@@ -81,6 +119,11 @@ class Progress(Record):
     promise: float = 0.0  # the change that the method predicts for t = 1, in its own unit
     t: float = 0.0  # the next try is at origin + t·direction·scale
     tries: int = 0  # in this iteration
+    expected_gain: float = 0.0  # of the first one
+
+    slack: float = 0.0  # by how much a try may be worse, if it is taken on trust
+    idle: int = 0  # under noise, the iterations since the value last fell clearly
+    idle_f: float = 0.0  # the value then
 
 
 class Descent(NamedTuple, Generic[MethodState]):
@@ -102,10 +145,18 @@ class Descent(NamedTuple, Generic[MethodState]):
     is_one_sided: np.ndarray  # whether the other side has no value
     is_open: np.ndarray  # whether the variable waits for its differences
 
+    noise: Noise
+    table: Table
+    levels: np.ndarray  # the noise of the value, and then of each constraint or residual
+    is_unknown: np.ndarray  # whether the measurement has yet to show it
+    interval: np.ndarray  # under noise, the length of a central difference; zero until it is known
+    tilt: np.ndarray  # difference c moves each later variable i too, tilt[c, i] times as far
+
     method: MethodState
 
 
-def allocate(dim: int, method: MethodState) -> Descent[MethodState]:
+def allocate(dim: int, row_length: int, tilted: int, method: MethodState) -> Descent[MethodState]:
+    """The differences can be tilted in a descent of up to `tilted` variables."""
     vector = functools.partial(np.zeros, padded(dim))
     return Descent(
         Progress(),
@@ -121,6 +172,12 @@ def allocate(dim: int, method: MethodState) -> Descent[MethodState]:
         side=vector(),
         is_one_sided=np.zeros(dim, bool),
         is_open=np.zeros(dim, bool),
+        noise=Noise(),
+        table=Table(),
+        levels=np.zeros(1 + row_length),
+        is_unknown=np.zeros(1 + row_length, bool),
+        interval=vector(),
+        tilt=np.zeros((tilted, padded(tilted))),
         method=method,
     )
 
@@ -128,6 +185,11 @@ def allocate(dim: int, method: MethodState) -> Descent[MethodState]:
 @inline
 def is_running(progress: Progress) -> bool:
     return progress.phase != Phase.ENDED
+
+
+@inline
+def is_noisy(descent: Descent[Any]) -> bool:
+    return descent.noise.value > 0.0 or descent.noise.rows > 0.0
 
 
 @inline

@@ -5,18 +5,25 @@ from typing import NamedTuple
 from ...._engine.state import RowShape
 from ...common import guess
 from ...common.traits import ProblemTraits
-from . import grouping, minima
+from . import contest, grouping, minima
 
 
 class Findings(NamedTuple):
     """Every searcher may read all of these. The comments say who writes to each."""
 
-    traits: ProblemTraits  # `probes` the noise, and each descent the roughness
+    traits: ProblemTraits  # `probes` the randomness, and each descent the rest
     guess: guess.Guess  # `descent`
     grouping: grouping.Grouping  # `groups`
     minima: minima.Minima  # `hop`; but any searcher may offer a point, by `minima.admit`
+    contest: contest.Contest  # `probes`, and `answer.py`
 
 
 def allocate(dim: int, rows: RowShape) -> Findings:
     traits = ProblemTraits(constrained=rows.kind == "constraints")
-    return Findings(traits, guess.allocate(dim), grouping.allocate(dim), minima.allocate(dim))
+    return Findings(
+        traits,
+        guess.allocate(dim),
+        grouping.allocate(dim),
+        minima.allocate(dim),
+        contest.allocate(dim, rows),
+    )

@@ -8,10 +8,12 @@ It can use any number of points, so it fills the batch.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ...._compiled.jit import inline, routine
-from ...._compiled.linalg import copy
+from ...._compiled.linalg import copy, mix
 from ...._engine.records import Record
-from ...._engine.state import State
+from ...._engine.state import State, padded
 from ...cmaes import cma_run, strategy, surrogate
 from ...cmaes.cma_run import usual_samples
 from ...common.ranges import scatter
@@ -32,6 +34,10 @@ _GENERATIONS, _GENERATIONS_A_VARIABLE = 100, 10  # that a run needs to converge
 # variable, and up to this size. Chosen on the same, and on CEC2019.
 _LASTING_GENERATIONS, _HIGHEST_LEAST = 40, 24.0
 
+# Under random noise. Chosen on the odd-numbered functions of BBOB.
+_MEMORY = 0.2  # of the centre, as a share of the run so far
+_LEAST_SPREAD, _WIDENING = 2.5, 1.25  # of a generation's middle half, over the noise; and of σ
+
 
 class Restarts(Record):
     most: int  # samples in a generation
@@ -41,12 +47,14 @@ class Restarts(Record):
     is_large: bool = False
     large_evals: int = 0  # of the runs that have ended
     small_evals: int = 0
+    averaged: int = 0  # samples of this run in `Bipop.centre`
 
 
 class Bipop(NamedTuple):
     restarts: Restarts
     run: cma_run.CmaRun
     model: surrogate.Model
+    centre: np.ndarray  # under random noise, a fading mean of the run's samples
 
 
 def most_samples(setting: Setting) -> int:
@@ -64,6 +72,7 @@ def allocate(setting: Setting) -> Bipop:
         Restarts(most=most_samples(setting), may_use_model=setting.without != "model"),
         cma_run.allocate(setting.dim, room(setting).points),
         surrogate.allocate(setting.dim),
+        np.zeros(padded(setting.dim)),
     )
 
 
@@ -90,8 +99,24 @@ def tell(state: State, own: Bipop, findings: Findings, turn: Turn) -> None:
     if own.restarts.uses_model:
         surrogate.take_in(state, own.model, own.run.es, turn.first, turn.count)
     cma_run.tell(state, own.run, turn.first, turn.count)
+    if findings.traits.is_random:
+        meet_noise(state, own, turn)
     if not own.run.watch.running and cma_run.has_best(state, own.run):
         minima.admit(findings.minima, own.run.best, 0)
+
+
+@routine
+def meet_noise(state: State, own: Bipop, turn: Turn) -> None:
+    """Average the samples, and widen them where noise would rank them (Hansen and others, 2009)."""
+    p, values, order = own.run.es.parameters, own.run.values, state.work.order
+    for k in range(min(turn.count, state.run.told - turn.first)):
+        rate = 1 / (1 + _MEMORY * own.restarts.averaged)
+        mix(own.centre, 1 - rate, state.trials.x[turn.first + k], rate, state.run.dim)
+        own.restarts.averaged += 1
+    if p.drawn == 0:  # a generation has just been sorted
+        quarter = p.samples // 4
+        spread = values[order[p.samples - 1 - quarter]] - values[order[quarter]]
+        p.sigma *= _WIDENING if spread < _LEAST_SPREAD * state.run.noise else 1.0
 
 
 @routine
@@ -123,6 +148,7 @@ def restart(state: State, own: Bipop, findings: Findings, turn: Turn, least: int
     if is_local:
         strategy.narrow(run.es, findings.guess.reach)
     surrogate.forget(own.model)
+    restarts.averaged = 0
 
 
 @inline

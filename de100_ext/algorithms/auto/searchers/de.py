@@ -108,7 +108,7 @@ def begin_run(state: State, own: Evolution, traits: ProblemTraits, left: float) 
     schedule, dim = own.schedule, state.run.dim
     schedule.limit = 2 * schedule.length if left < 2 * schedule.length else schedule.length
     is_shades_turn = schedule.runs % 2 == (dim > _FEW_VARIABLES)
-    by_shade = is_shades_turn or traits.noisy or traits.constrained or state.run.has_integers
+    by_shade = is_shades_turn or traits.is_random or traits.constrained or state.run.has_integers
     evals = min(left, schedule.limit)
     size = evals / (_SHADE_EVALS if by_shade else _SRTDE_EVALS)
     size *= 2 if state.run.has_integers else 1  # there are fewer digits to find

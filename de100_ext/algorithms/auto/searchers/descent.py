@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
+from ...._checks import NO_LIMIT
 from ...._compiled.jit import inline
 from ...._engine.records import Record
 from ...._engine.state import State
-from ...common.traits import has_noise
 from ...descent import from_best, loop
-from ...descent.state import Reason, end
 from ..findings import Findings, minima
 from ..interface import Room, Setting, Turn
 from ..policy import Period
@@ -15,6 +14,7 @@ from ..policy import Period
 # Chosen on the odd-numbered functions of BBOB and CEC2017, and on CEC2019.
 _FIRST_PAUSE = 100  # evaluations for each variable: a younger run counts as this old
 _LAST_DIGITS = 1e-6  # a relative gain
+_IDLE = 2  # iterations whose gain is lost in the rounding
 
 
 class Pause(Record):
@@ -55,9 +55,9 @@ def begin_or_end(state: State, own: Descents, findings: Findings, period: Period
     if period.is_closing or run.n_evals >= own.pause.until:
         from_best.begin_if_new(state, own.from_best, findings.traits)
         own.pause.until = 2 * max(run.n_evals, _FIRST_PAUSE * run.dim)
-    if has_noise(findings.traits):
-        end(own.from_best.descent.progress, Reason.NOISE)
-    elif period.is_closing or not period.is_opening:
+    if period.is_closing and findings.traits.is_random:  # it averages its steps to the end
+        own.from_best.descent.limits.idle = NO_LIMIT
+    if period.is_closing or not period.is_opening:
         from_best.end_if_overtaken(state, own.from_best, findings.guess)
 
 
@@ -74,4 +74,6 @@ def has_best(state: State, own: Descents, findings: Findings) -> bool:
 @inline
 def is_at_last_digits(own: Descents) -> bool:
     progress = own.from_best.descent.progress
+    if progress.idle >= _IDLE and not own.from_best.descent.noise.is_random:
+        return True
     return progress.stage > 0 and progress.gain < _LAST_DIGITS * progress.size

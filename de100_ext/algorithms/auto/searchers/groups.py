@@ -16,7 +16,7 @@ from ...._compiled.linalg import copy
 from ...._engine.records import Record
 from ...._engine.state import LOW, State, padded
 from ...common.ranges import width
-from ...common.scalars import chance
+from ...common.scalars import ROUNDING, chance
 from ...common.traits import ProblemTraits
 from ..findings import Findings
 from ..findings.grouping import Grouping
@@ -123,7 +123,8 @@ def draw_ends(state: State, a: np.ndarray, b: np.ndarray) -> None:
 @inline
 def adds_up(traits: ProblemTraits, neither: float, one: float, other: float, both: float) -> bool:
     size = max(abs(neither), abs(one), abs(other), abs(both))
-    error = 32 * traits.precision * size + traits.noise
+    noise = traits.noise and traits.noise * max(1.0, size / abs(traits.noise_at))
+    error = 32 * ROUNDING * size + 10 * noise  # which may grow with the value
     return abs((both - one) - (other - neither)) <= error < math.inf
 
 

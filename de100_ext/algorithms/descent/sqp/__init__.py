@@ -14,13 +14,26 @@ from ...._engine.state import State
 from ...common.ranges import width
 from ...common.scalars import ROUNDING
 from .. import jacobian
-from ..state import Descent
+from ..noise import intervals, trust
+from ..state import Descent, is_noisy
 from ..stencil import Stencil, relative_bend
-from . import hessian, merit, subproblem
+from . import hessian, merit, noise, subproblem
 from .line_search import judge_step
+from .noise import noise_of_gain, read_noise, read_signal
 from .state import STEPS_IN_A_TERM, Sqp, allocate, read_base
 
-__all__ = ["Sqp", "allocate", "begin", "choose_step", "judge_step", "read_base", "read_column"]
+__all__ = [
+    "Sqp",
+    "allocate",
+    "begin",
+    "choose_step",
+    "judge_step",
+    "noise_of_gain",
+    "read_base",
+    "read_column",
+    "read_noise",
+    "read_signal",
+]
 
 # Chosen on the odd-numbered G problems and functions of bbob-constrained.
 _LENGTHS_IN_SCALE = 30.0  # a variable's unit, unless its range is shorter
@@ -31,6 +44,8 @@ _FIRST_STEP = 0.3  # in those units
 def begin(descent: Descent[Sqp], dim: int) -> None:
     clear(descent.method.gradient, dim)
     clear(descent.method.change, dim)
+    descent.noise.first_bend, descent.table.flat_rows = intervals.BEND, 0
+    noise.begin(descent)
 
 
 @inline
@@ -40,11 +55,11 @@ def read_column(state: State, descent: Descent[Sqp], c: int, stencil: Stencil) -
     bend, i = 0.0, descent.variables[c]
     here = descent.at.x[0, i]
     lever = abs(here) + STEPS_IN_A_TERM * abs(state.trials.x[stencil.a, i] - here)
-    for j in range(rows.shape[1] if progress.measuring else 0):
+    for j in range(len(descent.levels) - 1 if progress.measuring else 0):
         value = own.jacobian.values[j]
         size = abs(value) + abs(own.jacobian.slopes[c, j]) * lever
         change_a, change_b = rows[stencil.a, j] - value, rows[stencil.b, j] - value
-        bend = max(bend, relative_bend(stencil, change_a, change_b, size, progress.precision))
+        bend = max(bend, relative_bend(stencil, change_a, change_b, size, descent.levels[1 + j]))
     return bend
 
 
@@ -55,9 +70,13 @@ def choose_step(state: State, descent: Descent[Sqp]) -> bool:
         set_units(state, descent)
     hessian.learn(descent)
     subproblem.set_targets(descent)
+    if is_noisy(descent):
+        noise.widen_margins(descent)
     if not subproblem.solve(state, descent, own.plain_step, False):
         return False
     merit.take_multipliers(own)
+    if is_noisy(descent):
+        noise.set_precision(descent)
     hessian.lagrangian_gradient(descent, own.gradient)
     assign(descent.direction, own.plain_step, 1.0, progress.n)
     assign(own.corrected_step, own.plain_step, 1.0, progress.n)
@@ -65,6 +84,7 @@ def choose_step(state: State, descent: Descent[Sqp]) -> bool:
     search.merit = search.origin_merit = merit.of(descent, descent.at.f[0], values)
     search.corrections, search.bend = 0, math.inf
     progress.gain, progress.promise = 0.0, merit.predicted_change(descent)
+    trust.weigh_try(descent, -progress.promise * search.unit / 2, noise_of_gain(descent))
     return progress.promise < (0.0 if merit.is_outside(values) else -ROUNDING * abs(search.merit))
 
 

@@ -11,7 +11,7 @@ from ...common.points import keep
 from ...common.scalars import ROUNDING
 from ..interface import Verdict
 from ..state import Descent
-from . import merit, roughness, subproblem
+from . import merit, noise, roughness, subproblem
 from .state import Sqp, read_base
 
 # Chosen on the odd-numbered G problems and functions of bbob-constrained.
@@ -30,8 +30,9 @@ def judge_step(state: State, descent: Descent[Sqp], place: int) -> Verdict:
     rounding = 4 * ROUNDING * abs(search.origin_merit)
     roughness.look_for_steps(descent, values)
     is_settled = -progress.promise <= 10 * rounding  # then only feasibility is a guide
+    is_on_trust = progress.slack > 0.0
     wanted = search.origin_merit + _SUFFICIENT_DECREASE * progress.t * progress.promise
-    enough = new <= min(search.merit, wanted)
+    enough = new <= min(search.merit, wanted) + progress.slack / search.unit
     if enough or (is_settled and not outside and new <= search.merit + 10 * rounding):
         keep(descent.at, 0, state.trials, place)
         read_base(state, descent, place)
@@ -40,13 +41,22 @@ def judge_step(state: State, descent: Descent[Sqp], place: int) -> Verdict:
             return Verdict.START_OVER
     is_promising = search.corrections == 0 or enough or not math.isfinite(f)
     may_correct = outside and progress.t == 1.0 and search.corrections < _MOST_CORRECTIONS
-    if may_correct and is_promising and correct_step(state, descent, values, is_settled):
+    may_correct &= not (is_on_trust and enough and descent.noise.is_random)  # it would chase noise
+    if (
+        may_correct
+        and is_promising
+        and correct_step(state, descent, values, is_settled or is_on_trust)
+    ):
         return Verdict.TRY_AGAIN
-    if progress.gain == 0.0 and not is_settled and progress.tries < _MOST_TRIES:
+    is_visible = -progress.promise * progress.t * search.unit >= noise.noise_of_gain(descent)
+    has_failed = progress.gain == 0.0 and not (enough if is_on_trust else is_settled)
+    if has_failed and is_visible and progress.tries < _MOST_TRIES:
         cut_step(descent, f, new)
         return Verdict.TRY_AGAIN
     roughness.fade(progress)
-    if progress.gain <= rounding * search.unit:
+    if is_on_trust and merit.is_outside(descent.method.jacobian.values):
+        noise.aim_further_inside(descent)
+    if progress.gain <= rounding * search.unit and not descent.noise.rows:
         progress.gain = 0.0
         if merit.is_outside(descent.method.jacobian.values) and search.margin < _WIDEST_MARGIN:
             search.margin *= _MARGIN_GROWTH  # aim further inside

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...._compiled.jit import inline
-from ..state import Descent, Progress
+from ..state import Descent, Progress, is_noisy
 from .state import Sqp
 
 # A step that is cut to below _SHORT and still bends as before has met a kink. A sharp bend looks
@@ -33,6 +33,7 @@ def look_for_kink(descent: Descent[Sqp], f: float, bend: float) -> None:
         surprise -= t * descent.slope[c] * descent.scale[c] * descent.direction[c]
     gain = -progress.promise * search.unit
     is_constraints = gain > _SLIGHT_PROMISE * progress.size and abs(surprise) < bend * gain * t / 2
+    is_constraints &= not is_noisy(descent)  # noise looks like a kink too
     if is_constraints and t < _SHORT and _SAME_BEND * search.bend < bend < math.inf:
         progress.roughness = min(progress.roughness + _KINK, 1.0)
     search.bend = bend

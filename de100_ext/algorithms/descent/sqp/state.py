@@ -18,6 +18,8 @@ STEPS_IN_A_TERM = 1e3  # a variable at zero still has terms of this many differe
 class Search(Record):
     unit: float = 0.0  # of values
     margin: float = 0.0  # how far inside to aim, relative to a constraint's terms
+    deviations: float = 0.0  # and by how many of its noise
+    precision: float = 0.0  # the noise of the least exact function, over its size
     origin_merit: float = 0.0
     merit: float = 0.0  # at the descent's point
     corrections: int = 0  # in this iteration

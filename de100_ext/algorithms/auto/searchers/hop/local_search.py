@@ -53,7 +53,7 @@ def begin(state: State, hops: Hops, findings: Findings, walker: Walker, evals_le
 def tell_descent(state: State, findings: Findings, walker: Walker, place: int) -> bool:
     """Return whether the descent goes on."""
     trip, progress, traits = walker.trip, walker.descent.progress, findings.traits
-    loop.tell(state, walker.descent, place, trip.count)
+    loop.tell(state, walker.descent, traits, place, trip.count)
     if not is_running(progress):
         traits.roughness += _VOTE * (progress.roughness - traits.roughness)
     is_behind = trip.parent != NO_PARENT and walker.descent.at.rank[0] > trip.parent_rank
