@@ -102,6 +102,7 @@ CONSTRAINED = {
     "ball with noise": {"constraints": ball, "noise": 0.1},
     "noisy ball": {"constraints": ball, "row_noise": 1e-3},
     "rounded ball": {"constraints": lambda x: np.round(ball(x), 1)},
+    "stepped ball": {"constraints": lambda x: np.ceil(ball(x) / 20)},
     "kinked ball": {"constraints": lambda x: np.abs(x).max(axis=1, keepdims=True) - 1},
     "ball with holes": {"constraints": holed(ball), "fun": holed(valley)},
     "no value outside": {"constraints": ball, "fun": inside_only, "x0": [3.0] * 5},

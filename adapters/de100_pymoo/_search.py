@@ -109,11 +109,9 @@ class Search:
         driver.tell(values, violations, **rows)
         self.told, self.asked, self.given = count, None, None
         self.largest_size = max(self.largest_size, size := run.pop_size)
-        if (
-            opt is not None
-            and driver.best_evaluation < run.n_evals - count
-            and not driver.is_random
-        ):
+        if driver.is_random:
+            self.views["opt"] = self.best()
+        elif opt is not None and driver.best_evaluation < run.n_evals - count:
             self.views["opt"] = opt
         if self.individuals.is_bulky(size):
             self.individuals.forget_all_but([k for name in _VIEWS for k in self._numbers(name)])
@@ -121,9 +119,7 @@ class Search:
     def view(self, name: str) -> Population | None:
         """pymoo's "pop", "off" or "opt"."""
         if name not in self.views:
-            self.views[name] = (
-                self.best() if name == "opt" else self.individuals.population(self._numbers(name))
-            )
+            self.views[name] = self.individuals.population(self._numbers(name))
         return self.views[name]
 
     def best(self) -> Population:

@@ -30,6 +30,8 @@ class Target(Termination):
         True
     """
 
+    _allows_for_noise = True
+
     def __init__(self, value: float) -> None:
         super().__init__()
         self.value = real_number(value, "the target")
@@ -37,9 +39,16 @@ class Target(Termination):
     def _update(self, algorithm: Any) -> float:
         best = () if algorithm.opt is None else algorithm.opt.tolist()
         is_met = any(each.f <= self.value and each.feas for each in best)
-        if is_met and isinstance(run := getattr(algorithm, "optimizer", None), Optimizer):
+        run = getattr(algorithm, "optimizer", None)
+        if is_met and self._allows_for_noise and isinstance(run, Optimizer):
             return float(not run.driver.stops.doubts(self.value))
         return float(is_met)
+
+
+class ExactTarget(Target):
+    """For a problem that is known to have no noise."""
+
+    _allows_for_noise = False
 
 
 def criteria_of(termination: Any) -> list[Termination]:

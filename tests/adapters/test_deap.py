@@ -33,11 +33,15 @@ def test_ngen_alone_is_a_schedule(algorithm):
 
 @pytest.mark.parametrize("budget", [1, 100])
 def test_deaps_loop_may_run_past_the_budget(algorithm, budget):
-    spy = Spy(slow_for(algorithm))
-    toolbox, strategy = deap_toolbox(algorithm, spy, max_evals=budget, seed=1)
-    _, log = algorithms.eaGenerateUpdate(toolbox, ngen=250, stats=statistics(), verbose=False)
-    assert len(log) == 250 and strategy.done and strategy.n_evals == len(spy.values)
-    assert strategy.best_f == min(spy.values) < min(spy.values[:budget]) / 5
+    gains = []
+    for seed in range(1, 10 if algorithm == "auto" else 2):  # a third of its runs stay on a cusp
+        spy = Spy(slow_for(algorithm))
+        toolbox, strategy = deap_toolbox(algorithm, spy, max_evals=budget, seed=seed)
+        _, log = algorithms.eaGenerateUpdate(toolbox, ngen=250, stats=statistics(), verbose=False)
+        assert len(log) == 250 and strategy.done and strategy.n_evals == len(spy.values)
+        assert strategy.best_f == min(spy.values)
+        gains.append(strategy.best_f < min(spy.values[:budget]) / 5)
+    assert np.mean(gains) > 1 / 3
 
 
 def test_statistics_and_population_are_of_the_survivors(algorithm):

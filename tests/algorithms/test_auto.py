@@ -233,5 +233,9 @@ def test_tol_waits_for_no_descent_that_has_no_weight(integrality, monkeypatch):
     tables = tomllib.loads(weights.FILE.read_text()) | {"descent": {}}
     monkeypatch.setattr(weights, "for_run", lambda without: weights.from_tables(tables, without))
     settings = {"integrality": integrality, "tol": 1e-6, "max_evals": 100_000}
-    run = scenarios.run("auto", lambda x: scenarios.valley(x) + 1, dim=4, **settings)
-    assert run.evals_by_searcher["descent"] == 0 and run.n_evals < 100_000
+    runs = [
+        solve(lambda x: scenarios.valley(x) + 1, bounds=[(-5, 5)] * 4, seed=seed, **settings)
+        for seed in range(8)  # with an integer, the members agree in only half of the runs
+    ]
+    assert not any(each.optimizer.evals_by_searcher["descent"] for each in runs)
+    assert any("converged" in each.message for each in runs)

@@ -72,7 +72,8 @@ def test_auto_reaches_each_method_beside_the_searchers(kind):
         pytest.param("bottomless", Reason.UNBOUNDED, id="plain-unbounded"),
         pytest.param("noise", Reason.NOISE, id="plain-noise"),
         pytest.param("integers", Reason.NO_VARIABLES, id="plain-integers"),
-        pytest.param("rounded ball", Reason.ROUGH, id="constraints-rough"),
+        pytest.param("rounded ball", Reason.NOISE, id="constraints-noise"),
+        pytest.param("stepped ball", Reason.ROUGH, id="constraints-rough"),
         pytest.param("decay", Reason.CONVERGED, id="residuals-converged"),
     ],
 )

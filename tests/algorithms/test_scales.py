@@ -62,15 +62,16 @@ def test_a_range_on_one_side_of_zero_is_searched_by_decades_too(sign):
 
 
 def test_a_range_that_spans_zero_never_is():
-    def share_near_zero(low):
+    def share_near_zero(low, seed):
         points = []
-        run = de.optimizer("auto", [(low, 8)] * 5, max_evals=4000, seed=1, without="cma")
+        run = de.optimizer("auto", [(low, 8)] * 5, max_evals=4000, seed=seed, without="cma")
         while not run.done:
             points.extend(run.ask())
             run.tell(np.zeros(len(run.ask())))
         return np.mean((np.array(points) > 1e-6) & (np.array(points) < 1e-2))
 
-    assert share_near_zero(-1) < 0.005 < share_near_zero(0)
+    across, one_sided = (np.median([share_near_zero(low, s) for s in range(5)]) for low in (-1, 0))
+    assert across < 0.005 < one_sided
 
 
 @pytest.mark.parametrize("x0", [None, GUESS])

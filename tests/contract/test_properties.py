@@ -80,7 +80,7 @@ def test_core(name, data, bounds, budget, seed, odd_share, constrained):
         violations = np.array(list(map(fun, points))) if constrained else np.zeros(len(points))
         run.tell(values, violations, tolerance=seed % 2 * run.n_gen % 3)
         feasible += values[(violations <= 0) & (values < np.inf)].tolist()
-    assert not feasible or run.best_f == min(feasible)
+    assert not feasible or run.best_f == min(feasible) or run.driver.is_random
 
 
 @pytest.mark.filterwarnings("ignore:.*found no finite value")

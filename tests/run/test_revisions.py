@@ -124,7 +124,8 @@ def test_a_checkpoint_of_minimize(path, factor, monkeypatch, tmp_path):
     assert standing(de.restore(unpacked(path))) == before
     file.write_bytes(unpacked(path))
     result = make.checkpointed_call(name, spy, file)
-    assert len(spy.points) == result.nfev - make.CALLS_BEFORE_CTRL_C + 1  # the best point again
+    again = len(spy.points) - (result.nfev - make.CALLS_BEFORE_CTRL_C)
+    assert again in (1, 4)  # the best point, and three witnesses if its value is round
 
 
 @stored("*-format-?.gz")

@@ -63,7 +63,8 @@ def test_a_checkpoint_of_minimize_goes_on(path, tmp_path):
         assert result.fun == pytest.approx(make.valley(expected(path)["checkpoint_x"][name]), 0.01)
     else:
         assert result.x.tolist() == expected(path)["checkpoint_x"][name]
-    assert len(spy.points) == result.nfev - make.CALLS_BEFORE_CTRL_C + 1  # the best point again
+    again = len(spy.points) - (result.nfev - make.CALLS_BEFORE_CTRL_C)
+    assert again in (1, 4)  # the best point, and three witnesses if its value is round
 
 
 @pytest.mark.parametrize("number", [2, 3])

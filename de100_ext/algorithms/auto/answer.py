@@ -118,9 +118,10 @@ def is_safe(state: State, contest: Contest, place: int) -> bool:
 def report(state: State, contest: Contest, probes: Turn) -> None:
     """Make the incumbent the run's best point. The batch's first row gets its mean constraints."""
     run, best, race, tallies = state.run, state.best, contest.race, contest.tallies
-    if run.improved:  # the noise is news, and a lucky sample has just become the best point
-        nominate(contest, LOW_SAMPLE, PROBES, best.x[0])
+    if not run.is_random:  # the point just probed is the first incumbent
         race.winning_place, race.searcher = probes.first, PROBES
+        if run.improved:  # a sample of this batch has taken its place as the best
+            nominate(contest, LOW_SAMPLE, PROBES, best.x[0])
     run.is_random, run.improved = True, race.winning_place != NOBODY
     if run.improved:
         copy_point(best, 0, state.trials, race.winning_place)

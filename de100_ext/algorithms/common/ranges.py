@@ -4,11 +4,13 @@ import numpy as np
 
 from ..._compiled.jit import inline, routine
 from ..._engine.state import HIGH, INTEGER_STEP, IS_LOG, LOW, State
-from .scalars import chance
+from .scalars import ROUNDING, chance
 
 # Chosen on NIST's fits.
 _WIDE_RATIO = 30.0  # of the far bound to the near one
 _LOW_DECADES, _FAR_DOWN = 0.15, 1e-3  # of a range
+
+_LAST_BITS = 4 * ROUNDING
 
 
 @inline
@@ -32,6 +34,16 @@ def scatter(state: State, x: np.ndarray, variables: np.ndarray) -> None:
     box = state.work.box
     for j in variables:
         x[j] = box[LOW, j] + chance(state.rng) * width(box, j)
+
+
+@routine
+def avoid_given_point(state: State, x: np.ndarray) -> None:
+    """Move x by its last bits if it may be one of the user's, which is not evaluated twice."""
+    box = state.work.box
+    for j in range(state.run.dim if state.run.given and state.run.n_gen == 1 else 0):
+        step = _LAST_BITS * max(abs(x[j]), _LAST_BITS * width(box, j))
+        if box[INTEGER_STEP, j] == 0.0:
+            x[j] += step if x[j] + step <= box[HIGH, j] else -step
 
 
 @inline

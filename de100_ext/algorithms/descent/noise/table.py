@@ -13,9 +13,9 @@ from ...._compiled.jit import inline, routine
 from ...._compiled.lanes import LANES
 from ...._compiled.linalg import assign, copy, dot, mix
 from ...._engine.state import HIGH, LOW, State
-from ...common.ranges import width
+from ...common.ranges import avoid_given_point, width
 from ...common.scalars import ROUNDING, chance
-from ...common.traits import FINEST_SPAN
+from ...common.traits import FINEST_SPAN, has_rows
 from ..state import Descent, Table
 
 POINTS = LANES  # so that a function's values are one vector
@@ -61,6 +61,8 @@ def ask(state: State, descent: Descent[Any], first: int) -> int:
         copy(point, centre)
         for c in range(n):
             point[descent.variables[c]] += (start + _NODES[k]) * line[c]
+    if not has_rows(state):  # a row is needed from the point itself
+        avoid_given_point(state, state.trials.x[first])
     return POINTS
 
 

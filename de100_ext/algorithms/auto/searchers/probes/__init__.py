@@ -13,6 +13,7 @@ from ....._compiled.jit import inline, routine
 from ....._compiled.linalg import copy
 from ....._engine.records import Record
 from ....._engine.state import State
+from ....common.ranges import avoid_given_point
 from ....common.traits import FINEST_SPAN
 from ...findings import Findings
 from ...findings.contest import is_open
@@ -64,6 +65,7 @@ def ask(state: State, own: Probes, findings: Findings, turn: Turn) -> int:
         return count
     for place in range(turn.first, turn.first + _REPEATS):
         copy(state.trials.x[place], state.best.x[0])
+        avoid_given_point(state, state.trials.x[place])
     return _REPEATS
 
 
