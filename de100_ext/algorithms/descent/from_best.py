@@ -62,7 +62,7 @@ def begin_if_new(state: State, own: FromBest, traits: ProblemTraits) -> None:
         own.reached.rank = at.rank[0]
         loop.begin(state, own.descent, own.variables, traits, True)
         limits = own.descent.limits
-        limits.idle, limits.may_check = _IDLE_ITERATIONS, True
+        limits.idle, limits.may_check_flat, limits.may_check_failure = _IDLE_ITERATIONS, True, True
 
 
 @inline

@@ -61,7 +61,8 @@ def begin(
     progress.n, progress.stage, progress.iterations, progress.gain = n, 0, 0, math.inf
     progress.needs_base, progress.measuring, progress.roughness = has_rows(state), measuring, 0.0
     progress.phase, progress.reason = Phase.DIFFERENCES, Reason.NONE
-    limits.idle, limits.may_check, limits.may_widen = 1, False, False
+    limits.may_check_flat = limits.may_check_failure = limits.may_widen = False
+    limits.idle = 1
     progress.idle, progress.idle_f, descent.noise.bend = 0, f, descent.noise.first_bend
     levels.begin(descent, traits, measuring)
     differences.open_all(descent)

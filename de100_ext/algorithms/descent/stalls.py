@@ -2,8 +2,8 @@
 
 On exact functions it takes ever more exact differences. Under noise it measures that again, and
 goes on until its gains are lost in it. A solver's error may be smooth on a short line, so a
-thorough descent looks for it on longer ones too: when a step has failed badly, and then once more
-before it ends.
+thorough descent looks for it on longer ones too: when there is no slope, or a step has failed
+badly, and after such a failure once more before it ends.
 """
 
 import math
@@ -44,7 +44,12 @@ def after_iteration(state: State, descent: Descent[Any]) -> None:
     )
     was_hopeful = progress.expected_gain > _SMALL_GAIN * level + _CLEARLY_LOWER * progress.size
     has_failed = progress.tries >= _MANY_TRIES and progress.gain < _FAILED * progress.expected_gain
-    check_or_refine(descent, has_failed and was_hopeful, has_stalled)
+    may_be_hidden = descent.noise.shown_at < _CHECK_SPAN and not descent.noise.is_random
+    if descent.limits.may_check_failure and has_failed and was_hopeful and may_be_hidden:
+        descent.limits.may_check_failure, descent.limits.may_widen = False, True
+        look_for_noise(descent, _CHECK_SPAN, has_stalled)
+    elif has_stalled:
+        refine_or_end(descent)
 
 
 @inline
@@ -52,19 +57,13 @@ def without_step(descent: Descent[Any]) -> None:
     """No slope at all may be rounding that did not show beside the large values of the start."""
     if is_noisy(descent) and levels.update_if_outdated(descent):
         return
-    is_flat = descent.progress.iterations > 0
+    is_flat = descent.progress.iterations > 0 and not is_noisy(descent)
     for c in range(descent.progress.n):
         is_flat &= descent.slope[c] == 0.0
-    check_or_refine(descent, is_flat, True)
-
-
-@routine
-def check_or_refine(descent: Descent[Any], is_suspect: bool, has_stalled: bool) -> None:
-    limits, noise = descent.limits, descent.noise
-    if is_suspect and limits.may_check and noise.shown_at < _CHECK_SPAN and not noise.is_random:
-        limits.may_check, limits.may_widen = False, True
-        look_for_noise(descent, _CHECK_SPAN, has_stalled)
-    elif has_stalled:
+    if is_flat and descent.limits.may_check_flat:
+        descent.limits.may_check_flat = False
+        look_for_noise(descent, _CHECK_SPAN, True)
+    else:
         refine_or_end(descent)
 
 
@@ -114,7 +113,7 @@ def begin_stage(descent: Descent[Any], stage: int) -> None:
     differences.open_all(descent)
 
 
-@inline
+@routine
 def look_for_noise(descent: Descent[Any], span: float, has_stalled: bool) -> None:
     if not is_noisy(descent):  # the suspicion must pay at once
         descent.noise.is_suspected, descent.limits.idle = True, 0

@@ -58,7 +58,8 @@ class Limits(Record):
 
     # `loop.begin` sets these for a quick descent, and a thorough one raises them; see stalls.py.
     idle: int = 0  # iterations in a row that may gain no more than the noise
-    may_check: bool = False  # whether to look for noise when a step has failed badly
+    may_check_flat: bool = False  # whether to look for noise when there is no slope
+    may_check_failure: bool = False  # likewise, when a step has failed badly
     may_widen: bool = False  # whether to look again after that, on a wide table, before the end
 
 
