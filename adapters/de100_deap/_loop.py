@@ -13,6 +13,8 @@ from de100_ext.run import NO_LIMIT, map_keeping, one_value, whole_number
 from ._individuals import evaluate_in_turn, make, read_points, set_fitness
 from ._strategy import Strategy
 
+_LUCK = 10  # standard deviations, with room for an estimate from few values
+
 
 def ea_until_done(
     toolbox: Any,
@@ -32,7 +34,7 @@ def ea_until_done(
         stats: Compiled on the survivors of each generation.
         halloffame: Offered every evaluated individual whose fitness is not NaN. For numpy
             individuals it needs `similar=numpy.array_equal`. Once "auto" has seen random noise,
-            the point that it believes best comes first, and luckier samples are removed.
+            the point that it believes best comes first, and samples that lead by luck are removed.
         verbose: Print the logbook as it grows.
         ngen: Return after this many generations at most, to write a checkpoint.
         logbook: One to add to.
@@ -113,11 +115,13 @@ def _one_generation(toolbox: Any, strategy: Strategy, halloffame: Any) -> int:
 
 
 def _put_first(halloffame: Any, kind: Any, strategy: Strategy) -> None:
-    """Under random noise, an entry that looks better than the believed best has only been lucky."""
+    """Under random noise, an entry that is a little ahead of the believed best was only lucky."""
     (best,) = make(kind, np.array([strategy.best_x]), strategy.optimizer.driver.box)
     set_fitness([best], [strategy.best_f])
     for k in reversed(range(len(halloffame))):
-        if halloffame[k].fitness >= best.fitness or halloffame.similar(halloffame[k], best):
+        entry, (weight,) = halloffame[k], best.fitness.weights
+        lead = (entry.fitness.wvalues[0] - best.fitness.wvalues[0]) / abs(weight)
+        if 0 <= lead <= _LUCK * strategy.noise or halloffame.similar(entry, best):
             halloffame.remove(k)
     halloffame.update([best])
 

@@ -40,8 +40,9 @@ class Target(Termination):
         best = () if algorithm.opt is None else algorithm.opt.tolist()
         is_met = any(each.f <= self.value and each.feas for each in best)
         run = getattr(algorithm, "optimizer", None)
-        if is_met and self._allows_for_noise and isinstance(run, Optimizer):
-            return float(not run.driver.stops.doubts(self.value))
+        if self._allows_for_noise and isinstance(run, Optimizer):
+            run.driver.stops.expect_target(self.value)
+            is_met = is_met and not run.driver.stops.doubts(self.value)
         return float(is_met)
 
 

@@ -33,7 +33,7 @@ _MEMORY_VARIABLE = "DE100_MAX_MEMORY_GIB"
 _DEFAULT_MEMORY_GIB = 4
 _OUTLASTS_A_POPULATION = (
     *("n_evals", "n_gen", "max_evals", "max_gens", "target", "strayed", "given"),
-    *("is_random", "noise", "doubt", "row_noise"),
+    *("is_random", "noise", "doubt", "outer_target", "row_noise"),
 )
 
 

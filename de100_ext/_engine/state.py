@@ -52,6 +52,7 @@ class Run(Record):
     is_random: bool = False
     noise: float = 0.0  # the standard deviation of the value there
     doubt: float = 0.0  # how far the true value may lie above that of `best`
+    outer_target: float = math.nan  # one that a framework stops at, so that doubt is cleared there
     has_mean_row: bool = False  # whether the last tell has left its constraints in `work.rows[0]`
     row_noise: float = 0.0  # the norm of the rows' noise, where a descent from `best` last saw any
 

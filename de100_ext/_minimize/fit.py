@@ -103,7 +103,9 @@ def add_fit(result: Any, problem: FitProblem, evaluate: Any, box: Box, noise: fl
 
     differences = Differences(residuals_at, result.x, box, math.isfinite(result.fun))
     fun, jac = differences.residuals, differences.jacobian(noise)
-    total = result.fun if result.noise else sum_of_squares(fun[None]).item()  # a mean says more
+    total = sum_of_squares(fun[None]).item()
+    if result.noise or (math.isfinite(result.fun) and not math.isfinite(total)):
+        total = result.fun  # a mean says more than one sample, or one failure
     with np.errstate(all="ignore"):
         result.update(fun=fun, cost=total / 2, jac=jac, grad=fun @ jac)
 

@@ -26,6 +26,7 @@ _MOST_TRIES = 4  # of a point that has had a value before, as a simulator may fa
 
 # Under noise. The sizes of changes are in multiples of it.
 _FIRST_NOISY_STEP, _MOST_NOISY_STEPS, _CLOSE_ENOUGH = 1e-3, 12, 2.0
+_AFTER_FAILURE = 0.7
 _FAINT, _AMPLE_CHANGE = 2 * math.sqrt(6), 1e6  # the first is twice the noise of a second difference
 
 
@@ -75,18 +76,20 @@ class Differences:
     def _under_noise(self, sizes: dict[int, float], noise: float) -> dict[int, _Slope]:
         """All parameters go through their steps together, which suits several workers."""
         steps = {j: _FIRST_NOISY_STEP * size for j, size in sizes.items()}
-        found: dict[int, _Slope] = {}
+        tried: dict[int, list[tuple[float, _Slope]]] = {j: [] for j in sizes}  # with their factors
         for _ in range(_MOST_NOISY_STEPS):
             slopes, steps = self._slopes(steps), {}
             for j, slope in slopes.items():
-                is_stuck = j in found and slope.step == found[j].step
-                has_bent = j in found and slope.step < found[j].step
-                if j not in found or not math.isnan(slope.bend):
-                    found[j] = slope
-                factor = _factor_under_noise(slope, noise, has_bent)
-                if not (is_stuck or 1 / _CLOSE_ENOUGH < factor < _CLOSE_ENOUGH):
+                factor = _factor_under_noise(slope, noise, tried[j])
+                is_stuck = any(slope.step == each.step for _, each in tried[j])
+                tried[j].append((factor, slope))
+                is_close = 1 / _CLOSE_ENOUGH < factor < _CLOSE_ENOUGH and not math.isnan(slope.bend)
+                if not (is_stuck or is_close):
                     steps[j] = factor * slope.step
-        return found
+        return {
+            j: min((slope for _, slope in own), key=lambda slope: _error_under_noise(slope, noise))
+            for j, own in tried.items()
+        }
 
     def _refined(self, j: int, first: _Slope, rounding: float) -> _Slope:
         """Shorter steps, and then longer ones, for as long as they are better or all is wrong."""
@@ -144,17 +147,29 @@ class Differences:
             return _Slope(step, column, _largest(slopes[0] - slopes[1]), float(bend))
 
 
-def _factor_under_noise(slope: _Slope, noise: float, has_bent: bool) -> float:
-    """The next step over this one. The third difference is taken for bend² / change.
+def _differences(slope: _Slope, noise: float) -> tuple[float, float, float]:
+    """The first three, in multiples of the noise. The third is taken for second² / first."""
+    first, second = math.hypot(*slope.column) * slope.step / noise, slope.bend / noise
+    return first, second, min(second * second / first, second) if first else second
 
-    A step that shows no bend is lengthened, unless a longer one `has_bent` too much already.
+
+def _error_under_noise(slope: _Slope, noise: float) -> float:
+    first, _, third = _differences(slope, noise)
+    return (1 + third / 6) / first if first > 0 else math.inf
+
+
+def _factor_under_noise(slope: _Slope, noise: float, tried: list[tuple[float, _Slope]]) -> float:
+    """The next step over this one.
+
+    A step that shows no bend is lengthened, unless one that was `tried` has bent too much.
     """
-    if math.isnan(slope.bend):
-        return 1 / _STEP_FACTOR
-    change, bend = math.hypot(*slope.column) * slope.step / noise, slope.bend / noise
+    if math.isnan(slope.bend):  # a few failures may be chance
+        is_chance = sum(math.isnan(each.bend) for _, each in tried) < _MOST_TRIES
+        return _AFTER_FAILURE if is_chance else 1 / _STEP_FACTOR
+    has_bent = any(factor < 1 and not math.isnan(each.bend) for factor, each in tried)
+    change, bend, third = _differences(slope, noise)
     if max(change, bend) < _FAINT:
         return _STEP_FACTOR ** (1 if change else 2)
-    third = min(bend * bend / change, bend) if change else bend
     factor = (3 / third) ** (1 / 3) if third else math.inf
     factor = max(factor, 2 * _CLOSE_ENOUGH) if bend < _FAINT and not has_bent else factor
     return min(max(factor, 1 / _STEP_FACTOR), _STEP_FACTOR, max(_AMPLE_CHANGE / max(change, 1), 1))

@@ -116,7 +116,14 @@ def _upgrade_from_3(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> No
     """Format 3 kept no accounts. Only a polished run knew whose its pending batch was."""
     records, accounts = header["records"], {}
     run, is_auto = records["run"], header["algorithm"] == "auto"
-    run.update(is_random=False, noise=0.0, doubt=0.0, has_mean_row=False, row_noise=0.0)
+    run.update(
+        is_random=False,
+        noise=0.0,
+        doubt=0.0,
+        outer_target=np.nan,
+        has_mean_row=False,
+        row_noise=0.0,
+    )
     if run["n_gen"] and (is_auto or header["options"].get("polish")):
         pending, best = run["pending"] if is_auto else 0, arrays["best.eval_index"][0]
         accounts[attribution.UNKNOWN] = Account(count=pending, evals=run["n_evals"], found=best)

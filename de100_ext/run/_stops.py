@@ -179,6 +179,10 @@ class Stops:
         best, target = self._engine.state.best, self._engine.run["target"]
         return bool(best.f[0] <= target and best.rank[0] < INFEASIBLE) and not self.doubts(target)
 
+    def expect_target(self, target: float) -> None:
+        """Say that a framework stops at this value, so that `auto` clears any doubt of it soon."""
+        self._engine.run["outer_target"] = target
+
     def doubts(self, target: float) -> bool:
         """Whether the best value may meet this target only by noise, as far as `auto` knows."""
         run = self._engine.run

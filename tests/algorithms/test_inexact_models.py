@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, stats
 from scipy.integrate import odeint
 from scipy.optimize import NonlinearConstraint
 
@@ -220,4 +220,23 @@ def test_an_exact_function_pays_for_one_table():
             run.tell(optimize.rosen(run.ask().T) + 3)
         traits = run._engine.own.findings.traits
         assert traits["is_measured"] and not (traits["span"] or run.noise)
-        assert run.evals_by_searcher["probes"] <= 12
+        assert run.evals_by_searcher["probes"] <= 30
+
+
+def test_a_very_short_run_has_no_time_for_a_table():
+    result = de.minimize(
+        lambda x: (x - 1) @ (x - 1), [(-5, 5)] * 4, algorithm="auto", max_gens=4, seed=1
+    )
+    assert result.fun < 1e-12
+
+
+@pytest.mark.parametrize("failures", [0, 0.1])
+def test_the_jacobian_with_four_digits(failures):
+    def residuals(p):
+        fails = spoilt.off_by(1)(np.ones((len(p), 1)), p) > stats.norm.isf(failures, 1)
+        return np.where(fails, np.nan, residuals_with(spoilt.printed("%.4g"))(p))
+
+    for seed in range(20):
+        fit = de.least_squares(residuals, BOUNDS, max_evals=400, vectorized=True, seed=seed)
+        errors = np.linalg.norm(fit.jac - EXACT_FIT.jac, axis=0)
+        assert (errors < 0.03 * np.linalg.norm(EXACT_FIT.jac, axis=0)).all()

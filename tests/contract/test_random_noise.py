@@ -194,6 +194,7 @@ def test_a_fitness_that_has_only_a_violation():
             else:
                 each.fitness.values = (fun(each),)
         strategy.update(batch)
+    assert strategy.optimizer.best_violation == 0
     assert min(strategy.best_x[:2]) > 4.78 and bowl(strategy.best_x) < 31
 
 
@@ -205,3 +206,48 @@ def test_an_equality_that_is_narrower_than_its_noise_is_no_false_success():
         assert result.success == (result.maxcv == 0) and (
             result.success or "breaks" in result.message
         )
+
+
+@pytest.mark.parametrize(
+    ("noisy", "target", "reach"),
+    [
+        pytest.param(lambda g, f: np.where(g.random(len(f)) < 0.3, np.nan, g.normal(f)), -0.5, 5),
+        pytest.param(lambda g, f: g.poisson(2 + f / 5), 1, 5),
+        pytest.param(lambda g, f: np.round(g.normal(f)), -1, 5),
+        pytest.param(lambda g, f: g.normal(f, 0.01), -0.01, 1e7),
+        pytest.param(lambda g, f: np.where(f < 40, g.normal(f), 1e20), -1, 5),
+        pytest.param(lambda g, f: 1e-200 * g.normal(f), -0.5e-200, 5),
+        pytest.param(lambda g, f: 1e200 * g.normal(f), -0.5e200, 5),
+    ],
+    ids=["failures", "counts", "rounded", "wide box", "penalty", "tiny unit", "huge unit"],
+)
+def test_noise_is_found_in_any_guise(noisy, target, reach):
+    for seed in range(20):
+        draws = np.random.default_rng([seed, 1])
+        result = de.minimize(
+            lambda x, draws=draws: noisy(draws, bowl(x)),
+            [(-reach, reach)] * 4,
+            algorithm="auto",
+            vectorized=True,
+            target=target,
+            max_evals=2000,
+            seed=seed,
+        )
+        assert not result.success and 0 < result.noise < np.inf
+
+
+def test_a_rare_outlier_is_no_answer():
+    draws = np.random.default_rng(0)
+    for seed in range(20):
+        result = solve(
+            seed, lambda x: bowl(x) - 100 * (draws.random(len(x)) < 0.01), max_evals=3000
+        )
+        assert result.fun > -20
+
+
+def test_a_hall_of_fame_keeps_what_another_run_has_found():
+    famous, individual = tools.HallOfFame(2), fe.individual_class()
+    for fun in bowl, Noisy(1, 0.1, lambda x: bowl(x) + 50):
+        toolbox, _ = fe.deap_toolbox("auto", fun, BOX, individual, max_evals=300, seed=1)
+        ea_until_done(toolbox, halloffame=famous)
+    assert famous[0].fitness.values[0] < 1e-9

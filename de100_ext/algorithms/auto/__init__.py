@@ -26,6 +26,7 @@ from .interface import Setting, Turn
 from .outlook import budget_of
 from .roster import CMA, DE, DESCENT, NAMES, PROBES
 from .searchers import cma, descent
+from .searchers.probes import repeats
 
 REVISION = 3  # it rises once for a release at most; 0.2.0 was released with 2
 
@@ -150,13 +151,16 @@ def tell(state: State, own: AutoState, told: int) -> None:
     if own.findings.traits.is_random:
         answer.take_nominees(state, own.findings, own.searchers, own.turns)
         answer.report(state, own.findings.contest, own.turns[PROBES])
-    elif own.findings.traits.probed:
-        state.run.doubt = 0.0
+    elif not state.run.is_random:
+        has_doubts = repeats.has_doubts(state, own.searchers.probes.repeats, own.findings.traits)
+        state.run.doubt = math.inf if has_doubts else 0.0
     is_second_opinion = cma.is_later_large_run(own.searchers.cma)
     elite.update(state, own.turns[DE], own.turns[CMA], told, is_second_opinion)
     will_descend = descent.is_descending(own.searchers.descent) and own.turns[DESCENT].share > 0.0
     is_made = own.stopping.has_converged and not will_descend
-    if 0 < own.stopping.deadline <= state.run.n_evals if state.run.is_random else is_made:
+    if state.run.is_random:
+        is_made = 0 < own.stopping.deadline <= state.run.n_evals
+    if is_made:
         state.run.finish = convergence.MADE
 
 

@@ -104,7 +104,11 @@ def is_near_best(state: State, own: FromBest, guess: Guess) -> bool:
     """Whether the best point is the descent's, one of its differences, or lower only by noise."""
     descent = own.descent
     luck = _LUCK * methods.method_of(descent.method).noise_of_gain(descent)
-    if luck > 0.0 and descent.at.f[0] - feasible_value(state.best, 0) < luck:
+    if (
+        luck > 0.0
+        and not descent.noise.is_suspected
+        and descent.at.f[0] - feasible_value(state.best, 0) < luck
+    ):
         return True
     for j in own.variables:
         near = _NEAR * guess.reach[j] * width(state.work.box, j)

@@ -64,7 +64,7 @@ def begin(
     limits.may_check_flat = limits.may_check_failure = limits.may_widen = False
     limits.idle = 1
     progress.idle, progress.idle_f, descent.noise.bend = 0, f, descent.noise.first_bend
-    levels.begin(descent, traits, measuring)
+    levels.begin(state, descent, traits, measuring)
     differences.open_all(descent)
     if n == 0:
         end(progress, Reason.NO_VARIABLES)

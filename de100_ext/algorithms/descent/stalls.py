@@ -54,11 +54,13 @@ def after_iteration(state: State, descent: Descent[Any]) -> None:
 
 @inline
 def without_step(descent: Descent[Any]) -> None:
-    """No slope at all may be rounding that did not show beside the large values of the start."""
+    """No slope at all, unless the gains have died away, may be rounding that no table has seen."""
     if is_noisy(descent) and levels.update_if_outdated(descent):
         return
-    is_flat = descent.progress.iterations > 0 and not is_noisy(descent)
-    for c in range(descent.progress.n):
+    progress = descent.progress
+    is_flat = _CLEARLY_LOWER * progress.size < progress.gain and not is_noisy(descent)
+    is_flat &= not descent.is_unknown[0]  # a table has found a plateau already
+    for c in range(progress.n):
         is_flat &= descent.slope[c] == 0.0
     if is_flat and descent.limits.may_check_flat:
         descent.limits.may_check_flat = False

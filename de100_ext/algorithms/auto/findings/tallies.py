@@ -21,7 +21,7 @@ class Tallies(NamedTuple):
 
     counts: np.ndarray
     mean: np.ndarray
-    squares: np.ndarray
+    root: np.ndarray  # of the sum of squared deviations, which itself could overflow
 
 
 def allocate(rows: RowShape) -> Tallies:
@@ -37,33 +37,44 @@ def constraints(tallies: Tallies) -> int:
 
 @routine
 def take_in(state: State, tallies: Tallies, k: int, place: int) -> None:
-    """Add this place of the batch to tally k. A number that is not finite is left out."""
+    """Add this place of the batch to tally k. NaN and +inf are failures, and are left out."""
     violation = state.trials.violation[place]
     sign = -1.0 if violation == 0.0 else 1.0 if violation > 0.0 else math.nan
     first_three = state.trials.f[place], violation, sign
     for j in range(tallies.mean.shape[1]):
         is_constraint = j >= FIRST_CONSTRAINT
         number = state.work.rows[place, j - FIRST_CONSTRAINT] if is_constraint else first_three[j]
-        if math.isfinite(number):
-            tallies.counts[k, j] += 1
-            change = number - tallies.mean[k, j]
-            tallies.mean[k, j] += change / tallies.counts[k, j]
-            tallies.squares[k, j] += change * (number - tallies.mean[k, j])
+        if not number < math.inf:
+            continue
+        count = tallies.counts[k, j] = tallies.counts[k, j] + 1
+        if number == -math.inf or tallies.mean[k, j] == -math.inf:
+            tallies.mean[k, j], tallies.root[k, j] = -math.inf, 0.0
+            continue
+        change = number - tallies.mean[k, j]
+        tallies.mean[k, j] += change / count
+        tallies.root[k, j] = norm_of(tallies.root[k, j], abs(change) * math.sqrt(1 - 1 / count))
 
 
 @routine
 def clear(tallies: Tallies, k: int) -> None:
     for j in range(tallies.mean.shape[1]):
-        tallies.counts[k, j] = tallies.mean[k, j] = tallies.squares[k, j] = 0.0
+        tallies.counts[k, j] = tallies.mean[k, j] = tallies.root[k, j] = 0.0
 
 
 @inline
 def promote_challenger(tallies: Tallies) -> None:
-    for part in tallies.counts, tallies.mean, tallies.squares:
+    for part in tallies.counts, tallies.mean, tallies.root:
         for j in range(part.shape[1]):
             part[INCUMBENT, j] = part[CHALLENGER, j]
 
 
 @inline
 def deviation(tallies: Tallies, k: int, j: int) -> float:
-    return math.sqrt(tallies.squares[k, j] / max(tallies.counts[k, j] - 1, 1.0))
+    return tallies.root[k, j] / math.sqrt(max(tallies.counts[k, j] - 1, 1.0))
+
+
+@inline
+def norm_of(a: float, b: float) -> float:
+    """Like `math.hypot` for a, b ≥ 0, but with the same bits on every system."""
+    larger, smaller = max(a, b), min(a, b)
+    return larger * math.sqrt(1 + (smaller / larger) * (smaller / larger)) if smaller else larger

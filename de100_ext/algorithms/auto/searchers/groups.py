@@ -27,6 +27,7 @@ MOST_POINTS = 128  # in one batch; a test takes up to two
 # The phases: a and b themselves, each variable against all others at once, and then each pair.
 ENDS, SINGLES, PAIRS, DONE = range(4)
 _ALONE = -1
+_MOST_NOISE = 0.01  # of an effect: beyond it, a test could not show an interaction
 
 
 class Tests(Record):
@@ -123,8 +124,10 @@ def draw_ends(state: State, a: np.ndarray, b: np.ndarray) -> None:
 @inline
 def adds_up(traits: ProblemTraits, neither: float, one: float, other: float, both: float) -> bool:
     size = max(abs(neither), abs(one), abs(other), abs(both))
-    noise = traits.noise and traits.noise * max(1.0, size / abs(traits.noise_at))
+    noise = traits.noise * max(1.0, size / abs(traits.noise_at)) if traits.noise else 0.0
     error = 32 * ROUNDING * size + 10 * noise  # which may grow with the value
+    if 10 * noise > _MOST_NOISE * max(abs(one - neither), abs(other - neither)):
+        return False
     return abs((both - one) - (other - neither)) <= error < math.inf
 
 

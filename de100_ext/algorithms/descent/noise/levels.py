@@ -10,6 +10,7 @@ from typing import Any
 
 from ...._compiled.jit import inline, routine
 from ...._compiled.linalg import assign
+from ...._engine.budget import evals_ahead, gens_ahead
 from ...._engine.state import State
 from ...common.scalars import scalar_exp, scalar_log
 from ...common.traits import FINEST_SPAN, ProblemTraits, has_rows
@@ -20,17 +21,22 @@ _OWN_SPAN = 0.0  # in place of a span: the table is as long as the descent's dif
 
 # Single precision shows on the second span, and five printed digits on the third.
 _SECOND_SPAN, _LENGTHENING, _LONGEST_FOR_ROWS = 1e-5, 100.0, 0.1
+_COARSE_SPAN, _COARSEST_SPAN = _SECOND_SPAN * _LENGTHENING, 0.01
 _MOST_RETRIES = 3  # of a table in which too many points had no value
 
 # Chosen on the tuning half of benchmarks/inexact.py, as are the numbers of the files beside this.
 _FIRST_POWER = 0.6  # it is 0 for fixed noise, 0.5 for a sum of squares, and 1 for rounding
+_SHORT_RUN = 20  # iterations: with fewer ahead, a descent looks for noise only when it has failed
 _OUTDATED = 16.0  # a factor of the value
 _LEAST_LOG_CHANGE = 2.0  # of the value, from which two measurements show the power
 
 
 @routine
-def begin(descent: Descent[Any], traits: ProblemTraits, is_curious: bool) -> None:
-    """Measure first if the problem is inexact. A curious descent does so too if that is open."""
+def begin(state: State, descent: Descent[Any], traits: ProblemTraits, is_curious: bool) -> None:
+    """Measure first if the problem is inexact. If that is open, the first descent does so too.
+
+    So does any curious one, until a table has shown more than a plateau.
+    """
     noise, table = descent.noise, descent.table
     forget(descent)
     noise.measured, noise.measured_at, noise.power = traits.noise, traits.noise_at, _FIRST_POWER
@@ -38,7 +44,10 @@ def begin(descent: Descent[Any], traits: ProblemTraits, is_curious: bool) -> Non
     table.is_last_resort = False
     table.needs_value = not (traits.is_measured and traits.constrained)
     table.flat_rows = max(table.flat_rows, traits.flat_rows)
-    if traits.span or (is_curious and not traits.is_measured):
+    is_short = evals_ahead(state.run) < _SHORT_RUN * (state.run.dim + 2)
+    is_short |= gens_ahead(state.run) < _SHORT_RUN
+    wants_to_know = (traits.span > 0.0 or is_curious) and not (traits.is_measured or is_short)
+    if wants_to_know or traits.is_random or (traits.is_measured and traits.span > 0.0):
         measure(descent, traits.span or FINEST_SPAN)
 
 
@@ -47,7 +56,7 @@ def forget(descent: Descent[Any]) -> None:
     """Take the functions for exact."""
     noise = descent.noise
     noise.value, noise.rows, noise.is_tilted, noise.is_forward = 0.0, 0.0, False, False
-    descent.levels[:], descent.interval[:] = 0.0, 0.0
+    descent.levels[:], descent.interval[:], descent.is_unknown[:] = 0.0, 0.0, False
 
 
 @routine
@@ -88,6 +97,9 @@ def read_table(state: State, descent: Descent[Any], first: int) -> bool:
     is_flat |= flat_rows > table.flat_rows and table.span < _LONGEST_FOR_ROWS
     if is_flat and not table.is_longest:
         table.span = max(_LENGTHENING * table.span, _SECOND_SPAN)
+        return False
+    if flat_rows and descent.noise.shown_at == table.span == _COARSE_SPAN:
+        table.span = _COARSEST_SPAN  # the rows that are still flat may be the most coarsely rounded
         return False
     table.flat_rows = max(table.flat_rows, flat_rows)  # those that are flat even here are constant
     return True

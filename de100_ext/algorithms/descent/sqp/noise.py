@@ -2,7 +2,7 @@
 
 from ...._compiled.jit import inline, routine
 from ...._engine.state import State
-from ..state import Descent, is_noisy
+from ..state import Descent
 from ..stencil import Signal, Stencil, signal_of
 from .state import Sqp
 
@@ -74,6 +74,7 @@ def aim_further_inside(descent: Descent[Sqp]) -> None:
 def noise_of_gain(descent: Descent[Sqp]) -> float:
     """That of the merit, in the value's unit."""
     own, total = descent.method, 0.0
-    for j, level in enumerate(descent.levels[1 : len(descent.levels) * is_noisy(descent)]):
-        total += own.constraints.weight[j] * level
+    if descent.noise.rows > 0.0:
+        for j, level in enumerate(descent.levels[1:]):
+            total += own.constraints.weight[j] * level
     return descent.noise.value + total * own.search.unit

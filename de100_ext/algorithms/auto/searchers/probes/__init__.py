@@ -1,43 +1,29 @@
 """Evaluate points again: to see whether they give the same, and if not, to find the truly best.
 
-The best point is probed at the start, and whenever the run has tripled. Once its results have
-differed, the probes run the races of `race.py`.
+`repeats.py` probes the best point at the start, whenever the run has tripled, and near its end.
+Once its results have differed, the probes run the races of `race.py`.
 """
 
-import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ....._compiled.jit import inline, routine
-from ....._compiled.linalg import copy
 from ....._engine.records import Record
-from ....._engine.state import State
-from ....common.ranges import avoid_given_point
+from ....._engine.state import State, padded
 from ....common.traits import FINEST_SPAN
 from ...findings import Findings
 from ...findings.contest import is_open
 from ...findings.tallies import INCUMBENT, VALUE
 from ...interface import Room, Setting, Turn
-from . import race
-
-_REPEATS = 2
-_PAUSE = 3  # the run grows by this factor between two probes
-
-# Sums in another order differ by rounding: of the result, or of the terms that cancel in it.
-_ROUNDING, _ROUNDING_OF_TERMS = 1e-12, 1e-14
+from . import race, repeats
 
 
-class Schedule(Record):
-    next: int = 0  # the evaluation from which the best point is probed again
-    challenges: int = 0  # of the points in this batch, those at the challenger: they come first
+class Batch(Record):
+    challenges: int = 0  # its points at the challenger, which come first
 
 
 class Probes(NamedTuple):
-    schedule: Schedule
-    sizes: (
-        np.ndarray
-    )  # the largest that a probe has seen, of the value, the violation and each constraint
+    repeats: repeats.Repeats
+    batch: Batch
 
 
 def room(setting: Setting) -> Room:
@@ -45,54 +31,40 @@ def room(setting: Setting) -> Room:
 
 
 def allocate(setting: Setting) -> Probes:
-    rows = setting.rows
-    return Probes(Schedule(), np.zeros(2 + (rows.length if rows.kind == "constraints" else 0)))
+    return Probes(repeats.allocate(padded(setting.dim), setting.rows), Batch())
+
+
+@inline
+def is_at_target(state: State) -> bool:
+    """Whether the run would stop, if it were sure of its best value."""
+    f, run = state.best.f[0], state.run
+    return (f <= run.target or f <= run.outer_target) and state.best.violation[0] == 0.0
 
 
 @inline
 def has_work(state: State, own: Probes, findings: Findings) -> bool:
+    if is_at_target(state) and state.run.doubt > 0.0:
+        return True
     if not findings.traits.is_random:
-        return state.run.n_evals >= own.schedule.next
-    may_meet_target = state.best.f[0] <= state.run.target
+        return state.run.n_evals >= own.repeats.schedule.next
     is_new = findings.contest.tallies.counts[INCUMBENT, VALUE] < race.FEWEST_TRIES
-    return is_open(findings.contest) or may_meet_target or is_new
+    return is_new or is_open(findings.contest)
 
 
 @routine
 def ask(state: State, own: Probes, findings: Findings, turn: Turn) -> int:
-    if findings.traits.is_random:
-        own.schedule.challenges, count = race.ask(state, findings.contest, turn)
-        return count
-    for place in range(turn.first, turn.first + _REPEATS):
-        copy(state.trials.x[place], state.best.x[0])
-        avoid_given_point(state, state.trials.x[place])
-    return _REPEATS
+    if not findings.traits.is_random:
+        return repeats.ask(state, own.repeats, turn.first, is_at_target(state))
+    own.batch.challenges, count = race.ask(state, findings.contest, turn)
+    return count
 
 
 @routine
 def tell(state: State, own: Probes, findings: Findings, turn: Turn) -> None:
     traits = findings.traits
     if not traits.is_random:
-        own.schedule.next, traits.probed = _PAUSE * state.run.n_evals, True
-        if not (state.run.is_random or have_differed(state, own, turn.first)):
+        traits.probed = True
+        if not (repeats.tell(state, own.repeats, turn.first, turn.count) or state.run.is_random):
             return
         traits.is_random, traits.span = True, FINEST_SPAN
-    race.tell(state, findings.contest, turn, own.schedule.challenges)
-
-
-@inline
-def have_differed(state: State, own: Probes, first: int) -> bool:
-    """Whether the points at this place and the next gave different results, and are the same."""
-    trials, rows, differ = state.trials, state.work.rows, False
-    for j in range(len(own.sizes)):
-        if j < 2:
-            numbers = trials.violation if j else trials.f
-            a, b = numbers[first], numbers[first + 1]
-        else:
-            a, b = rows[first, j - 2], rows[first + 1, j - 2]
-        if math.isfinite(a - b) and not (j == 1 and len(own.sizes) > 2):  # the rows say more
-            own.sizes[j] = max(own.sizes[j], abs(a))
-            differ |= abs(a - b) > _ROUNDING * abs(a) + _ROUNDING_OF_TERMS * own.sizes[j]
-    for j in range(state.run.dim):
-        differ &= trials.x[first, j] == trials.x[first + 1, j]  # a repair may be random
-    return differ
+    race.tell(state, findings.contest, turn, own.batch.challenges, traits)

@@ -10,6 +10,7 @@ import math
 from ....._compiled.jit import inline, routine
 from ....._compiled.linalg import copy, mix
 from ....._engine.state import State
+from ....common.traits import ProblemTraits
 from ...findings import tallies as tally
 from ...findings.contest import LOW_SAMPLE, NOBODY, Contest, next_nominee
 from ...findings.tallies import (
@@ -29,7 +30,8 @@ MOST_POINTS = 32  # in one batch
 # Chosen on the tuning half of benchmarks/inexact.py.
 _CLEAR, _HANDICAP, _AT_THE_END = 2.5, 1.2, 1.0  # in standard errors
 _TRIES_OF_A_SAMPLE, _TRIES_OF_OTHERS = 0.05, 0.25  # as shares of the last races' evaluations
-FEWEST_TRIES, _TRIES_AT_A_LIMIT = 4, 12
+FEWEST_TRIES, _TRIES_OF_A_SUM, _TRIES_AT_A_LIMIT = 4, 6, 12
+_WORTH_A_RISK = 0.25  # of the spread: for such a gain, a point need only just keep the constraints
 _RETREAT, _MOST_RETREATS = 0.2, 4  # a share of the way to the incumbent
 
 # How a point stands to the constraints. The first has given no number that could be compared.
@@ -60,7 +62,9 @@ def ask(state: State, contest: Contest, turn: Turn) -> tuple[int, int]:
 
 
 @inline
-def tell(state: State, contest: Contest, turn: Turn, challenges: int) -> None:
+def tell(
+    state: State, contest: Contest, turn: Turn, challenges: int, traits: ProblemTraits
+) -> None:
     race, timetable, tallies = contest.race, contest.timetable, contest.tallies
     for place in range(turn.first, min(turn.first + turn.count, state.run.told)):
         k = CHALLENGER if place < turn.first + challenges else INCUMBENT
@@ -71,29 +75,30 @@ def tell(state: State, contest: Contest, turn: Turn, challenges: int) -> None:
     if race.challenger == NOBODY or state.run.told <= turn.first:
         return
     race.tries += challenges
-    for j in range(SIGN, tallies.squares.shape[1]):
-        race.has_random_constraints |= tallies.squares[CHALLENGER, j] > 0.0
+    for j in range(SIGN, tallies.root.shape[1]):
+        race.has_random_constraints |= tallies.root[CHALLENGER, j] > 0.0
     is_sample = race.challenger == LOW_SAMPLE
     most = timetable.race_evals * (_TRIES_OF_A_SAMPLE if is_sample else _TRIES_OF_OTHERS)
-    is_over = race.tries >= max(
-        most, _TRIES_AT_A_LIMIT if race.has_random_constraints else FEWEST_TRIES
-    )
+    is_over = race.tries >= max(most, _TRIES_AT_A_LIMIT if traits.constrained else FEWEST_TRIES)
     is_over |= timetable.is_last and state.run.n_evals >= timetable.stage_ends_at
-    judge(state, contest, turn.first, is_over)
+    judge(state, contest, turn.first, is_over, traits)
 
 
 @inline
-def judge(state: State, contest: Contest, place: int, is_over: bool) -> None:
+def judge(state: State, contest: Contest, place: int, is_over: bool, traits: ProblemTraits) -> None:
     """End the race if it is decided. The constraints count first, and then the value."""
     race, tallies, is_sample = contest.race, contest.tallies, contest.race.challenger == LOW_SAMPLE
     own, other = standing(contest, CHALLENGER, is_over), standing(contest, INCUMBENT, is_over)
+    if traits.constrained and not tally.constraints(tallies) and race.tries < _TRIES_OF_A_SUM:
+        own = min(own, _JUST_INSIDE)  # a sum of zero does not say how near the limit is
     lead = lead_in_value(tallies)
     if own == other == _BROKEN:
         wins = tallies.mean[CHALLENGER, VIOLATION] < tallies.mean[INCUMBENT, VIOLATION]
     elif min(own, other) <= _BROKEN or (own == _KEPT and other == _JUST_OUTSIDE):
         wins = own > other
     elif is_over and own < other:
-        wins = False
+        gain = tallies.mean[INCUMBENT, VALUE] - tallies.mean[CHALLENGER, VALUE]
+        wins = own == _JUST_INSIDE and lead > _CLEAR and gain > _WORTH_A_RISK * traits.spread > 0.0
     elif is_over or lead < (0.0 if is_sample else -_CLEAR) or (lead > _CLEAR and own == _KEPT):
         wins = lead > _HANDICAP * (int(is_sample) - int(race.incumbent == LOW_SAMPLE))
     else:
@@ -114,10 +119,11 @@ def judge(state: State, contest: Contest, place: int, is_over: bool) -> None:
 def lead_in_value(tallies: Tallies) -> float:
     """That of the challenger, in standard errors."""
     count = tallies.counts[:, VALUE]
-    squares = tallies.squares[CHALLENGER, VALUE] + tallies.squares[INCUMBENT, VALUE]
-    pooled = squares / max(count[CHALLENGER] + count[INCUMBENT] - 2, 1.0)
+    pooled = tally.norm_of(tallies.root[CHALLENGER, VALUE], tallies.root[INCUMBENT, VALUE])
+    pooled /= math.sqrt(max(count[CHALLENGER] + count[INCUMBENT] - 2, 1.0))
     gain = tallies.mean[INCUMBENT, VALUE] - tallies.mean[CHALLENGER, VALUE]
-    return gain and gain / math.sqrt(pooled / count[CHALLENGER] + pooled / count[INCUMBENT])
+    error = pooled * math.sqrt(1 / count[CHALLENGER] + 1 / count[INCUMBENT])
+    return gain / error if gain else 0.0
 
 
 @routine
@@ -140,7 +146,7 @@ def standing(contest: Contest, k: int, is_over: bool) -> int:
         doubt *= _AT_THE_END if is_over else _CLEAR
         if not mean <= 0.0 or count == 0.0:
             worst = min(worst, _JUST_OUTSIDE if has_rows and mean <= doubt + noise else _BROKEN)
-        elif mean + max(doubt, noise * (k == CHALLENGER)) > 0.0:
+        elif mean + doubt + noise * (k == CHALLENGER) > 0.0:
             worst = min(worst, _JUST_INSIDE)
     has_numbers = tallies.counts[k, VIOLATION if worst == _BROKEN else VALUE] > 0.0
     return worst if has_numbers else _FAILED

@@ -1,0 +1,125 @@
+"""Whether the best point gives the same again. Once it has not, the races take over."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ....._compiled.jit import inline, routine
+from ....._compiled.linalg import copy
+from ....._engine.budget import evals_ahead
+from ....._engine.records import Record
+from ....._engine.state import RowShape, State
+from ....common.ranges import avoid_given_point
+from ....common.traits import ProblemTraits
+
+# A count may come again by chance, so a whole number is asked for more often.
+_REPEATS, _OF_A_COUNT, _OF_A_COUNT_AT_THE_TARGET = 2, 4, 16
+_PAUSE, _PAUSE_AFTER_FAILURE = 3.0, 1.2  # the run grows by such a factor between two probes
+_LAST_PROBE = 0.85  # of the budget, which leaves time for the races
+
+# Sums in another order differ by rounding: of the result, or of the terms that cancel in it.
+_ROUNDING, _ROUNDING_OF_TERMS = 1e-13, 1e-14
+_FINE_ENOUGH = 0.01  # of a target, for such noise not to matter
+
+
+class Schedule(Record):
+    next: int = 0  # the evaluation from which the best point is probed again
+    checked: int = -1  # the number of the last best point that has given the same again
+    unseen: float = 0.0  # noise that would have passed for rounding there
+    asked: int = -1  # that of the one that is being probed
+    value: float = 0.0  # its value on record, or NaN if that may not be its own
+    violation: float = 0.0
+
+
+class Repeats(NamedTuple):
+    schedule: Schedule
+    x: np.ndarray
+    sizes: np.ndarray  # the largest that were probed: the value, the violation, each constraint
+
+
+def allocate(width: int, rows: RowShape) -> Repeats:
+    constraints = rows.length if rows.kind == "constraints" else 0
+    return Repeats(Schedule(), np.zeros(width), np.zeros(2 + constraints))
+
+
+@inline
+def has_doubts(state: State, own: Repeats, traits: ProblemTraits) -> bool:
+    """Whether the best value could be luck: unless probes have shown an exact function."""
+    checked = own.schedule.checked
+    is_suspect = checked < 0 or is_count(state) or (traits.is_measured and traits.span > 0.0)
+    for target in state.run.target, state.run.outer_target:
+        is_suspect |= own.schedule.unseen > _FINE_ENOUGH * abs(target)
+    return is_suspect and checked != state.best.eval_index[0]
+
+
+@inline
+def is_count(state: State) -> bool:
+    return abs(state.best.f[0]) < 1e9 and state.best.f[0] == int(state.best.f[0])
+
+
+@inline
+def ask(state: State, own: Repeats, first: int, is_at_target: bool) -> int:
+    schedule, best = own.schedule, state.best
+    schedule.asked, schedule.value, schedule.violation = (
+        best.eval_index[0],
+        best.f[0],
+        best.violation[0],
+    )
+    if schedule.asked < state.run.given:  # its value may be the user's
+        schedule.value = schedule.violation = math.nan
+    copy(own.x, best.x[0])
+    avoid_given_point(state, own.x)
+    count = _OF_A_COUNT_AT_THE_TARGET if is_at_target else _OF_A_COUNT
+    count = count if is_count(state) else _REPEATS
+    for place in range(first, first + count):
+        copy(state.trials.x[place], own.x)
+    return count
+
+
+@inline
+def tell(state: State, own: Repeats, first: int, count: int) -> bool:
+    """Return whether the results have differed."""
+    schedule, trials, run = own.schedule, state.trials, state.run
+    is_same, compared, differ = True, 0, False
+    for j in range(run.dim):  # a repair may have moved it, and even at random
+        is_same &= trials.x[first, j] == own.x[j]
+        for place in range(first + 1, first + count):
+            count = count if trials.x[place, j] == trials.x[first, j] else 0
+    for j in range(len(own.sizes)):
+        known = (schedule.violation if j else schedule.value) if j < 2 and is_same else math.nan
+        for place in range(first, first + count):
+            number = (
+                trials.f[place]
+                if j == 0
+                else trials.violation[place]
+                if j == 1
+                else state.work.rows[place, j - 2]
+            )
+            if math.isfinite(number - known):
+                compared += j == 0 or trials.violation[place] > 0.0
+                differ |= are_apart(own.sizes, j, known, number)
+            known = known if math.isfinite(known) else number
+    if compared or not count:
+        schedule.checked, schedule.unseen = schedule.asked, _ROUNDING * abs(trials.f[first])
+    last = _LAST_PROBE * (run.n_evals + evals_ahead(run))
+    next_probe = (_PAUSE if compared or not count else _PAUSE_AFTER_FAILURE) * run.n_evals
+    schedule.next = int(min(next_probe, last) if run.n_evals < _LAST_PROBE * last else next_probe)
+    return differ
+
+
+@routine
+def are_apart(sizes: np.ndarray, j: int, a: float, b: float) -> bool:
+    """Whether two results differ by more than rounding.
+
+    The terms of a value may be as large as any value has been. That hides real noise in a wide box,
+    so it counts only where the difference has as few bits as is left when such terms cancel.
+    """
+    size = sizes[j] = max(sizes[j], abs(a))
+    gap, terms = (
+        abs(a - b),
+        math.sqrt(size) * math.sqrt(abs(a) + _ROUNDING_OF_TERMS * _ROUNDING_OF_TERMS * size),
+    )
+    if j > 0 or (np.float32(gap) == gap and gap != int(min(gap, 1e9))):
+        terms = size
+    return gap > _ROUNDING * abs(a) + _ROUNDING_OF_TERMS * terms
