@@ -17,7 +17,7 @@ from de100_ext.run import NO_LIMIT, Box, as_floats, default_budget
 from ._arguments import options_of
 from ._problem import CEC2019
 from ._search import Search, nearest_limits
-from ._termination import EVALS, GENS, SECONDS, ExactTarget, Limits, criteria_of, find_limits
+from ._termination import EVALS, GENS, SECONDS, Limits, Target, criteria_of, find_limits
 
 _CEC2019_BUDGET = 2_000_000
 
@@ -54,7 +54,7 @@ def default_termination(algorithm: Any, problem: Any) -> Termination:
     else:
         limit = MaximumFunctionCallTermination(_budget(algorithm, problem))
     if isinstance(problem, CEC2019):
-        return TerminateIfAny(ExactTarget(problem.function.target), limit)
+        return TerminateIfAny(Target(problem.function.target), limit)
     return limit
 
 

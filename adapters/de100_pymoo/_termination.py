@@ -8,6 +8,8 @@ from pymoo.core.termination import Termination
 from de100_ext import Optimizer
 from de100_ext.run import real_number
 
+from ._problem import CEC2019
+
 Limits: TypeAlias = list[tuple[str, float]]  # (one of UNITS, its limit)
 EVALS, GENS, SECONDS = UNITS = "n_max_evals", "n_max_gen", "max_time"  # pymoo's attributes
 
@@ -30,8 +32,6 @@ class Target(Termination):
         True
     """
 
-    _allows_for_noise = True
-
     def __init__(self, value: float) -> None:
         super().__init__()
         self.value = real_number(value, "the target")
@@ -40,16 +40,10 @@ class Target(Termination):
         best = () if algorithm.opt is None else algorithm.opt.tolist()
         is_met = any(each.f <= self.value and each.feas for each in best)
         run = getattr(algorithm, "optimizer", None)
-        if self._allows_for_noise and isinstance(run, Optimizer):
+        if isinstance(run, Optimizer) and type(algorithm.problem) is not CEC2019:  # which is exact
             run.driver.stops.expect_target(self.value)
             is_met = is_met and not run.driver.stops.doubts(self.value)
         return float(is_met)
-
-
-class ExactTarget(Target):
-    """For a problem that is known to have no noise."""
-
-    _allows_for_noise = False
 
 
 def criteria_of(termination: Any) -> list[Termination]:

@@ -126,13 +126,8 @@ def look_for_noise(descent: Descent[Any], span: float, has_stalled: bool) -> Non
 @inline
 def after_measurement(state: State, descent: Descent[Any]) -> None:
     """Go on with the new levels, unless the descent had stalled and they are the old ones."""
-    progress, noise, table, was_noisy = (
-        descent.progress,
-        descent.noise,
-        descent.table,
-        is_noisy(descent),
-    )
-    value, rows = noise.value, noise.rows
+    progress, noise, table = descent.progress, descent.noise, descent.table
+    value, rows, was_noisy = noise.value, noise.rows, is_noisy(descent)
     levels.take_levels(state, descent)
     has_risen = noise.value > _RISE * value or noise.rows > _RISE * rows
     progress.phase, progress.idle, progress.idle_f = Phase.DIFFERENCES, 0, descent.at.f[0]

@@ -135,11 +135,8 @@ def standing(contest: Contest, k: int, is_over: bool) -> int:
     """
     tallies, worst, has_rows = contest.tallies, _KEPT, tally.constraints(contest.tallies) > 0
     for j in range(FIRST_CONSTRAINT if has_rows else SIGN, tallies.mean.shape[1]):
-        mean, count, noise = (
-            tallies.mean[k, j],
-            tallies.counts[k, j],
-            tally.deviation(tallies, k, j),
-        )
+        mean, count = tallies.mean[k, j], tallies.counts[k, j]
+        noise = tally.deviation(tallies, k, j)
         if count < _TRIES_AT_A_LIMIT:
             noise = max(noise, tally.deviation(tallies, INCUMBENT, j))
         doubt = max(noise, contest.race.has_random_constraints and not has_rows) / math.sqrt(count)

@@ -24,6 +24,7 @@ _FINE_ENOUGH = 0.01  # of a target, for such noise not to matter
 
 
 class Schedule(Record):
+    first: int = 0  # the evaluation at which the probes began
     next: int = 0  # the evaluation from which the best point is probed again
     checked: int = -1  # the number of the last best point that has given the same again
     unseen: float = 0.0  # noise that would have passed for rounding there
@@ -45,7 +46,7 @@ def allocate(width: int, rows: RowShape) -> Repeats:
 
 @inline
 def has_doubts(state: State, own: Repeats, traits: ProblemTraits) -> bool:
-    """Whether the best value could be luck: unless probes have shown an exact function."""
+    """Whether the best value could be luck, which a probe of its point would show."""
     checked = own.schedule.checked
     is_suspect = checked < 0 or is_count(state) or (traits.is_measured and traits.span > 0.0)
     for target in state.run.target, state.run.outer_target:
@@ -61,13 +62,13 @@ def is_count(state: State) -> bool:
 @inline
 def ask(state: State, own: Repeats, first: int, is_at_target: bool) -> int:
     schedule, best = own.schedule, state.best
-    schedule.asked, schedule.value, schedule.violation = (
-        best.eval_index[0],
-        best.f[0],
-        best.violation[0],
-    )
-    if schedule.asked < state.run.given:  # its value may be the user's
+    schedule.asked = best.eval_index[0]
+    schedule.value, schedule.violation = best.f[0], best.violation[0]
+    if schedule.checked < 0 or schedule.asked < state.run.given:  # the record may not be this run's
         schedule.value = schedule.violation = math.nan
+    schedule.first = schedule.first or state.run.n_evals
+    if schedule.asked < schedule.first:  # the searchers start afresh when the constraints change
+        schedule.violation = math.nan
     copy(own.x, best.x[0])
     avoid_given_point(state, own.x)
     count = _OF_A_COUNT_AT_THE_TARGET if is_at_target else _OF_A_COUNT
@@ -89,13 +90,9 @@ def tell(state: State, own: Repeats, first: int, count: int) -> bool:
     for j in range(len(own.sizes)):
         known = (schedule.violation if j else schedule.value) if j < 2 and is_same else math.nan
         for place in range(first, first + count):
-            number = (
-                trials.f[place]
-                if j == 0
-                else trials.violation[place]
-                if j == 1
-                else state.work.rows[place, j - 2]
-            )
+            number = result_of(state, place, j)
+            if math.isnan(trials.f[place]):  # nothing that a failed call gives is reliable
+                continue
             if math.isfinite(number - known):
                 compared += j == 0 or trials.violation[place] > 0.0
                 differ |= are_apart(own.sizes, j, known, number)
@@ -108,6 +105,14 @@ def tell(state: State, own: Repeats, first: int, count: int) -> bool:
     return differ
 
 
+@inline
+def result_of(state: State, place: int, j: int) -> float:
+    """The value for j = 0, the violation for 1, and then each constraint."""
+    if j >= 2:
+        return state.work.rows[place, j - 2]
+    return state.trials.violation[place] if j else state.trials.f[place]
+
+
 @routine
 def are_apart(sizes: np.ndarray, j: int, a: float, b: float) -> bool:
     """Whether two results differ by more than rounding.
@@ -116,10 +121,8 @@ def are_apart(sizes: np.ndarray, j: int, a: float, b: float) -> bool:
     so it counts only where the difference has as few bits as is left when such terms cancel.
     """
     size = sizes[j] = max(sizes[j], abs(a))
-    gap, terms = (
-        abs(a - b),
-        math.sqrt(size) * math.sqrt(abs(a) + _ROUNDING_OF_TERMS * _ROUNDING_OF_TERMS * size),
-    )
+    gap, least = abs(a - b), _ROUNDING_OF_TERMS * _ROUNDING_OF_TERMS * size
+    terms = math.sqrt(size) * math.sqrt(abs(a) + least)  # as in a sum of squares
     if j > 0 or (np.float32(gap) == gap and gap != int(min(gap, 1e9))):
         terms = size
     return gap > _ROUNDING * abs(a) + _ROUNDING_OF_TERMS * terms
