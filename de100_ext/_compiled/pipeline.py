@@ -16,6 +16,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
+from .answers import answers_kept
 from .notice import announced
 
 # For `with`, comprehensions, array expressions and more that no helper has.
@@ -26,6 +27,7 @@ _IDLE_PASSES = (
     "nopython_rewrites",
     "annotate_types",
     "dump_parfor_diagnostics",
+    "ir_legalization",  # it adds a `del` for each variable, which only reference counting needs
 )
 
 
@@ -114,7 +116,7 @@ class KernelCompiler(Compiler):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        with announced(), _collector_paused():
+        with announced(), _collector_paused(), answers_kept():
             return super().compile_extra(function)
 
 
