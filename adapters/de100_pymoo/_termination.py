@@ -8,8 +8,6 @@ from pymoo.core.termination import Termination
 from de100_ext import Optimizer
 from de100_ext.run import real_number
 
-from ._problem import CEC2019
-
 Limits: TypeAlias = list[tuple[str, float]]  # (one of UNITS, its limit)
 EVALS, GENS, SECONDS = UNITS = "n_max_evals", "n_max_gen", "max_time"  # pymoo's attributes
 
@@ -40,7 +38,7 @@ class Target(Termination):
         best = () if algorithm.opt is None else algorithm.opt.tolist()
         is_met = any(each.f <= self.value and each.feas for each in best)
         run = getattr(algorithm, "optimizer", None)
-        if isinstance(run, Optimizer) and type(algorithm.problem) is not CEC2019:  # which is exact
+        if isinstance(run, Optimizer):
             run.driver.stops.expect_target(self.value)
             is_met = is_met and not run.driver.stops.doubts(self.value)
         return float(is_met)

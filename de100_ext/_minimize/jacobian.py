@@ -2,39 +2,28 @@
 
 A parameter's size says little about its scale: it may be zero, or a date. So each step is tested
 by how well the slopes to two points agree, and is changed until they agree well, or no better.
-Under noise, a step is instead made so long that its error from curvature is that from the noise.
+Where the run has measured noise, or they never agree well, `step_ladder.py` finds the step.
 """
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from .._engine.box import Box
+from .step_ladder import ALL_WRONG, Ladder, Slope
 
 _EPSILON = np.finfo(float).eps
 _FIRST_STEP = _EPSILON ** (1 / 3)  # of the parameter, as in scipy's "3-point" differences
 _SIZE_AT_ZERO = 1e-8  # small, as too short a step shows itself more surely than one too long
 _AGREEMENT = 1e-4  # relative; the error from curvature is then about its square
-_ALL_WRONG = 0.1  # from this relative error up, a step that is no better does not end the search
 _STEP_FACTOR = 30.0
 _FAR_OFF_STEPS = 3  # taken at once, where no residual has moved at all
 _MOST_STEPS = 16  # in one direction
 
 _MOST_TRIES = 4  # of a point that has had a value before, as a simulator may fail now and then
 
-# Under noise. The sizes of changes are in multiples of it.
-_FIRST_NOISY_STEP, _MOST_NOISY_STEPS, _CLOSE_ENOUGH = 1e-3, 12, 2.0
-_AFTER_FAILURE = 0.7
-_FAINT, _AMPLE_CHANGE = 2 * math.sqrt(6), 1e6  # the first is twice the noise of a second difference
-
-
-class _Slope(NamedTuple):
-    step: float
-    column: np.ndarray  # of the parabola through the three points
-    disagreement: float  # between the slopes to the two
-    bend: float = math.nan  # the norm of the second difference
+_FIRST_NOISY_STEP = 0.01  # of the parameter
 
 
 class Differences:
@@ -61,67 +50,56 @@ class Differences:
         sizes = np.where(x == 0, _SIZE_AT_ZERO * np.minimum(box.high - box.low, 1), np.abs(x))
         if not np.isfinite(self.residuals).all():
             jacobian[:, free] = math.nan
-        elif free and noise:
-            for j, slope in self._under_noise({j: sizes[j] for j in free}, noise).items():
-                jacobian[:, j] = slope.column
-        elif free:
-            first = self._slopes({j: _FIRST_STEP * sizes[j] for j in free})
+            return jacobian
+        steps = {j: _FIRST_NOISY_STEP * sizes[j] for j in free}
+        if free and not noise:
+            first, steps = self._slopes({j: _FIRST_STEP * sizes[j] for j in free}), {}
             # The size of the terms that cancel in a residual, and with it that of their rounding.
             terms = [abs(x[j]) * _largest(slope.column) for j, slope in first.items()]
             rounding = _EPSILON * np.nanmax([_largest(self.residuals), *terms])
             for j, slope in first.items():
-                jacobian[:, j] = self._refined(j, slope, rounding).column
+                best = self._refined(j, slope, rounding)
+                jacobian[:, j] = best.column
+                if _AGREEMENT < _error(best, rounding) < math.inf:  # it may be noise all the same
+                    steps[j] = best.step
+        for j, column in self._under_noise(steps, noise).items():
+            jacobian[:, j] = column
         return jacobian
 
-    def _under_noise(self, sizes: dict[int, float], noise: float) -> dict[int, _Slope]:
+    def _under_noise(self, steps: dict[int, float], noise: float) -> dict[int, np.ndarray]:
         """All parameters go through their steps together, which suits several workers."""
-        steps = {j: _FIRST_NOISY_STEP * size for j, size in sizes.items()}
-        tried: dict[int, list[tuple[float, _Slope]]] = {j: [] for j in sizes}  # with their factors
-        for _ in range(_MOST_NOISY_STEPS):
-            slopes, steps = self._slopes(steps), {}
-            for j, slope in slopes.items():
-                factor = _factor_under_noise(slope, noise, tried[j])
-                is_stuck = any(slope.step == each.step for _, each in tried[j])
-                tried[j].append((factor, slope))
-                is_close = 1 / _CLOSE_ENOUGH < factor < _CLOSE_ENOUGH and not math.isnan(slope.bend)
-                if not (is_stuck or is_close):
-                    steps[j] = factor * slope.step
-        return {
-            j: min((slope for _, slope in own), key=lambda slope: _error_under_noise(slope, noise))
-            for j, own in tried.items()
-        }
+        ladders = {j: Ladder(step, *self._step_range(j), noise) for j, step in steps.items()}
+        while wanted := {j: ladder.wants[0] for j, ladder in ladders.items() if ladder.wants}:
+            for j, slope in self._slopes(wanted).items():
+                ladders[j].tell(slope)
+        return {j: ladder.column() for j, ladder in ladders.items()}
 
-    def _refined(self, j: int, first: _Slope, rounding: float) -> _Slope:
+    def _refined(self, j: int, first: Slope, rounding: float) -> Slope:
         """Shorter steps, and then longer ones, for as long as they are better or all is wrong."""
-
-        def error(slope: _Slope) -> float:
-            size = _largest(slope.column)
-            return (slope.disagreement + rounding / slope.step) / size if size > 0 else math.inf
-
-        best = first
+        best, least = first, _error(first, rounding)
         for factor in 1 / _STEP_FACTOR, _STEP_FACTOR:
             slope = first
             for _ in range(_MOST_STEPS):
                 is_too_short = slope.disagreement <= rounding / slope.step
-                if error(best) <= _AGREEMENT or (is_too_short and factor < 1):
+                if least <= _AGREEMENT or (is_too_short and factor < 1):
                     break
                 is_far_off = factor > 1 and not slope.column.any()
                 last = slope.step
                 slope = self._slopes({j: last * factor ** (_FAR_OFF_STEPS if is_far_off else 1)})[j]
-                if error(slope) < error(best):
-                    best = slope
-                elif error(best) < _ALL_WRONG or slope.step == last:
+                if _error(slope, rounding) < least:
+                    best, least = slope, _error(slope, rounding)
+                elif least < ALL_WRONG or slope.step == last:
                     break
         return best
 
-    def _slopes(self, steps: dict[int, float]) -> dict[int, _Slope]:
+    def _step_range(self, j: int) -> tuple[float, float]:
+        return max(4 * math.ulp(self._x[j]), 1e-300), (self._box.high[j] - self._box.low[j]) / 4
+
+    def _slopes(self, steps: dict[int, float]) -> dict[int, Slope]:
         """Central where there is room and a value on both sides, or else to one side."""
         x, box = self._x, self._box
-        steps = {
-            j: min(max(step, 4 * math.ulp(x[j]), 1e-300), (box.high[j] - box.low[j]) / 4)
-            for j, step in steps.items()
-        }
-        found = {j: _Slope(step, self.residuals * math.nan, math.nan) for j, step in steps.items()}
+        steps = {j: float(np.clip(step, *self._step_range(j))) for j, step in steps.items()}
+        found = {j: Slope(step, self.residuals * math.nan, math.nan) for j, step in steps.items()}
         for multiples in np.array([(1, -1), (1, 2), (-1, -2)]):
             pairs = {
                 j: pair
@@ -138,41 +116,18 @@ class Differences:
                 found[j] = self._slope(steps[j], pair - x[j], rows[2 * k : 2 * k + 2])
         return found
 
-    def _slope(self, step: float, offsets: np.ndarray, rows: np.ndarray) -> _Slope:
+    def _slope(self, step: float, offsets: np.ndarray, rows: np.ndarray) -> Slope:
         with np.errstate(all="ignore"):
             (a, b), slopes = offsets, (rows - self.residuals) / offsets[:, None]
             slopes[~np.isfinite(slopes)] = math.nan
             column = slopes[0] + (slopes[0] - slopes[1]) * (a / (b - a))
-            bend = np.linalg.norm(slopes[0] - slopes[1]) * abs(2 * a * a / (b - a))
-            return _Slope(step, column, _largest(slopes[0] - slopes[1]), float(bend))
+            return Slope(step, column, _largest(slopes[0] - slopes[1]))
 
 
-def _differences(slope: _Slope, noise: float) -> tuple[float, float, float]:
-    """The first three, in multiples of the noise. The third is taken for second² / first."""
-    first, second = math.hypot(*slope.column) * slope.step / noise, slope.bend / noise
-    return first, second, min(second * second / first, second) if first else second
-
-
-def _error_under_noise(slope: _Slope, noise: float) -> float:
-    first, _, third = _differences(slope, noise)
-    return (1 + third / 6) / first if first > 0 else math.inf
-
-
-def _factor_under_noise(slope: _Slope, noise: float, tried: list[tuple[float, _Slope]]) -> float:
-    """The next step over this one.
-
-    A step that shows no bend is lengthened, unless one that was `tried` has bent too much.
-    """
-    if math.isnan(slope.bend):  # a few failures may be chance
-        is_chance = sum(math.isnan(each.bend) for _, each in tried) < _MOST_TRIES
-        return _AFTER_FAILURE if is_chance else 1 / _STEP_FACTOR
-    has_bent = any(factor < 1 and not math.isnan(each.bend) for factor, each in tried)
-    change, bend, third = _differences(slope, noise)
-    if max(change, bend) < _FAINT:
-        return _STEP_FACTOR ** (1 if change else 2)
-    factor = (3 / third) ** (1 / 3) if third else math.inf
-    factor = max(factor, 2 * _CLOSE_ENOUGH) if bend < _FAINT and not has_bent else factor
-    return min(max(factor, 1 / _STEP_FACTOR), _STEP_FACTOR, max(_AMPLE_CHANGE / max(change, 1), 1))
+def _error(slope: Slope, rounding: float) -> float:
+    """Relative to the column."""
+    size = _largest(slope.column)
+    return (slope.disagreement + rounding / slope.step) / size if size > 0 else math.inf
 
 
 def _largest(values: np.ndarray) -> float:

@@ -85,14 +85,10 @@ class Minimization(contextlib.ExitStack):
         if isinstance(problem, FitProblem):
             bare = FitProblem(problem.objective, [])
             evaluate = self._evaluator(bare) if problem.constraints else self._evaluate
+            # With constraints, the run's rows are theirs.
+            noise = 0.0 if problem.constraints else float(self._engine.run["row_noise"])
             with self._attaching_run():
-                add_fit(
-                    result,
-                    problem,
-                    evaluate,
-                    self._driver.box,
-                    float(self._engine.run["row_noise"]),
-                )
+                add_fit(result, problem, evaluate, self._driver.box, noise)
         return result
 
     def _evaluator(self, problem: UserProblem) -> Callable[[np.ndarray, Keep], BatchResults]:

@@ -115,9 +115,7 @@ def share_out(state: State, own: AutoState) -> None:
     has_converged = own.stopping.has_converged = elite.has_converged(state, own.findings, returns)
     if problem.is_random:
         budget = budget_until_deadline(state, own.stopping, budget)
-        answer.plan_ending(
-            state, own.findings.contest, own.searchers, budget, own.turns[0].batch_size
-        )
+        answer.plan_ending(state, own.findings, own.searchers, budget, own.turns[0].batch_size)
     state.run.finish = convergence.OWED  # a call that comes too early lapses
     period = policy.period_of(budget, problem, has_converged, own.turns[DESCENT].used)
     if own.work.uses.descent:

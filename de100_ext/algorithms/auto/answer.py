@@ -37,23 +37,21 @@ _FRESH_BATCHES, _LAST_BATCHES = 1, 3
 _SURE = 3.9  # standard errors, by which a mean of many must lie below the target
 _FEWEST_ALIKE = 16  # values that are all the same, as a count may be by chance
 _SAFE = 2.0  # standard deviations, by which a low sample must keep the constraints
+_FAR_AHEAD = 5.0  # likewise, by which it must lead to have the next race
 
 
 @routine
-def plan_ending(state: State, contest: Contest, searchers: Any, budget: Budget, size: int) -> None:
+def plan_ending(state: State, findings: Findings, searchers: Any, budget: Budget, size: int) -> None:
     """Say which stage this is. `size` is the option `batch_size`."""
-    timetable = contest.timetable
+    contest, timetable = findings.contest, findings.contest.timetable
     fresh = max(min(_FRESH_SHARE * budget.total, _MOST_FRESH), _FEWEST, size)
     timetable.race_evals, timetable.fills_batches = _RACES_OVER_FRESH * fresh, budget.by_batches
     for_races = budget.left - fresh if budget.batches_left > _FRESH_BATCHES else 0.0
     for_search = for_races - timetable.race_evals if budget.batches_left > _LAST_BATCHES else 0.0
     if for_search <= 0.0 and not timetable.is_last:
-        nominate_searches(
-            contest,
-            searchers,
-            descent.is_descending(searchers.descent),
-            searchers.cma.run.watch.running,
-        )
+        could_win = descent.has_made_steps(searchers.descent)
+        could_win &= descent.has_best(state, searchers.descent, findings)
+        nominate_searches(contest, searchers, could_win, searchers.cma.run.watch.running)
     timetable.is_last = for_search <= 0.0
     timetable.is_closed = timetable.is_last and (for_races <= 0.0 or not is_open(contest))
     left = math.inf if timetable.is_closed else for_races if timetable.is_last else for_search
@@ -100,7 +98,8 @@ def take_nominees(state: State, findings: Findings, searchers: Any, turns: Seque
         for place in range(turn.first, turn.first + (turn.count if k != PROBES else 0)):
             rank = state.trials.rank[place]
             if rank < min(seen.low_sample, state.best.rank[0]) and is_safe(state, contest, place):
-                seen.low_sample = rank
+                seen.low_sample, gain = rank, state.best.f[0] - state.trials.f[place]
+                contest.race.is_sample_far_ahead = gain > _FAR_AHEAD * state.run.noise
                 nominate(contest, LOW_SAMPLE, k, state.trials.x[place])
 
 
@@ -130,7 +129,7 @@ def report(state: State, contest: Contest, probes: Turn) -> None:
     count, mean = tallies.counts[k, VALUE], tallies.mean[INCUMBENT]
     best.f[0] = tallies.mean[k, VALUE] if count else best.f[0]
     run.noise = tally.deviation(tallies, INCUMBENT, VALUE)
-    run.doubt = doubt_of(tallies.counts[INCUMBENT, VALUE], run.noise)
+    run.doubt = doubt_of(tallies, VALUE) if is_surely_feasible(contest) else math.inf
     constraints = tally.constraints(tallies)
     run.has_mean_row = constraints > 0
     best.violation[0] = mean[VIOLATION] if mean[SIGN] > 0.0 and not constraints else 0.0
@@ -141,8 +140,22 @@ def report(state: State, contest: Contest, probes: Turn) -> None:
 
 
 @inline
-def doubt_of(count: float, noise: float) -> float:
-    """About Student's bound for a chance of 5e-5, as a run tests many points many times."""
+def is_surely_feasible(contest: Contest) -> bool:
+    """Whether the incumbent keeps the constraints so clearly that a run may stop at its target."""
+    tallies, is_sure = contest.tallies, True
+    for j in range(FIRST_CONSTRAINT if tally.constraints(tallies) else SIGN, tallies.mean.shape[1]):
+        if contest.race.has_random_constraints or tallies.root[INCUMBENT, j] > 0.0:
+            is_sure &= tallies.mean[INCUMBENT, j] + doubt_of(tallies, j) <= 0.0
+    return is_sure
+
+
+@routine
+def doubt_of(tallies: tally.Tallies, j: int) -> float:
+    """How far the incumbent's true mean j may lie above the one seen.
+
+    It is about Student's bound for a chance of 5e-5, as a run tests many points many times.
+    """
+    count, noise = tallies.counts[INCUMBENT, j], tally.deviation(tallies, INCUMBENT, j)
     if count < (_FEWEST if noise else _FEWEST_ALIKE):
         return math.inf
     return _SURE * (1 + 5 / (count - 3)) * noise / math.sqrt(count)

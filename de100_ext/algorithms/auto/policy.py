@@ -16,7 +16,8 @@ _ROUGH = 0.45  # of `Problem.roughness`
 
 # Under random noise. Chosen on the tuning half of benchmarks/inexact.py.
 _SLIGHT_NOISE, _NOISY_FROM = 1e-6, 500  # of `Problem.noise`, and a budget
-_RACES = 0.06  # the probes' weight
+_RACES = 0.06  # the probes' weight, over the sum of the others
+_DESCENDS_FROM, _DESCENDS_FROM_BATCHES = 15, 10  # a shorter run ends before the first good step
 AVERAGING_SHARE = 0.12  # of the budget: the closing descent averages its steps for so long
 
 _HOP_WITH_GROUPS, _LEAST_HOP_WITH_GROUPS = 6.0, 0.9  # a factor, and a least weight
@@ -161,13 +162,14 @@ def decide(
     is_cheap = max(standing.evals_of_groups, 4 * budget.dim) < _MOST_FOR_GROUPS * budget.total
     groups = can_group and is_cheap and problem.is_probed and standing.is_grouping
     hop, cma, de, others = split.hop, split.cma, split.de, split.others
+    if is_too_short_to_descend(budget, problem):
+        descent, hop, cma = 0.0, 0.0, cma + hop
     if not problem.is_probed or (standing.is_measuring_guess and descent > 0.0):
         hop = cma = de = others = 0.0  # their settings may be wrong
     elif groups and not standing.has_first_groups:
         hop = 0.0
-    probes = (_RACES if problem.is_random else 1.0) * (
-        standing.probes_have_work or not problem.is_probed
-    )
+    probes = _RACES * (1 + descent) if problem.is_random else 1.0
+    probes *= standing.probes_have_work or not problem.is_probed
     return Decision(
         probes, 1.0 if groups else 0.0, descent, hop, cma, de, others, case.parts, split
     )
@@ -177,6 +179,14 @@ def decide(
 def is_noisy(problem: Problem) -> bool:
     """Whether chance has much say in which of two points looks better."""
     return problem.is_random and not problem.noise < _SLIGHT_NOISE
+
+
+@plain
+def is_too_short_to_descend(budget: Budget, problem: Problem) -> bool:
+    """Under random noise, BFGS needs a table and several passes of differences for one step."""
+    is_short = budget.total < _DESCENDS_FROM * budget.dim
+    is_short |= budget.batches + budget.batches_left < _DESCENDS_FROM_BATCHES
+    return is_short and problem.is_random and not problem.has_rows
 
 
 @plain

@@ -44,3 +44,11 @@ def feasible_value(source: AnyPoints, k: int) -> float:
 def is_far_behind(state: State, lowest: float, highest: float) -> bool:
     """Whether a search whose values have drawn together like this cannot catch up with the best."""
     return highest - lowest < _FAR_BEHIND * (lowest - feasible_value(state.best, 0))
+
+
+@inline
+def is_same_point(a: np.ndarray, b: np.ndarray) -> bool:
+    same = True
+    for j in range(len(a)):
+        same &= a[j] == b[j]
+    return same

@@ -16,7 +16,7 @@ from ..._compiled.jit import CHECKED, inline, routine
 from ..._compiled.linalg import clear, copy
 from ..._engine.ranking import INFINITE
 from ..._engine.state import HIGH, INTEGER_STEP, LOW, State
-from ..common.points import keep
+from ..common.points import is_same_point, keep
 from ..common.ranges import width
 from ..common.traits import ProblemTraits, has_rows
 from . import differences, stalls
@@ -112,7 +112,10 @@ def tell(
     if CHECKED:
         assert is_running(progress) and progress.reason == Reason.NONE, "told after its end"
     descent.limits.allowance -= count
-    descent.noise.is_random = traits.is_random  # the probes may have found that out meanwhile
+    was_random, descent.noise.is_random = descent.noise.is_random, traits.is_random
+    if traits.is_random and not (was_random or is_noisy(descent) or progress.phase == Phase.NOISE):
+        levels.measure(descent, traits.span)  # the probes have found what no table has looked for
+        return
     if progress.phase == Phase.NOISE:
         tell_table(state, descent, traits, first)
         return
@@ -158,14 +161,6 @@ def tell_try(state: State, descent: Descent[Any], first: int, count: int) -> boo
     end_iteration(state, descent, verdict)
     is_as_asked = progress.stage == stage and is_noisy(descent) == was_noisy
     return has_differences and progress.phase == Phase.DIFFERENCES and is_as_asked
-
-
-@inline
-def is_same_point(a: np.ndarray, b: np.ndarray) -> bool:
-    same = True
-    for j in range(len(a)):
-        same &= a[j] == b[j]
-    return same
 
 
 @inline

@@ -11,7 +11,7 @@ from ...._engine.records import Record
 from ...._engine.state import RowShape, padded
 from . import tallies
 
-# The kinds of nominee, in the order in which they get their race.
+# The kinds of nominee, in the order in which they get their race, unless a sample is far ahead.
 LOCAL_MINIMUM, CMA_CENTRE, LOW_SAMPLE = _KINDS = range(3)
 NOBODY = -1
 
@@ -23,6 +23,7 @@ class Race(Record):
     tries: int = 0  # of the challenger
     retreats: int = 0  # that the challenger has made towards the incumbent
     has_random_constraints: bool = False
+    is_sample_far_ahead: bool = False  # whether the one that waits is lower than luck could make it
     winning_place: int = NOBODY  # in the last batch, if that has made a new incumbent
 
 
@@ -71,6 +72,8 @@ def nominate(contest: Contest, kind: int, searcher: int, x: np.ndarray) -> None:
 
 @inline
 def next_nominee(contest: Contest) -> int:
+    if contest.race.is_sample_far_ahead and contest.nominators[LOW_SAMPLE] != NOBODY:
+        return LOW_SAMPLE
     for kind in range(len(contest.nominators)):
         if contest.nominators[kind] != NOBODY:
             return kind

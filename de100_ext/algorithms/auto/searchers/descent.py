@@ -67,6 +67,12 @@ def is_descending(own: Descents) -> bool:
 
 
 @inline
+def has_made_steps(own: Descents) -> bool:
+    """Whether a descent is under way, and has left its start."""
+    return is_descending(own) and own.from_best.descent.progress.iterations > 0
+
+
+@inline
 def has_best(state: State, own: Descents, findings: Findings) -> bool:
     return from_best.is_near_best(state, own.from_best, findings.guess)
 

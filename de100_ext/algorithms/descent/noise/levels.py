@@ -21,22 +21,19 @@ _OWN_SPAN = 0.0  # in place of a span: the table is as long as the descent's dif
 
 # Single precision shows on the second span, and five printed digits on the third.
 _SECOND_SPAN, _LENGTHENING, _LONGEST_FOR_ROWS = 1e-5, 100.0, 0.1
-_COARSE_SPAN, _COARSEST_SPAN = _SECOND_SPAN * _LENGTHENING, 0.01
+_COARSEST_SPAN = 0.01  # for rows that stay flat where others have shown coarse rounding
 _MOST_RETRIES = 3  # of a table in which too many points had no value
 
 # Chosen on the tuning half of benchmarks/inexact.py, as are the numbers of the files beside this.
 _FIRST_POWER = 0.6  # it is 0 for fixed noise, 0.5 for a sum of squares, and 1 for rounding
-_SHORT_RUN = 20  # iterations: with fewer ahead, a descent looks for noise only when it has failed
+_SHORT_RUN = 8  # iterations: with fewer ahead, a descent looks for noise only when it has failed
 _OUTDATED = 16.0  # a factor of the value
 _LEAST_LOG_CHANGE = 2.0  # of the value, from which two measurements show the power
 
 
 @routine
 def begin(state: State, descent: Descent[Any], traits: ProblemTraits, is_curious: bool) -> None:
-    """Measure first if the problem is inexact. If that is open, the first descent does so too.
-
-    So does any curious one, until a table has shown more than a plateau.
-    """
+    """Measure first if the problem is inexact. A curious descent does so too while that is open."""
     noise, table = descent.noise, descent.table
     forget(descent)
     noise.measured, noise.measured_at, noise.power = traits.noise, traits.noise_at, _FIRST_POWER
@@ -46,8 +43,7 @@ def begin(state: State, descent: Descent[Any], traits: ProblemTraits, is_curious
     table.flat_rows = max(table.flat_rows, traits.flat_rows)
     is_short = evals_ahead(state.run) < _SHORT_RUN * (state.run.dim + 2)
     is_short |= gens_ahead(state.run) < _SHORT_RUN
-    wants_to_know = (traits.span > 0.0 or is_curious) and not (traits.is_measured or is_short)
-    if wants_to_know or traits.is_random or (traits.is_measured and traits.span > 0.0):
+    if traits.span > 0.0 or (is_curious and not (traits.is_measured or is_short)):
         measure(descent, traits.span or FINEST_SPAN)
 
 
@@ -98,7 +94,7 @@ def read_table(state: State, descent: Descent[Any], first: int) -> bool:
     if is_flat and not table.is_longest:
         table.span = max(_LENGTHENING * table.span, _SECOND_SPAN)
         return False
-    if flat_rows and descent.noise.shown_at == table.span == _COARSE_SPAN:
+    if flat_rows and _SECOND_SPAN < descent.noise.shown_at == table.span < _COARSEST_SPAN:
         table.span = _COARSEST_SPAN  # the rows that are still flat may be the most coarsely rounded
         return False
     table.flat_rows = max(table.flat_rows, flat_rows)  # those that are flat even here are constant

@@ -64,7 +64,8 @@ def tell(state: State, own: Probes, findings: Findings, turn: Turn) -> None:
     traits = findings.traits
     if not traits.is_random:
         traits.probed = True
-        if not (repeats.tell(state, own.repeats, turn.first, turn.count) or state.run.is_random):
+        have_differed = repeats.tell(state, own.repeats, turn.first, turn.count, traits)
+        if not (have_differed or state.run.is_random):
             return
         traits.is_random, traits.span = True, FINEST_SPAN
     race.tell(state, findings.contest, turn, own.batch.challenges, traits)

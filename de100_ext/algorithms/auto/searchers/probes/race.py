@@ -10,9 +10,10 @@ import math
 from ....._compiled.jit import inline, routine
 from ....._compiled.linalg import copy, mix
 from ....._engine.state import State
+from ....common.points import is_same_point
 from ....common.traits import ProblemTraits
 from ...findings import tallies as tally
-from ...findings.contest import LOW_SAMPLE, NOBODY, Contest, next_nominee
+from ...findings.contest import LOW_SAMPLE, NOBODY, Contest, is_open, next_nominee
 from ...findings.tallies import (
     CHALLENGER,
     FIRST_CONSTRAINT,
@@ -26,6 +27,7 @@ from ...findings.tallies import (
 from ...interface import Turn
 
 MOST_POINTS = 32  # in one batch
+_OF_A_BATCH = 0.04  # the least share of a large one that the challenger gets, as such are few
 
 # Chosen on the tuning half of benchmarks/inexact.py.
 _CLEAR, _HANDICAP, _AT_THE_END = 2.5, 1.2, 1.0  # in standard errors
@@ -41,15 +43,13 @@ _FAILED, _BROKEN, _JUST_OUTSIDE, _JUST_INSIDE, _KEPT = range(5)
 @inline
 def ask(state: State, contest: Contest, turn: Turn) -> tuple[int, int]:
     """Return how many of the points are the challenger, and how many there are."""
-    race, timetable, kind = contest.race, contest.timetable, next_nominee(contest)
-    if race.challenger == NOBODY and kind != NOBODY:
-        copy(contest.x[CHALLENGER], contest.nominees[kind])
-        race.challenger, race.searcher, race.tries = kind, contest.nominators[kind], 0
-        contest.nominators[kind], race.retreats = NOBODY, 0
-        tally.clear(contest.tallies, CHALLENGER)
+    race, timetable = contest.race, contest.timetable
+    while race.challenger == NOBODY and is_open(contest):
+        begin_next(contest)
     challenges, count = 0, 2
     if race.challenger != NOBODY:
-        challenges = min(max(race.tries // 2, 2), MOST_POINTS // 2)
+        challenges = max(race.tries // 2, 2, int(_OF_A_BATCH * turn.batch_size))
+        challenges = min(challenges, MOST_POINTS // 2)
         lag = race.tries + challenges - int(contest.tallies.counts[INCUMBENT, VALUE])
         count = challenges + min(max(lag, 1), challenges)
     if timetable.is_last:  # nobody else has any use for the rest of the batch
@@ -59,6 +59,18 @@ def ask(state: State, contest: Contest, turn: Turn) -> tuple[int, int]:
     for k in range(count):
         copy(state.trials.x[turn.first + k], contest.x[CHALLENGER if k < challenges else INCUMBENT])
     return challenges, count
+
+
+@inline
+def begin_next(contest: Contest) -> None:
+    """A nominee that is the incumbent itself needs no race."""
+    race, kind = contest.race, next_nominee(contest)
+    if not is_same_point(contest.nominees[kind], contest.x[INCUMBENT]):
+        copy(contest.x[CHALLENGER], contest.nominees[kind])
+        race.challenger, race.searcher = kind, contest.nominators[kind]
+        race.tries = race.retreats = 0
+        tally.clear(contest.tallies, CHALLENGER)
+    contest.nominators[kind] = NOBODY
 
 
 @inline

@@ -31,6 +31,7 @@ class Schedule(Record):
     asked: int = -1  # that of the one that is being probed
     value: float = 0.0  # its value on record, or NaN if that may not be its own
     violation: float = 0.0
+    plateau: float = math.nan  # the value that most of the first sample shared, as a penalty may be
 
 
 class Repeats(NamedTuple):
@@ -48,7 +49,7 @@ def allocate(width: int, rows: RowShape) -> Repeats:
 def has_doubts(state: State, own: Repeats, traits: ProblemTraits) -> bool:
     """Whether the best value could be luck, which a probe of its point would show."""
     checked = own.schedule.checked
-    is_suspect = checked < 0 or is_count(state) or (traits.is_measured and traits.span > 0.0)
+    is_suspect = checked < 0 or is_count(state) or traits.span > 0.0
     for target in state.run.target, state.run.outer_target:
         is_suspect |= own.schedule.unseen > _FINE_ENOUGH * abs(target)
     return is_suspect and checked != state.best.eval_index[0]
@@ -79,7 +80,7 @@ def ask(state: State, own: Repeats, first: int, is_at_target: bool) -> int:
 
 
 @inline
-def tell(state: State, own: Repeats, first: int, count: int) -> bool:
+def tell(state: State, own: Repeats, first: int, count: int, traits: ProblemTraits) -> bool:
     """Return whether the results have differed."""
     schedule, trials, run = own.schedule, state.trials, state.run
     is_same, compared, differ = True, 0, False
@@ -96,9 +97,15 @@ def tell(state: State, own: Repeats, first: int, count: int) -> bool:
             if math.isfinite(number - known):
                 compared += j == 0 or trials.violation[place] > 0.0
                 differ |= are_apart(own.sizes, j, known, number)
+            compared += j == 0 and number == known == -math.inf
             known = known if math.isfinite(known) else number
+    if schedule.checked < 0 and traits.spread == 0.0:
+        schedule.plateau = trials.f[first]
+    if trials.f[first] == schedule.plateau:  # its height says nothing of other values' terms
+        own.sizes[0] = 0.0
     if compared or not count:
-        schedule.checked, schedule.unseen = schedule.asked, _ROUNDING * abs(trials.f[first])
+        size = abs(trials.f[first]) if math.isfinite(trials.f[first]) else 0.0
+        schedule.checked, schedule.unseen = schedule.asked, _ROUNDING * size
     last = _LAST_PROBE * (run.n_evals + evals_ahead(run))
     next_probe = (_PAUSE if compared or not count else _PAUSE_AFTER_FAILURE) * run.n_evals
     schedule.next = int(min(next_probe, last) if run.n_evals < _LAST_PROBE * last else next_probe)
@@ -118,11 +125,13 @@ def are_apart(sizes: np.ndarray, j: int, a: float, b: float) -> bool:
     """Whether two results differ by more than rounding.
 
     The terms of a value may be as large as any value has been. That hides real noise in a wide box,
-    so it counts only where the difference has as few bits as is left when such terms cancel.
+    so it counts only where the difference has as few bits as is left when such terms cancel, and
+    not because all values are in single precision.
     """
     size = sizes[j] = max(sizes[j], abs(a))
     gap, least = abs(a - b), _ROUNDING_OF_TERMS * _ROUNDING_OF_TERMS * size
     terms = math.sqrt(size) * math.sqrt(abs(a) + least)  # as in a sum of squares
-    if j > 0 or (np.float32(gap) == gap and gap != int(min(gap, 1e9))):
+    has_cancelled = np.float32(gap) == gap and np.float32(size) != size
+    if j > 0 or (has_cancelled and gap != int(min(gap, 1e9))):
         terms = size
     return gap > _ROUNDING * abs(a) + _ROUNDING_OF_TERMS * terms
