@@ -1,8 +1,8 @@
 """Other libraries' solvers for inexact.py, started again until the budget is spent.
 
 They start twice from their best point and then once at random. They get the variables in units
-of the guess or, with no guess, of the ranges. Unlike ours, they are told the kind of error,
-and their steps and populations are the best of a few that were tried.
+of the guess or, with no guess, of the ranges. Unlike ours, they are told the kind of error
+where they have a setting for it, and their steps and populations are the best of a few tried.
 """
 
 import contextlib
@@ -18,6 +18,15 @@ from inexact_problems import EQUALITY_TOLERANCE, STRONG_NOISE, Task
 HUGE = 1e100  # in place of NaN and of overflow, which most of them cannot take
 LAST_STEP = 1e-10
 MARGIN = 1e-10  # they end just outside a constraint as often as inside, so they aim inside
+
+# For scipy's least_squares, by the form of the error: relative steps, or None for its own.
+DIFFERENCE_STEPS = {
+    "exact": None,
+    "float32": 3e-4,
+    "hashed": 3e-3,
+    "printed": 1e-2,
+    "relative": 0.1,
+}
 
 
 class BudgetSpent(Exception):
@@ -131,7 +140,8 @@ def dfo_ls(run: Run, start: np.ndarray) -> None:
 
 @restarted
 def scipy_least_squares(run: Run, start: np.ndarray) -> End | None:
-    settings = {"diff_step": 1e-3, "x_scale": "jac", "ftol": 1e-12, "xtol": 1e-12, "gtol": 1e-12}
+    step = DIFFERENCE_STEPS[run.task.error.form]
+    settings = {"diff_step": step, "x_scale": "jac", "ftol": 1e-12, "xtol": 1e-12, "gtol": 1e-12}
     with contextlib.suppress(ValueError, np.linalg.LinAlgError):  # from huge residuals
         end = scipy.optimize.least_squares(run.residuals, start, bounds=run.bounds, **settings)
         return End(0.0, 2 * end.cost, tuple(end.x))

@@ -5,6 +5,7 @@ of steps, the best is that whose slopes differ least from those of its neighbour
 itself, where a level of noise may be outdated, or be that of other residuals.
 """
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -73,13 +74,13 @@ class Ladder:
         rungs = self._valued()
         if len(rungs) < 2:
             return math.inf, (rungs or self._rungs)[0]
-        gaps = [_gap(*pair) for pair in zip(rungs, rungs[1:], strict=False)]
+        gaps = [_gap(*pair) for pair in itertools.pairwise(rungs)]
         errors = np.add([gaps[0], *gaps], [*gaps, gaps[-1]]) / 2
         return float(errors.min()), rungs[errors.argmin()]
 
 
 def _change(slope: Slope) -> float:
-    """Of the residuals over the step. A step that leaps across a peak shows no slope, but a bend."""
+    """How far the step moves the residuals. One that leaps over a peak shows only a bend."""
     return (math.hypot(*slope.column) + slope.disagreement) * slope.step
 
 

@@ -114,17 +114,6 @@ def test_the_jacobian_gives_the_errors_of_the_exact_model(kind, unit):
     np.testing.assert_allclose(found**0.5, exact**0.5, rtol=30 * size ** (2 / 3))
 
 
-@kinds
-def test_the_jacobian_of_a_parameter_near_zero(kind):
-    spoil, size = spoilt.errors()[kind]
-    data = decay(np.array([[3, 0.7, 0]]))[0]
-    fit = de.least_squares(
-        lambda p: spoil(decay(p), p) - data, BOUNDS, max_evals=400, vectorized=True, seed=1
-    )
-    assert abs(fit.x[2]) < 1e-3
-    np.testing.assert_allclose(fit.jac[:, 2], 1, atol=30 * size ** (2 / 3))
-
-
 def test_a_model_that_computes_in_single_precision():
     def peaks(p, x):
         return sum(a * np.exp(-(((x - c) / w) ** 2) / 2) for a, c, w in (p[:3], p[3:6])) + p[6]

@@ -68,7 +68,7 @@ def test_core(name, data, bounds, budget, seed, odd_share, constrained):
     run = de.optimizer(
         name, bounds, max_evals=budget, seed=seed, integrality=whole, **data.draw(options_of(name))
     )
-    fun, feasible = ill_behaved(seed, odd_share), []
+    fun, feasible, asked = ill_behaved(seed, odd_share), [], set()
     while run.n_evals < budget * 1.2:
         if run.done:
             assert run.n_evals >= budget
@@ -80,7 +80,11 @@ def test_core(name, data, bounds, budget, seed, odd_share, constrained):
         violations = np.array(list(map(fun, points))) if constrained else np.zeros(len(points))
         run.tell(values, violations, tolerance=seed % 2 * run.n_gen % 3)
         feasible += values[(violations <= 0) & (values < np.inf)].tolist()
-    assert not feasible or run.best_f == min(feasible) or run.driver.is_random
+        asked |= set(map(tuple, points))
+    if run.driver.is_random:  # its value is a mean then
+        assert tuple(run.best_x) in asked
+    else:
+        assert not feasible or run.best_f == min(feasible)
 
 
 @pytest.mark.filterwarnings("ignore:.*found no finite value")

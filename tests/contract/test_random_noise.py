@@ -203,23 +203,56 @@ def test_an_equality_that_is_narrower_than_its_noise_is_no_false_success():
         rule = NonlinearConstraint(Noisy(seed, 0.05, lambda x: x[:, 0]), 2, 2)
         result = solve(seed, bowl, constraints=rule, max_evals=2000)
         assert result.x == pytest.approx([2, 1, 1, 1], abs=0.2)
-        assert result.success == (result.maxcv == 0) and (
-            result.success or "breaks" in result.message
-        )
+        assert abs(result.x[0] - 2) < 0.03 if result.success else "breaks" in result.message
+
+
+@pytest.mark.parametrize(("excess", "is_met"), [(0.03, False), (-1, True)])
+def test_a_target_needs_constraints_that_are_clearly_kept(excess, is_met):
+    for seed in range(40):
+        rule = Noisy(seed, 0.05, lambda x: 5 + excess - x[:, 0])
+        limit = NonlinearConstraint(rule, -np.inf, 0)
+        result = solve(seed, bowl, constraints=limit, target=100, max_evals=2000)
+        assert result.success == is_met
+
+
+@pytest.mark.parametrize(
+    ("settings", "most"),
+    [
+        ({"max_evals": 50}, 7),
+        ({"max_evals": 100}, 0.25),
+        ({"max_evals": 150}, 0.25),
+        ({"max_evals": 2000, "batch_size": 200}, 0.5),
+    ],
+    ids=str,
+)
+def test_a_short_run_does_not_keep_its_first_point(settings, most):
+    """The best of the first eight points has a median of 14, and that of 200 one of 2."""
+    assert np.median([bowl(solve(seed, **settings).x) for seed in range(30)]) < most
+
+
+def test_minus_infinity_meets_a_target():
+    result = solve(0, lambda x: np.where(x[:, 0] > 4, -np.inf, bowl(x)), target=-1, max_evals=3000)
+    assert result.success and result.nfev < 100
 
 
 @pytest.mark.parametrize(
     ("noisy", "target", "reach"),
     [
-        pytest.param(lambda g, f: np.where(g.random(len(f)) < 0.3, np.nan, g.normal(f)), -0.5, 5),
-        pytest.param(lambda g, f: g.poisson(2 + f / 5), 1, 5),
-        pytest.param(lambda g, f: np.round(g.normal(f)), -1, 5),
-        pytest.param(lambda g, f: g.normal(f, 0.01), -0.01, 1e7),
-        pytest.param(lambda g, f: np.where(f < 40, g.normal(f), 1e20), -1, 5),
-        pytest.param(lambda g, f: 1e-200 * g.normal(f), -0.5e-200, 5),
-        pytest.param(lambda g, f: 1e200 * g.normal(f), -0.5e200, 5),
+        pytest.param(
+            lambda g, f: np.where(g.random(len(f)) < 0.3, np.nan, g.normal(f)),
+            -0.5,
+            5,
+            id="failures",
+        ),
+        pytest.param(lambda g, f: g.poisson(2 + f / 5), 1, 5, id="counts"),
+        pytest.param(lambda g, f: np.round(g.normal(f)), -1, 5, id="rounded"),
+        pytest.param(lambda g, f: g.normal(f, 0.01), -0.01, 1e7, id="wide box"),
+        pytest.param(lambda g, f: np.where(f < 40, g.normal(f), 1e20), -1, 5, id="penalty"),
+        pytest.param(lambda g, f: np.where(f < 20, g.normal(f), 1e100), -0.5, 5, id="plateau"),
+        pytest.param(lambda g, f: np.float32(g.normal(f)), -0.5, 1e7, id="float32"),
+        pytest.param(lambda g, f: 1e-200 * g.normal(f), -0.5e-200, 5, id="tiny unit"),
+        pytest.param(lambda g, f: 1e200 * g.normal(f), -0.5e200, 5, id="huge unit"),
     ],
-    ids=["failures", "counts", "rounded", "wide box", "penalty", "tiny unit", "huge unit"],
 )
 def test_noise_is_found_in_any_guise(noisy, target, reach):
     for seed in range(20):

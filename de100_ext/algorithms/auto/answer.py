@@ -41,7 +41,9 @@ _FAR_AHEAD = 5.0  # likewise, by which it must lead to have the next race
 
 
 @routine
-def plan_ending(state: State, findings: Findings, searchers: Any, budget: Budget, size: int) -> None:
+def plan_ending(
+    state: State, findings: Findings, searchers: Any, budget: Budget, size: int
+) -> None:
     """Say which stage this is. `size` is the option `batch_size`."""
     contest, timetable = findings.contest, findings.contest.timetable
     fresh = max(min(_FRESH_SHARE * budget.total, _MOST_FRESH), _FEWEST, size)

@@ -1,0 +1,83 @@
+"""`fit.jac` of inexact models, against the derivatives of the exact ones by a complex step."""
+
+import numpy as np
+import pytest
+from scipy.optimize import NonlinearConstraint
+
+import de100_ext as de
+import spoilt
+
+TIMES = np.linspace(0, 5, 40)
+BOUNDS = [(0, 10), (0, 5), (-2, 2)]
+kinds = pytest.mark.parametrize("kind", spoilt.KINDS)
+
+
+def decay(p):
+    return p[:, :1] * np.exp(-p[:, 1:2] * TIMES) + p[:, 2:]
+
+
+def dated_peak(p):
+    return p[:, :1] * np.exp(-(((TIMES + 2000 - p[:, 1:2]) / p[:, 2:]) ** 2)) + 1
+
+
+def worst_error(model, truth, bounds, spoil, seeds=range(10), **settings):
+    """Of any column in any run, relative to that column."""
+    data = model(np.array([truth]))[0]
+    data, errors = data + np.random.default_rng(1).normal(0, 0.02, len(data)), []
+    for seed in seeds:
+        fit = de.least_squares(
+            lambda p: spoil(model(p), p) - data,
+            bounds,
+            vectorized=True,
+            max_evals=600,
+            seed=seed,
+            **settings,
+        )
+        exact = model(fit.x + 1e-30j * np.eye(len(truth))).imag.T / 1e-30
+        errors.append(np.linalg.norm(fit.jac - exact, axis=0) / np.linalg.norm(exact, axis=0))
+    return np.max(errors)
+
+
+def limit(size):
+    """The best central difference is off by about size^(2/3)."""
+    return 30 * size ** (2 / 3)
+
+
+@kinds
+@pytest.mark.parametrize(
+    ("offset", "bounds"), [(0.0, BOUNDS), (-0.1, [(0, 10), (0, 0.5), (0, 2)])], ids=["in", "bound"]
+)
+def test_a_parameter_at_zero(kind, offset, bounds):
+    spoil, size = spoilt.errors()[kind]
+    assert worst_error(decay, [3, 0.7, offset], bounds, spoil) < limit(size)
+
+
+@kinds
+@pytest.mark.parametrize(
+    "settings",
+    [{"algorithm": "lshade"}, {"constraints": NonlinearConstraint(lambda p: p[:, 0], -np.inf, 9)}],
+    ids=["lshade", "constraints"],
+)
+def test_a_run_that_has_not_measured_the_residuals(kind, settings):
+    """A short step is then kept if its two slopes agree, as rounded ones may by chance."""
+    spoil, size = spoilt.errors()[kind]
+    error = worst_error(decay, [3, 0.7, 0.5], BOUNDS, spoil, range(3), **settings)
+    assert error < max(limit(size), 0.002)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "size"), [(lambda y, x: y, 1e-9), spoilt.errors()["float32"]], ids=["exact", "single"]
+)
+@pytest.mark.parametrize("dates", [(2000, 2005), (1900, 2100)])
+def test_a_parameter_that_is_far_larger_than_its_scale(spoil, size, dates):
+    bounds, truth = [(0, 10), dates, (0.1, 2)], [3, 2002.5, 0.3]
+    guess = None if dates == (2000, 2005) else [3, 2002.4, 0.4]
+    assert worst_error(dated_peak, truth, bounds, spoil, range(20), x0=guess) < limit(size)
+
+
+def test_outputs_of_different_sizes():
+    def outputs(p):
+        return np.hstack([100 * p[:, :1] * (1 + TIMES), np.exp(-p[:, 1:2] * TIMES) + p[:, 2:]])
+
+    spoil, size = spoilt.errors()["printed"]
+    assert worst_error(outputs, [3, 0.7, 0.5], BOUNDS, spoil) < limit(size)
