@@ -16,7 +16,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
-from .answers import answers_kept
+from .memo import answers_kept
 from .notice import announced
 
 # For `with`, comprehensions, array expressions and more that no helper has.

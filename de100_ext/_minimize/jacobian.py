@@ -11,19 +11,20 @@ from collections.abc import Callable
 import numpy as np
 
 from .._engine.box import Box
-from .step_ladder import ALL_WRONG, Ladder, Slope
+from .step_ladder import Ladder, Slope
 
 _EPSILON = np.finfo(float).eps
 _FIRST_STEP = _EPSILON ** (1 / 3)  # of the parameter, as in scipy's "3-point" differences
 _SIZE_AT_ZERO = 1e-8  # small, as too short a step shows itself more surely than one too long
 _AGREEMENT = 1e-4  # relative; the error from curvature is then about its square
+_ALL_WRONG = 0.1  # from this relative error up, a step that is no better does not end the search
 _STEP_FACTOR = 30.0
 _FAR_OFF_STEPS = 3  # taken at once, where no residual has moved at all
 _MOST_STEPS = 16  # in one direction
 
 _MOST_TRIES = 4  # of a point that has had a value before, as a simulator may fail now and then
 
-_FIRST_NOISY_STEP = 0.01  # of the parameter
+_FIRST_NOISY_STEP = 3e-3  # of the parameter
 
 
 class Differences:
@@ -51,24 +52,28 @@ class Differences:
         if not np.isfinite(self.residuals).all():
             jacobian[:, free] = math.nan
             return jacobian
-        steps = {j: _FIRST_NOISY_STEP * sizes[j] for j in free}
+        noises = dict.fromkeys(free if noise else [], noise)
         if free and not noise:
-            first, steps = self._slopes({j: _FIRST_STEP * sizes[j] for j in free}), {}
+            first = self._slopes({j: _FIRST_STEP * sizes[j] for j in free})
             # The size of the terms that cancel in a residual, and with it that of their rounding.
             terms = [abs(x[j]) * _largest(slope.column) for j, slope in first.items()]
             rounding = _EPSILON * np.nanmax([_largest(self.residuals), *terms])
             for j, slope in first.items():
                 best = self._refined(j, slope, rounding)
                 jacobian[:, j] = best.column
-                if _AGREEMENT < _error(best, rounding) < math.inf:  # it may be noise all the same
-                    steps[j] = best.step
-        for j, column in self._under_noise(steps, noise).items():
+                if _AGREEMENT < _error(best, rounding) < math.inf:  # then a short step shows noise
+                    shown = slope if slope.disagreement > 0 else best
+                    noises[j] = max(shown.disagreement * shown.step, rounding, 1e-300)
+        for j, column in self._under_noise(sizes, noises).items():
             jacobian[:, j] = column
         return jacobian
 
-    def _under_noise(self, steps: dict[int, float], noise: float) -> dict[int, np.ndarray]:
+    def _under_noise(self, sizes: np.ndarray, noises: dict[int, float]) -> dict[int, np.ndarray]:
         """All parameters go through their steps together, which suits several workers."""
-        ladders = {j: Ladder(step, *self._step_range(j), noise) for j, step in steps.items()}
+        ladders = {
+            j: Ladder(_FIRST_NOISY_STEP * sizes[j], *self._step_range(j), noise)
+            for j, noise in noises.items()
+        }
         while wanted := {j: ladder.wants[0] for j, ladder in ladders.items() if ladder.wants}:
             for j, slope in self._slopes(wanted).items():
                 ladders[j].tell(slope)
@@ -88,7 +93,7 @@ class Differences:
                 slope = self._slopes({j: last * factor ** (_FAR_OFF_STEPS if is_far_off else 1)})[j]
                 if _error(slope, rounding) < least:
                     best, least = slope, _error(slope, rounding)
-                elif least < ALL_WRONG or slope.step == last:
+                elif least < _ALL_WRONG or slope.step == last:
                     break
         return best
 

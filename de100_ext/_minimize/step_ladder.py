@@ -1,8 +1,8 @@
 """The step for one column of a Jacobian under noise, after Stepleman and Winarsky (1979).
 
 Slopes from short steps scatter, and those from long ones drift with the curvature. So of a ladder
-of steps, the best is that whose slopes differ least from those of its neighbours. This checks
-itself, where a level of noise may be outdated, or be that of other residuals.
+of steps, the best is that whose slopes differ least from those of its neighbours. The level of the
+noise only says where to start, as it may be outdated, or be that of other residuals.
 """
 
 import itertools
@@ -11,12 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-ALL_WRONG = 0.1  # a relative error, from which a step that is no better does not end a search
-
 _RUNG = 3.14  # one step over the last: no simple ratio, at which rounded slopes could agree
-_MOST_RUNGS = 20
-_GOOD_ENOUGH, _NO_AGREEMENT = 1e-6, 0.5  # relative errors
-_FAINT, _LEAP = 10.0, 30.0  # a change of so many times the noise needs a step so much longer
+_MOST_TRIES, _LEAP = 24, 30.0
+
+# How far a step moves the residuals, in multiples of the noise. The ladder starts between the first
+# and the last. From higher up, it could leap over a feature and find only the trend beyond.
+_FAINT, _CLEAR, _AMPLE, _FAR_TOO_MUCH = 10.0, 100.0, 1e4, 1e5
+
+_GOOD_ENOUGH, _NO_AGREEMENT = 1e-6, 0.3  # relative errors
+_PAST_THE_BEST = 5.0  # a rung whose error is so many times the least ends the climb
 
 
 class Slope(NamedTuple):
@@ -26,64 +29,74 @@ class Slope(NamedTuple):
 
 
 class Ladder:
-    """Tell it the slopes at the steps that it `wants`, until there are none."""
+    """Tell it the slope at the first step that it `wants`, until there is none."""
 
     def __init__(self, first: float, shortest: float, longest: float, noise: float) -> None:
         self._shortest, self._longest, self._noise = shortest, longest, noise
         self._rungs: list[Slope] = []  # from short to long
-        self._start: Slope | None = None  # the first that stood out of the noise
+        self._tries, self._has_shortened = 0, False
         self.wants = [min(max(first, shortest), longest)]
 
     def tell(self, slope: Slope) -> None:
         self.wants.pop(0)
-        is_faint = _change(slope) < _FAINT * self._noise
-        if not self._rungs and is_faint and slope.step < self._longest:
-            leap = max(_LEAP, (self._longest / slope.step) ** (1 / 3))
-            self.wants = [min(leap * slope.step, self._longest)]
+        self._tries += 1
+        may_go_on = self._tries < _MOST_TRIES
+        if may_go_on and not self._rungs and (start := self._better_start(slope)) != slope.step:
+            self.wants = [start]
             return
-        self._start = self._start or slope
         self._rungs = sorted([*self._rungs, slope], key=lambda rung: rung.step)
-        if not self.wants and len(self._rungs) < _MOST_RUNGS:
+        if may_go_on and not self.wants:
             self.wants = self._next_steps()
 
     def column(self) -> np.ndarray:
-        error, best = self._best()
-        assert self._start is not None
-        keeps_start = error >= _NO_AGREEMENT and not math.isnan(self._start.disagreement)
-        return (self._start if keeps_start else best).column
+        """A slope of zero never agrees. It is then the shortest rung that is clear of the noise."""
+        rungs = self._with_values()
+        if (errors := _errors(rungs)).min() < _NO_AGREEMENT:
+            return rungs[errors.argmin()].column
+        return next((rung for rung in rungs if self._signal(rung) > _CLEAR), rungs[-1]).column
+
+    def _better_start(self, slope: Slope) -> float:
+        signal, step = self._signal(slope), slope.step
+        if signal > _FAR_TOO_MUCH:
+            step, self._has_shortened = step * max(_AMPLE / signal, 1 / _LEAP**2), True
+        elif signal < _FAINT and not self._has_shortened:
+            step *= max(_LEAP, (self._longest / step) ** (1 / 3))
+        return min(max(step, self._shortest), self._longest)
 
     def _next_steps(self) -> list[float]:
-        """Go on at the end that is best, or at both while none is any good."""
-        (error, best), bottom, top = self._best(), self._rungs[0], self._rungs[-1]
-        valued = self._valued()
-        is_open = error >= ALL_WRONG or len(valued) < 3
-        if error < _GOOD_ENOUGH and not is_open:
+        """Go down while the shortest rung is best, and up until the best is well behind."""
+        rungs, bottom, top = self._with_values(), self._rungs[0], self._rungs[-1]
+        errors = _errors(rungs)
+        if len(rungs) < 3 or errors.min() >= _NO_AGREEMENT:
+            goes_down = self._signal(bottom) != 0.0
+            goes_up = not self._signal(top) > _AMPLE or len(self._rungs) < 3
+        elif errors.min() < _GOOD_ENOUGH:
             return []
-        shorter, longer, steps = bottom.step / _RUNG, top.step * _RUNG, []
-        if (is_open or best is valued[0]) and shorter >= self._shortest and _change(bottom):
-            steps.append(shorter)
-        if (is_open or best is top) and longer <= self._longest:
-            steps.append(longer)
-        return steps
+        else:
+            goes_down = errors.argmin() == 0
+            goes_up = errors[-1] < _PAST_THE_BEST * errors.min()
+        steps = [bottom.step / _RUNG] * bool(goes_down) + [top.step * _RUNG] * bool(goes_up)
+        return [step for step in steps if self._shortest <= step <= self._longest]
 
-    def _valued(self) -> list[Slope]:
-        return [rung for rung in self._rungs if not math.isnan(rung.disagreement)]
+    def _with_values(self) -> list[Slope]:
+        return [rung for rung in self._rungs if not math.isnan(rung.disagreement)] or self._rungs
 
-    def _best(self) -> tuple[float, Slope]:
-        """The least relative error, and the rung that has it."""
-        rungs = self._valued()
-        if len(rungs) < 2:
-            return math.inf, (rungs or self._rungs)[0]
-        gaps = [_gap(*pair) for pair in itertools.pairwise(rungs)]
-        errors = np.add([gaps[0], *gaps], [*gaps, gaps[-1]]) / 2
-        return float(errors.min()), rungs[errors.argmin()]
+    def _signal(self, slope: Slope) -> float:
+        """The residuals' change over the noise. A step that leaps over a peak shows only a bend."""
+        return (math.hypot(*slope.column) + slope.disagreement) * slope.step / self._noise
 
 
-def _change(slope: Slope) -> float:
-    """How far the step moves the residuals. One that leaps over a peak shows only a bend."""
-    return (math.hypot(*slope.column) + slope.disagreement) * slope.step
+def _errors(rungs: list[Slope]) -> np.ndarray:
+    """The relative error of each rung, from the gaps to its neighbours.
 
-
-def _gap(a: Slope, b: Slope) -> float:
-    size = min(math.hypot(*a.column), math.hypot(*b.column))
-    return math.hypot(*(a.column - b.column)) / size if size else math.inf
+    Few residuals may agree by chance, so it is no less than the shorter rungs' scatter implies.
+    """
+    if len(rungs) < 2:
+        return np.array([math.inf])
+    with np.errstate(all="ignore"):
+        gaps = [math.hypot(*(a.column - b.column)) for a, b in itertools.pairwise(rungs)]
+        steps = np.array([rung.step for rung in rungs])
+        scatter = np.append(0.0, np.maximum.accumulate(gaps * steps[:-1])) / steps
+        errors = np.maximum(np.add([gaps[0], *gaps], [*gaps, gaps[-1]]) / 2, scatter)
+        errors /= [math.hypot(*rung.column) for rung in rungs]
+    return np.where(np.isnan(errors), math.inf, errors)

@@ -46,6 +46,8 @@ class TestTermination:
         method = cls(x0=de.cec2019(6).x_opt).setup(CEC2019(6))
         assert method._search.run._engine.run["max_evals"] == 2_000_000
         method.next()
+        if cls.__name__ == "AutoDE":  # it checks a first hit, which could be luck
+            method.next()
         assert not method.has_next()
 
     @pytest.mark.parametrize(

@@ -81,3 +81,29 @@ def test_outputs_of_different_sizes():
 
     spoil, size = spoilt.errors()["printed"]
     assert worst_error(outputs, [3, 0.7, 0.5], BOUNDS, spoil) < limit(size)
+
+
+@pytest.mark.parametrize("kind", ["float32", "solver"])
+def test_a_step_in_a_trend(kind):
+    """Long steps agree on the trend's slope, which is not the derivative."""
+
+    def rise(p):
+        return 0.5 * (TIMES + 2000 - p) + np.tanh(TIMES + 2000 - p)
+
+    spoil, size = spoilt.errors()[kind]
+    assert worst_error(rise, [2002.5], [(1000, 3000)], spoil) < limit(size)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "lshade"])
+def test_one_noisy_residual_and_a_parameter_without_effect(algorithm):
+    for seed in range(20):
+        draws = np.random.default_rng(seed)
+        fit = de.least_squares(
+            lambda p, draws=draws: draws.normal(p[:, :1] + 1, 1e-3),
+            [(0, 10)] * 2,
+            algorithm=algorithm,
+            vectorized=True,
+            max_evals=600,
+            seed=seed,
+        )
+        np.testing.assert_allclose(fit.jac, [[1, 0]], atol=0.05)

@@ -230,6 +230,10 @@ def test_a_short_run_does_not_keep_its_first_point(settings, most):
     assert np.median([bowl(solve(seed, **settings).x) for seed in range(30)]) < most
 
 
+def test_a_short_run_leaves_out_what_it_is_told_to():
+    assert not solve(0, max_evals=55, without="cma").optimizer.evals_by_searcher["cma"]
+
+
 def test_minus_infinity_meets_a_target():
     result = solve(0, lambda x: np.where(x[:, 0] > 4, -np.inf, bowl(x)), target=-1, max_evals=3000)
     assert result.success and result.nfev < 100
@@ -249,6 +253,7 @@ def test_minus_infinity_meets_a_target():
         pytest.param(lambda g, f: g.normal(f, 0.01), -0.01, 1e7, id="wide box"),
         pytest.param(lambda g, f: np.where(f < 40, g.normal(f), 1e20), -1, 5, id="penalty"),
         pytest.param(lambda g, f: np.where(f < 20, g.normal(f), 1e100), -0.5, 5, id="plateau"),
+        pytest.param(lambda g, f: np.where(f < 9, g.normal(f), 9), -0.5, 5, id="noisy hollow"),
         pytest.param(lambda g, f: np.float32(g.normal(f)), -0.5, 1e7, id="float32"),
         pytest.param(lambda g, f: 1e-200 * g.normal(f), -0.5e-200, 5, id="tiny unit"),
         pytest.param(lambda g, f: 1e200 * g.normal(f), -0.5e200, 5, id="huge unit"),

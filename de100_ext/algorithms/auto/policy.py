@@ -16,8 +16,9 @@ _ROUGH = 0.45  # of `Problem.roughness`
 
 # Under random noise. Chosen on the tuning half of benchmarks/inexact.py.
 _SLIGHT_NOISE, _NOISY_FROM = 1e-6, 500  # of `Problem.noise`, and a budget
-_RACES = 0.06  # the probes' weight, over the sum of the others
-_DESCENDS_FROM, _DESCENDS_FROM_BATCHES = 15, 10  # a shorter run ends before the first good step
+_RACES = 0.06  # the probes' weight, over that of all the others together
+_DESCENDS_FROM = 15  # a budget: a shorter run would end before the descent's first good step
+_DESCENDS_FROM_BATCHES = 10  # likewise, of the whole run
 AVERAGING_SHARE = 0.12  # of the budget: the closing descent averages its steps for so long
 
 _HOP_WITH_GROUPS, _LEAST_HOP_WITH_GROUPS = 6.0, 0.9  # a factor, and a least weight
@@ -163,7 +164,8 @@ def decide(
     groups = can_group and is_cheap and problem.is_probed and standing.is_grouping
     hop, cma, de, others = split.hop, split.cma, split.de, split.others
     if is_too_short_to_descend(budget, problem):
-        descent, hop, cma = 0.0, 0.0, cma + hop
+        descent = 0.0
+        hop, cma = (0.0, cma + hop) if weights.uses.cma else (hop, cma)
     if not problem.is_probed or (standing.is_measuring_guess and descent > 0.0):
         hop = cma = de = others = 0.0  # their settings may be wrong
     elif groups and not standing.has_first_groups:

@@ -8,6 +8,7 @@ import numpy as np
 from ....._compiled.jit import inline, routine
 from ....._compiled.linalg import copy
 from ....._engine.budget import evals_ahead
+from ....._engine.ranking import best_of
 from ....._engine.records import Record
 from ....._engine.state import RowShape, State
 from ....common.ranges import avoid_given_point
@@ -32,6 +33,7 @@ class Schedule(Record):
     value: float = 0.0  # its value on record, or NaN if that may not be its own
     violation: float = 0.0
     plateau: float = math.nan  # the value that most of the first sample shared, as a penalty may be
+    is_single: bool = False  # whether the first sample's values are all in single precision
 
 
 class Repeats(NamedTuple):
@@ -50,6 +52,7 @@ def has_doubts(state: State, own: Repeats, traits: ProblemTraits) -> bool:
     """Whether the best value could be luck, which a probe of its point would show."""
     checked = own.schedule.checked
     is_suspect = checked < 0 or is_count(state) or traits.span > 0.0
+    is_suspect |= own.sizes[0] == 0.0  # only a plateau has been probed
     for target in state.run.target, state.run.outer_target:
         is_suspect |= own.schedule.unseen > _FINE_ENOUGH * abs(target)
     return is_suspect and checked != state.best.eval_index[0]
@@ -84,6 +87,8 @@ def tell(state: State, own: Repeats, first: int, count: int, traits: ProblemTrai
     """Return whether the results have differed."""
     schedule, trials, run = own.schedule, state.trials, state.run
     is_same, compared, differ = True, 0, False
+    if schedule.checked < 0:
+        read_first_sample(state, schedule, traits)
     for j in range(run.dim):  # a repair may have moved it, and even at random
         is_same &= trials.x[first, j] == own.x[j]
         for place in range(first + 1, first + count):
@@ -96,11 +101,9 @@ def tell(state: State, own: Repeats, first: int, count: int, traits: ProblemTrai
                 continue
             if math.isfinite(number - known):
                 compared += j == 0 or trials.violation[place] > 0.0
-                differ |= are_apart(own.sizes, j, known, number)
+                differ |= are_apart(own, j, known, number)
             compared += j == 0 and number == known == -math.inf
             known = known if math.isfinite(known) else number
-    if schedule.checked < 0 and traits.spread == 0.0:
-        schedule.plateau = trials.f[first]
     if trials.f[first] == schedule.plateau:  # its height says nothing of other values' terms
         own.sizes[0] = 0.0
     if compared or not count:
@@ -113,6 +116,15 @@ def tell(state: State, own: Repeats, first: int, count: int, traits: ProblemTrai
 
 
 @inline
+def read_first_sample(state: State, schedule: Schedule, traits: ProblemTraits) -> None:
+    schedule.plateau = state.pop.f[best_of(state.pop.rank, 0, state.run.size)]
+    schedule.plateau = schedule.plateau if traits.spread == 0.0 else math.nan
+    schedule.is_single = True
+    for value in state.pop.f[: state.run.size]:
+        schedule.is_single &= np.float32(value) == value or not math.isfinite(value)
+
+
+@inline
 def result_of(state: State, place: int, j: int) -> float:
     """The value for j = 0, the violation for 1, and then each constraint."""
     if j >= 2:
@@ -121,17 +133,17 @@ def result_of(state: State, place: int, j: int) -> float:
 
 
 @routine
-def are_apart(sizes: np.ndarray, j: int, a: float, b: float) -> bool:
+def are_apart(own: Repeats, j: int, a: float, b: float) -> bool:
     """Whether two results differ by more than rounding.
 
     The terms of a value may be as large as any value has been. That hides real noise in a wide box,
-    so it counts only where the difference has as few bits as is left when such terms cancel, and
-    not because all values are in single precision.
+    so it counts only where the difference has as few bits as is left when such terms cancel. In
+    single precision, every difference has few bits.
     """
-    size = sizes[j] = max(sizes[j], abs(a))
+    size = own.sizes[j] = max(own.sizes[j], abs(a))
     gap, least = abs(a - b), _ROUNDING_OF_TERMS * _ROUNDING_OF_TERMS * size
     terms = math.sqrt(size) * math.sqrt(abs(a) + least)  # as in a sum of squares
-    has_cancelled = np.float32(gap) == gap and np.float32(size) != size
+    has_cancelled = np.float32(gap) == gap and not own.schedule.is_single
     if j > 0 or (has_cancelled and gap != int(min(gap, 1e9))):
         terms = size
     return gap > _ROUNDING * abs(a) + _ROUNDING_OF_TERMS * terms
