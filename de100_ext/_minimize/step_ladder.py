@@ -2,7 +2,7 @@
 
 Slopes from short steps scatter, and those from long ones drift with the curvature. So of a ladder
 of steps, the best is that whose slopes differ least from those of its neighbours. The level of the
-noise only says where to start, as it may be outdated, or be that of other residuals.
+noise mainly says where to start, as it may be outdated, or be that of other residuals.
 """
 
 import itertools
@@ -16,10 +16,11 @@ _MOST_TRIES, _LEAP = 24, 30.0
 
 # How far a step moves the residuals, in multiples of the noise. The ladder starts between the first
 # and the last. From higher up, it could leap over a feature and find only the trend beyond.
-_FAINT, _CLEAR, _AMPLE, _FAR_TOO_MUCH = 10.0, 100.0, 1e4, 1e5
+_FAINT, _CLEAR, _AMPLE, _FAR_TOO_MUCH = 30.0, 100.0, 1e4, 1e5
 
-_GOOD_ENOUGH, _NO_AGREEMENT = 1e-6, 0.3  # relative errors
+_GOOD_ENOUGH, _NO_AGREEMENT = 1e-6, 0.2  # relative errors
 _PAST_THE_BEST = 5.0  # a rung whose error is so many times the least ends the climb
+_FEW = 8  # residuals: so few often agree on mere noise, so the measured level has a say
 
 
 class Slope(NamedTuple):
@@ -51,7 +52,7 @@ class Ladder:
     def column(self) -> np.ndarray:
         """A slope of zero never agrees. It is then the shortest rung that is clear of the noise."""
         rungs = self._with_values()
-        if (errors := _errors(rungs)).min() < _NO_AGREEMENT:
+        if (errors := self._errors(rungs)).min() < _NO_AGREEMENT:
             return rungs[errors.argmin()].column
         return next((rung for rung in rungs if self._signal(rung) > _CLEAR), rungs[-1]).column
 
@@ -66,9 +67,9 @@ class Ladder:
     def _next_steps(self) -> list[float]:
         """Go down while the shortest rung is best, and up until the best is well behind."""
         rungs, bottom, top = self._with_values(), self._rungs[0], self._rungs[-1]
-        errors = _errors(rungs)
+        errors = self._errors(rungs)
         if len(rungs) < 3 or errors.min() >= _NO_AGREEMENT:
-            goes_down = self._signal(bottom) != 0.0
+            goes_down = not self._signal(bottom) <= (_FAINT if self._has_few_residuals() else 0.0)
             goes_up = not self._signal(top) > _AMPLE or len(self._rungs) < 3
         elif errors.min() < _GOOD_ENOUGH:
             return []
@@ -85,18 +86,21 @@ class Ladder:
         """The residuals' change over the noise. A step that leaps over a peak shows only a bend."""
         return (math.hypot(*slope.column) + slope.disagreement) * slope.step / self._noise
 
+    def _errors(self, rungs: list[Slope]) -> np.ndarray:
+        """The relative error of each rung, from the gaps to its neighbours.
 
-def _errors(rungs: list[Slope]) -> np.ndarray:
-    """The relative error of each rung, from the gaps to its neighbours.
+        They may agree by chance, so it is no less than the shorter rungs' scatter implies.
+        """
+        if len(rungs) < 2:
+            return np.array([math.inf])
+        known = self._noise if self._has_few_residuals() else 0.0
+        with np.errstate(all="ignore"):
+            gaps = [math.hypot(*(a.column - b.column)) for a, b in itertools.pairwise(rungs)]
+            steps = np.array([rung.step for rung in rungs])
+            scatter = np.maximum.accumulate([known, *(gaps * steps[:-1])]) / steps
+            errors = np.maximum(np.add([gaps[0], *gaps], [*gaps, gaps[-1]]) / 2, scatter)
+            errors /= [math.hypot(*rung.column) for rung in rungs]
+        return np.where(np.isnan(errors), math.inf, errors)
 
-    Few residuals may agree by chance, so it is no less than the shorter rungs' scatter implies.
-    """
-    if len(rungs) < 2:
-        return np.array([math.inf])
-    with np.errstate(all="ignore"):
-        gaps = [math.hypot(*(a.column - b.column)) for a, b in itertools.pairwise(rungs)]
-        steps = np.array([rung.step for rung in rungs])
-        scatter = np.append(0.0, np.maximum.accumulate(gaps * steps[:-1])) / steps
-        errors = np.maximum(np.add([gaps[0], *gaps], [*gaps, gaps[-1]]) / 2, scatter)
-        errors /= [math.hypot(*rung.column) for rung in rungs]
-    return np.where(np.isnan(errors), math.inf, errors)
+    def _has_few_residuals(self) -> bool:
+        return len(self._rungs[0].column) <= _FEW

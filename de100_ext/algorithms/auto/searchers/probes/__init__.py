@@ -46,7 +46,7 @@ def has_work(state: State, own: Probes, findings: Findings) -> bool:
     if is_at_target(state) and state.run.doubt > 0.0:
         return True
     if not findings.traits.is_random:
-        return state.run.n_evals >= own.repeats.schedule.next
+        return repeats.is_due(state, own.repeats)
     is_new = findings.contest.tallies.counts[INCUMBENT, VALUE] < race.FEWEST_TRIES
     return is_new or is_open(findings.contest)
 

@@ -48,6 +48,15 @@ def allocate(width: int, rows: RowShape) -> Repeats:
 
 
 @inline
+def is_due(state: State, own: Repeats) -> bool:
+    """A plateau has no noise, so the first best point below it is probed at once."""
+    schedule = own.schedule
+    has_left_plateau = own.sizes[0] == 0.0 and state.best.f[0] < schedule.plateau
+    is_new = schedule.asked != state.best.eval_index[0]
+    return state.run.n_evals >= schedule.next or (has_left_plateau and is_new)
+
+
+@inline
 def has_doubts(state: State, own: Repeats, traits: ProblemTraits) -> bool:
     """Whether the best value could be luck, which a probe of its point would show."""
     checked = own.schedule.checked
