@@ -20,6 +20,7 @@ class ProblemTraits(Record):
 
     # These come from the first descent that measures the noise; see descent/noise/.
     is_measured: bool = False
+    has_plateau: bool = False  # whether a table has been flat throughout, which says nothing
     span: float = 0.0  # of a table that shows it; zero while none is known beyond mere rounding
     flat_rows: int = 0  # how many showed no change on any table
     noise: float = 0.0  # of the value, where it was last measured

@@ -33,7 +33,10 @@ _LEAST_LOG_CHANGE = 2.0  # of the value, from which two measurements show the po
 
 @routine
 def begin(state: State, descent: Descent[Any], traits: ProblemTraits, is_curious: bool) -> None:
-    """Measure first if the problem is inexact. A curious descent does so too while that is open."""
+    """Measure first, unless the problem is known to be exact.
+
+    Once a table has met a plateau, only a curious descent tries to find that out.
+    """
     noise, table = descent.noise, descent.table
     forget(descent)
     noise.measured, noise.measured_at, noise.power = traits.noise, traits.noise_at, _FIRST_POWER
@@ -43,7 +46,8 @@ def begin(state: State, descent: Descent[Any], traits: ProblemTraits, is_curious
     table.flat_rows = max(table.flat_rows, traits.flat_rows)
     is_short = evals_ahead(state.run) < _SHORT_RUN * (state.run.dim + 2)
     is_short |= gens_ahead(state.run) < _SHORT_RUN
-    if traits.span > 0.0 or (is_curious and not (traits.is_measured or is_short)):
+    wants_to_know = (is_curious or not traits.has_plateau) and not (traits.is_measured or is_short)
+    if traits.span > 0.0 or wants_to_know:
         measure(descent, traits.span or FINEST_SPAN)
 
 
@@ -125,8 +129,9 @@ def report(descent: Descent[Any], traits: ProblemTraits) -> None:
         traits.span = max(noise.shown_at * is_noisy(descent), FINEST_SPAN * traits.is_random)
         traits.noise, traits.noise_at = noise.value, noise.measured_at
         traits.flat_rows = descent.table.flat_rows
-        for is_unknown in descent.is_unknown:  # a plateau says nothing
+        for is_unknown in descent.is_unknown:
             traits.is_measured |= not is_unknown
+        traits.has_plateau = not traits.is_measured
 
 
 @inline
