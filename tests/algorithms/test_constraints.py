@@ -9,6 +9,7 @@ from pymoo.problems.functional import FunctionalProblem
 from scipy.optimize import LinearConstraint, NonlinearConstraint, linprog
 
 import de100_ext as de
+import spoilt
 from de100_pymoo import LSHADE, AutoDE
 
 BOX = [(-5, 5)] * 4
@@ -99,6 +100,14 @@ def test_a_repair_is_honoured():
 def test_a_guess_in_very_wide_bounds():
     result = solve(bounds=[(-1e9, 1e9)] * 4, x0=[0.3, 0.5, -0.2, 3.0])
     assert result.fun == pytest.approx(-4, abs=1e-8)
+
+
+def test_no_descent_takes_a_printed_constraint_for_rough():
+    """Hops begin beside the first descent, before it has measured the noise."""
+    printed = NonlinearConstraint(lambda x: spoilt.printed("%.5g")(BALL.fun(x), x), -np.inf, 4)
+    for seed in range(12):
+        result = solve(constraints=printed, max_evals=4000, seed=seed)
+        assert result.optimizer.evals_by_searcher["de"] < 2000
 
 
 @pytest.mark.parametrize("kind", ["smooth", "rounded", "noisy", "kinked"])
