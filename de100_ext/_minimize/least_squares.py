@@ -41,8 +41,8 @@ def least_squares(
 
         These are evaluated after the run, outside the budget and `nfev`: once at `x`, twice for
         each parameter, and a few times more for one whose first step proves too long or too
-        short. The points lie within the bounds and respect `keep_feasible`. If the run has found
-        noise or rounding in the residuals, the steps are long enough for that. Under random
+        short. The points lie within the bounds and respect `keep_feasible`. With noise or
+        rounding in the residuals, finding a step takes 10 to 50 for each parameter. Under random
         noise, `cost` is half the mean of the run's fresh sums, and `fun` is one sample.
 
     Raises:
