@@ -5,13 +5,15 @@ by how well the slopes to two points agree, and is changed until they agree well
 Where the run has measured noise, or they never agree well, `step_ladder.py` finds the step.
 """
 
+import itertools
 import math
+import statistics
 from collections.abc import Callable
 
 import numpy as np
 
 from .._engine.box import Box
-from .step_ladder import Ladder, Slope
+from .step_ladder import Ladder, Noise, Slope
 
 _EPSILON = np.finfo(float).eps
 _FIRST_STEP = _EPSILON ** (1 / 3)  # of the parameter, as in scipy's "3-point" differences
@@ -24,7 +26,13 @@ _MOST_STEPS = 16  # in one direction
 
 _MOST_TRIES = 4  # of a point that has had a value before, as a simulator may fail now and then
 
+_REPEATS, _MERE_ROUNDING = 3, 1e3  # a sum in another order may differ by so many roundings
+_RANDOM_SHARE = 0.1  # of the measured noise: if repeats differ by less, it is not random
 _FIRST_NOISY_STEP = 3e-3  # of the parameter
+_FEW = 8  # residuals: so few often agree on mere noise, so its level has a say as if it were random
+
+# A change that is so many times the residuals and the other side's is a penalty, and no value.
+_JUMP = 10.0
 
 
 class Differences:
@@ -52,23 +60,49 @@ class Differences:
         if not np.isfinite(self.residuals).all():
             jacobian[:, free] = math.nan
             return jacobian
-        noises = dict.fromkeys(free if noise else [], noise)
-        if free and not noise:
-            first = self._slopes({j: _FIRST_STEP * sizes[j] for j in free})
-            # The size of the terms that cancel in a residual, and with it that of their rounding.
-            terms = [abs(x[j]) * _largest(slope.column) for j, slope in first.items()]
-            rounding = _EPSILON * np.nanmax([_largest(self.residuals), *terms])
-            for j, slope in first.items():
-                best = self._refined(j, slope, rounding)
-                jacobian[:, j] = best.column
-                if _AGREEMENT < _error(best, rounding) < math.inf:  # then a short step shows noise
-                    shown = slope if slope.disagreement > 0 else best
-                    noises[j] = max(shown.disagreement * shown.step, rounding, 1e-300)
-        for j, column in self._under_noise(sizes, noises).items():
+        columns: dict[int, np.ndarray] = {}
+        if noise:
+            is_random = self._random_noise() > _RANDOM_SHARE * noise
+            noises = dict.fromkeys(free, self._noise(noise, is_random))
+        else:
+            columns, noises = self._if_exact(free, sizes)
+        for j, column in (columns | self._under_noise(sizes, noises)).items():
             jacobian[:, j] = column
         return jacobian
 
-    def _under_noise(self, sizes: np.ndarray, noises: dict[int, float]) -> dict[int, np.ndarray]:
+    def _if_exact(
+        self, free: list[int], sizes: np.ndarray
+    ) -> tuple[dict[int, np.ndarray], dict[int, Noise]]:
+        """The columns whose slopes agree well, and the noise that each of the others shows."""
+        first = self._slopes({j: _FIRST_STEP * sizes[j] for j in free})
+        # The size of the terms that cancel in a residual, and with it that of their rounding.
+        terms = [abs(self._x[j]) * _largest(slope.column) for j, slope in first.items()]
+        rounding = _EPSILON * np.nanmax([_largest(self.residuals), *terms])
+        is_doubtful = any(_AGREEMENT < _error(each, rounding) < math.inf for each in first.values())
+        if is_doubtful and (noise := self._random_noise()) > _MERE_ROUNDING * rounding:
+            return {}, dict.fromkeys(free, self._noise(noise, is_random=True))
+        columns, noises = {}, {}
+        for j, slope in first.items():
+            best = self._refined(j, slope, rounding)
+            if _AGREEMENT < _error(best, rounding) < math.inf:
+                # So short a step has no bend. Unless it is flat, its second difference is noise.
+                shown = slope if slope.disagreement > 0 else best
+                noises[j] = self._noise(max(shown.disagreement * shown.step, rounding, 1e-300))
+            else:
+                columns[j] = best.column
+        return columns, noises
+
+    def _noise(self, level: float, is_random: bool = False) -> Noise:
+        return Noise(level, is_random or len(self.residuals) <= _FEW)
+
+    def _random_noise(self) -> float:
+        """From the gaps between the residuals at the same point. One outlier has no say."""
+        again = self._evaluate(np.tile(self._x, (_REPEATS, 1)))
+        rows = [self.residuals, *again[np.isfinite(again).all(axis=1)]]
+        gaps = [math.hypot(*(a - b)) for a, b in itertools.combinations(rows, 2)]
+        return statistics.median_low(gaps or [0.0]) / math.sqrt(2)
+
+    def _under_noise(self, sizes: np.ndarray, noises: dict[int, Noise]) -> dict[int, np.ndarray]:
         """All parameters go through their steps together, which suits several workers."""
         ladders = {
             j: Ladder(_FIRST_NOISY_STEP * sizes[j], *self._step_range(j), noise)
@@ -105,6 +139,7 @@ class Differences:
         x, box = self._x, self._box
         steps = {j: float(np.clip(step, *self._step_range(j))) for j, step in steps.items()}
         found = {j: Slope(step, self.residuals * math.nan, math.nan) for j, step in steps.items()}
+        least_change = dict.fromkeys(steps, math.inf)
         for multiples in np.array([(1, -1), (1, 2), (-1, -2)]):
             pairs = {
                 j: pair
@@ -118,15 +153,22 @@ class Differences:
                 two[:, j] = pair
             rows = self._evaluate(points.reshape(-1, len(x))) if pairs else np.empty(0)
             for k, (j, pair) in enumerate(pairs.items()):
-                found[j] = self._slope(steps[j], pair - x[j], rows[2 * k : 2 * k + 2])
+                with np.errstate(all="ignore"):
+                    changes = rows[2 * k : 2 * k + 2] - self.residuals
+                largest = np.abs(changes).max(axis=1)
+                least_change[j] = np.fmin.reduce([least_change[j], *largest])
+                usual = least_change[j] + _largest(self.residuals)
+                changes[(largest / _JUMP > usual) & (usual > 0)] = math.nan
+                found[j] = _slope(steps[j], pair - x[j], changes)
         return found
 
-    def _slope(self, step: float, offsets: np.ndarray, rows: np.ndarray) -> Slope:
-        with np.errstate(all="ignore"):
-            (a, b), slopes = offsets, (rows - self.residuals) / offsets[:, None]
-            slopes[~np.isfinite(slopes)] = math.nan
-            column = slopes[0] + (slopes[0] - slopes[1]) * (a / (b - a))
-            return Slope(step, column, _largest(slopes[0] - slopes[1]))
+
+def _slope(step: float, offsets: np.ndarray, changes: np.ndarray) -> Slope:
+    with np.errstate(all="ignore"):
+        (a, b), slopes = offsets, changes / offsets[:, None]
+        slopes[~np.isfinite(slopes)] = math.nan
+        column = slopes[0] + (slopes[0] - slopes[1]) * (a / (b - a))
+        return Slope(step, column, _largest(slopes[0] - slopes[1]))
 
 
 def _error(slope: Slope, rounding: float) -> float:

@@ -1,8 +1,8 @@
 """The step for one column of a Jacobian under noise, after Stepleman and Winarsky (1979).
 
 Slopes from short steps scatter, and those from long ones drift with the curvature. So of a ladder
-of steps, the best is that whose slopes differ least from those of its neighbours. The level of the
-noise mainly says where to start, as it may be outdated, or be that of other residuals.
+of steps, the best is that whose slopes differ least from those of its neighbours. The level of
+rounding mainly says where to start, as it may be outdated, or be that of other residuals.
 """
 
 import itertools
@@ -14,13 +14,21 @@ import numpy as np
 _RUNG = 3.14  # one step over the last: no simple ratio, at which rounded slopes could agree
 _MOST_TRIES, _LEAP = 24, 30.0
 
-# How far a step moves the residuals, in multiples of the noise. The ladder starts between the first
-# and the last. From higher up, it could leap over a feature and find only the trend beyond.
-_FAINT, _CLEAR, _AMPLE, _FAR_TOO_MUCH = 30.0, 100.0, 1e4, 1e5
+# A step's signal is how far it moves the residuals, in multiples of the noise.
+_LOST = 15.0  # a shorter step would show little but noise
+_FAINT = 30.0  # the ladder starts above this
+_CLEAR = 100.0  # the noise then has little say in the slope
+_AMPLE = 1e4  # no longer step is needed
+_FAR_TOO_MUCH = 1e5  # from here, a ladder could leap over a feature and find only the trend beyond
 
-_GOOD_ENOUGH, _NO_AGREEMENT = 1e-6, 0.2  # relative errors
+_GOOD_ENOUGH, _AGREEMENT, _BETTER_THAN_NONE = 1e-6, 0.2, 0.7  # relative errors
 _PAST_THE_BEST = 5.0  # a rung whose error is so many times the least ends the climb
-_FEW = 8  # residuals: so few often agree on mere noise, so the measured level has a say
+_UNCHECKED = 2  # rungs at the bottom: if the tries have run out, they may agree by chance
+
+
+class Noise(NamedTuple):
+    level: float  # a norm
+    is_in_every_slope: bool  # if not, a rung that agrees with its neighbours may be below it
 
 
 class Slope(NamedTuple):
@@ -32,7 +40,7 @@ class Slope(NamedTuple):
 class Ladder:
     """Tell it the slope at the first step that it `wants`, until there is none."""
 
-    def __init__(self, first: float, shortest: float, longest: float, noise: float) -> None:
+    def __init__(self, first: float, shortest: float, longest: float, noise: Noise) -> None:
         self._shortest, self._longest, self._noise = shortest, longest, noise
         self._rungs: list[Slope] = []  # from short to long
         self._tries, self._has_shortened = 0, False
@@ -50,11 +58,19 @@ class Ladder:
             self.wants = self._next_steps()
 
     def column(self) -> np.ndarray:
-        """A slope of zero never agrees. It is then the shortest rung that is clear of the noise."""
+        """That of the rung with the least error.
+
+        If none agrees with its neighbours, no rung counts that is longer than the first clear one.
+        A slope of zero has no small relative error on any rung, and gets the longest that counts.
+        """
         rungs = self._with_values()
-        if (errors := self._errors(rungs)).min() < _NO_AGREEMENT:
-            return rungs[errors.argmin()].column
-        return next((rung for rung in rungs if self._signal(rung) > _CLEAR), rungs[-1]).column
+        errors, last = self._errors(rungs), len(rungs) - 1
+        if self._tries >= _MOST_TRIES:
+            errors[:_UNCHECKED] = math.inf
+        if errors.min() >= _AGREEMENT:
+            last = next((k for k, rung in enumerate(rungs) if self._signal(rung) > _CLEAR), last)
+        best = int(errors[: last + 1].argmin())
+        return rungs[best if errors[best] < _BETTER_THAN_NONE else last].column
 
     def _better_start(self, slope: Slope) -> float:
         signal, step = self._signal(slope), slope.step
@@ -68,8 +84,9 @@ class Ladder:
         """Go down while the shortest rung is best, and up until the best is well behind."""
         rungs, bottom, top = self._with_values(), self._rungs[0], self._rungs[-1]
         errors = self._errors(rungs)
-        if len(rungs) < 3 or errors.min() >= _NO_AGREEMENT:
-            goes_down = not self._signal(bottom) <= (_FAINT if self._has_few_residuals() else 0.0)
+        if len(rungs) < 3 or errors.min() >= _AGREEMENT:
+            # Written with `not`, so that a rung without a value leads on.
+            goes_down = not self._signal(bottom) <= _LOST * self._noise.is_in_every_slope
             goes_up = not self._signal(top) > _AMPLE or len(self._rungs) < 3
         elif errors.min() < _GOOD_ENOUGH:
             return []
@@ -83,8 +100,8 @@ class Ladder:
         return [rung for rung in self._rungs if not math.isnan(rung.disagreement)] or self._rungs
 
     def _signal(self, slope: Slope) -> float:
-        """The residuals' change over the noise. A step that leaps over a peak shows only a bend."""
-        return (math.hypot(*slope.column) + slope.disagreement) * slope.step / self._noise
+        """A step that leaps over a peak shows only a bend, so that counts too."""
+        return (math.hypot(*slope.column) + slope.disagreement) * slope.step / self._noise.level
 
     def _errors(self, rungs: list[Slope]) -> np.ndarray:
         """The relative error of each rung, from the gaps to its neighbours.
@@ -93,7 +110,7 @@ class Ladder:
         """
         if len(rungs) < 2:
             return np.array([math.inf])
-        known = self._noise if self._has_few_residuals() else 0.0
+        known = self._noise.is_in_every_slope * self._noise.level / math.sqrt(2)  # when central
         with np.errstate(all="ignore"):
             gaps = [math.hypot(*(a.column - b.column)) for a, b in itertools.pairwise(rungs)]
             steps = np.array([rung.step for rung in rungs])
@@ -101,6 +118,3 @@ class Ladder:
             errors = np.maximum(np.add([gaps[0], *gaps], [*gaps, gaps[-1]]) / 2, scatter)
             errors /= [math.hypot(*rung.column) for rung in rungs]
         return np.where(np.isnan(errors), math.inf, errors)
-
-    def _has_few_residuals(self) -> bool:
-        return len(self._rungs[0].column) <= _FEW

@@ -107,3 +107,29 @@ def test_one_noisy_residual_and_a_parameter_without_effect(algorithm):
             seed=seed,
         )
         np.testing.assert_allclose(fit.jac, [[1, 0]], atol=0.05)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "lshade"])
+@pytest.mark.parametrize("is_shared", [False, True], ids=["independent", "shared"])
+def test_noise_so_strong_that_no_steps_agree_well(algorithm, is_shared):
+    """The longest step is off by half. Noise that all residuals share often agrees by chance."""
+    draws = np.random.default_rng(0)
+
+    def spoil(y, x):
+        return y + draws.normal(0, 0.02, (len(y), 1) if is_shared else y.shape)
+
+    settings = {"bounds": BOUNDS, "spoil": spoil, "algorithm": algorithm}
+    errors = [worst_error(decay, [3, 0.7, 0.5], seeds=[seed], **settings) for seed in range(40)]
+    assert np.median(errors) < 0.15 and max(errors) < 1
+
+
+@pytest.mark.parametrize("kind", ["exact", *spoilt.KINDS])
+@pytest.mark.parametrize("edge", [0.69, 0.71])
+@pytest.mark.parametrize("penalty", [1e3, 1e10])
+def test_a_penalty_beside_the_answer_is_no_slope(kind, edge, penalty):
+    spoil, size = spoilt.errors().get(kind, (lambda y, x: y, 1e-9))
+
+    def walled(y, x):
+        return np.where(x[:, 1:2] > edge, penalty, spoil(y, x))
+
+    assert worst_error(decay, [3, 0.7, 0.5], BOUNDS, walled, range(5)) < limit(size)
