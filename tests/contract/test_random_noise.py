@@ -115,6 +115,30 @@ def test_rounding_is_no_noise():
         assert result.noise == 0 and result.fun == result.population_energies.min()
 
 
+@pytest.mark.parametrize("penalty", [1e6, np.inf, None])
+def test_the_order_of_a_sum_is_no_noise_where_few_points_are_valid(penalty):
+    draws = np.random.default_rng(0)
+
+    def reordered(x):
+        value = draws.permuted(np.hstack([x * x, -2 * x, np.ones_like(x)]), axis=1).sum(axis=1)
+        return np.where(bowl(x) > 9, penalty, value) if penalty else value
+
+    rules = () if penalty else NonlinearConstraint(bowl, -np.inf, 9)
+    noises = [solve(seed, reordered, constraints=rules, max_evals=2000).noise for seed in range(20)]
+    assert not any(noises)
+
+
+@pytest.mark.parametrize(("trials", "width"), [(5, 4), (8, 6), (10, 4)])
+def test_a_share_of_failures_meets_no_target_by_luck(trials, width):
+    """Its mean is at least 0.3, and two of its values are often equal."""
+    draws = np.random.default_rng(0)
+
+    def share(x):
+        return draws.binomial(trials, 1 - 0.7 * np.exp(-bowl(x) / width)) / trials
+
+    assert not any(solve(seed, share, target=0.2, max_evals=400).success for seed in range(300))
+
+
 def test_a_published_algorithm_returns_its_luckiest_sample():
     spy = fe.Spy(Noisy(1))
     result = de.minimize(spy, BOX, algorithm="lshade", max_evals=2000, seed=1)

@@ -11,6 +11,7 @@ FINEST_SPAN = 1e-11  # of a table of noise, as a share of each variable's size
 class ProblemTraits(Record):
     # These come from the first population.
     spread: float = 0.0  # of its values, from its best to its median
+    has_ties: bool = False  # whether two of its values are equal
     is_read: bool = False
     has_continuous: bool = False  # whether any variable is not an integer
 
@@ -50,6 +51,8 @@ def read_population(state: State, traits: ProblemTraits) -> None:
         traits.has_continuous |= state.work.box[INTEGER_STEP, j] == 0.0
     find_best(state.work, state.pop.rank, size, size)
     sort_found(state.work, size)
+    for i in range(1, size):
+        traits.has_ties |= f[order[i]] == f[order[i - 1]]
     traits.spread = f[order[finite // 2]] - f[order[0]] if finite else 0.0
 
 

@@ -53,8 +53,9 @@ def has_work(state: State, own: Probes, findings: Findings) -> bool:
 
 @routine
 def ask(state: State, own: Probes, findings: Findings, turn: Turn) -> int:
-    if not findings.traits.is_random:
-        return repeats.ask(state, own.repeats, turn.first, is_at_target(state))
+    traits = findings.traits
+    if not traits.is_random:
+        return repeats.ask(state, own.repeats, turn.first, is_at_target(state), traits.has_ties)
     own.batch.challenges, count = race.ask(state, findings.contest, turn)
     return count
 
@@ -64,7 +65,7 @@ def tell(state: State, own: Probes, findings: Findings, turn: Turn) -> None:
     traits = findings.traits
     if not traits.is_random:
         traits.probed = True
-        have_differed = repeats.tell(state, own.repeats, turn.first, turn.count, traits)
+        have_differed = repeats.tell(state, own.repeats, turn.first, turn.count)
         if not (have_differed or state.run.is_random):
             return
         traits.is_random, traits.span = True, FINEST_SPAN

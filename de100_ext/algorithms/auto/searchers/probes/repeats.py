@@ -14,7 +14,8 @@ from ....._engine.state import RowShape, State
 from ....common.ranges import avoid_given_point
 from ....common.traits import ProblemTraits
 
-# A count may come again by chance, so a whole number is asked for more often.
+# A count may come again by chance, so a whole number is asked for more often. So is a hit where the
+# first sample has ties, as the values may be shares of a count.
 _REPEATS, _OF_A_COUNT, _OF_A_COUNT_AT_THE_TARGET = 2, 4, 16
 _PAUSE, _PAUSE_AFTER_FAILURE = 3.0, 1.2  # the run grows by such a factor between two probes
 _LAST_PROBE = 0.85  # of the budget, which leaves time for the races
@@ -32,8 +33,9 @@ class Schedule(Record):
     asked: int = -1  # that of the one that is being probed
     value: float = 0.0  # its value on record, or NaN if that may not be its own
     violation: float = 0.0
-    plateau: float = math.nan  # the value that most of the first sample shared, as a penalty may be
-    is_single: bool = False  # whether the first sample's values are all in single precision
+    plateau: float = math.nan  # the first sample's best value, if it is shared as a penalty may be
+    is_on_plateau: bool = False  # whether that is the last value probed
+    is_double: bool = False  # whether any value has had more digits than single precision
 
 
 class Repeats(NamedTuple):
@@ -51,7 +53,7 @@ def allocate(width: int, rows: RowShape) -> Repeats:
 def is_due(state: State, own: Repeats) -> bool:
     """A plateau has no noise, so the first best point below it is probed at once."""
     schedule = own.schedule
-    has_left_plateau = own.sizes[0] == 0.0 and state.best.f[0] < schedule.plateau
+    has_left_plateau = schedule.is_on_plateau and state.best.f[0] < schedule.plateau
     is_new = schedule.asked != state.best.eval_index[0]
     return state.run.n_evals >= schedule.next or (has_left_plateau and is_new)
 
@@ -61,7 +63,7 @@ def has_doubts(state: State, own: Repeats, traits: ProblemTraits) -> bool:
     """Whether the best value could be luck, which a probe of its point would show."""
     checked = own.schedule.checked
     is_suspect = checked < 0 or is_count(state) or traits.span > 0.0
-    is_suspect |= own.sizes[0] == 0.0  # only a plateau has been probed
+    is_suspect |= traits.has_ties  # the probes may have met a plateau, or have agreed by chance
     for target in state.run.target, state.run.outer_target:
         is_suspect |= own.schedule.unseen > _FINE_ENOUGH * abs(target)
     return is_suspect and checked != state.best.eval_index[0]
@@ -73,7 +75,7 @@ def is_count(state: State) -> bool:
 
 
 @inline
-def ask(state: State, own: Repeats, first: int, is_at_target: bool) -> int:
+def ask(state: State, own: Repeats, first: int, is_at_target: bool, has_ties: bool) -> int:
     schedule, best = own.schedule, state.best
     schedule.asked = best.eval_index[0]
     schedule.value, schedule.violation = best.f[0], best.violation[0]
@@ -84,20 +86,23 @@ def ask(state: State, own: Repeats, first: int, is_at_target: bool) -> int:
         schedule.violation = math.nan
     copy(own.x, best.x[0])
     avoid_given_point(state, own.x)
-    count = _OF_A_COUNT_AT_THE_TARGET if is_at_target else _OF_A_COUNT
-    count = count if is_count(state) else _REPEATS
+    count = _OF_A_COUNT if is_at_target and has_ties else _REPEATS
+    if is_count(state):
+        count = _OF_A_COUNT_AT_THE_TARGET if is_at_target else _OF_A_COUNT
     for place in range(first, first + count):
         copy(state.trials.x[place], own.x)
     return count
 
 
 @inline
-def tell(state: State, own: Repeats, first: int, count: int, traits: ProblemTraits) -> bool:
+def tell(state: State, own: Repeats, first: int, count: int) -> bool:
     """Return whether the results have differed."""
     schedule, trials, run = own.schedule, state.trials, state.run
     is_same, compared, differ = True, 0, False
     if schedule.checked < 0:
-        read_first_sample(state, schedule, traits)
+        schedule.plateau = shared_best(state)
+    for value in state.pop.f[: run.size]:
+        schedule.is_double |= math.isfinite(value) and np.float32(value) != value
     for j in range(run.dim):  # a repair may have moved it, and even at random
         is_same &= trials.x[first, j] == own.x[j]
         for place in range(first + 1, first + count):
@@ -111,9 +116,10 @@ def tell(state: State, own: Repeats, first: int, count: int, traits: ProblemTrai
             if math.isfinite(number - known):
                 compared += j == 0 or trials.violation[place] > 0.0
                 differ |= are_apart(own, j, known, number)
-            compared += j == 0 and number == known == -math.inf
+            compared += j == 0 and number == known == -math.inf  # it has no finite gap
             known = known if math.isfinite(known) else number
-    if trials.f[first] == schedule.plateau:  # its height says nothing of other values' terms
+    schedule.is_on_plateau = trials.f[first] == schedule.plateau
+    if schedule.is_on_plateau:  # its height says nothing of other values' terms
         own.sizes[0] = 0.0
     if compared or not count:
         size = abs(trials.f[first]) if math.isfinite(trials.f[first]) else 0.0
@@ -125,12 +131,12 @@ def tell(state: State, own: Repeats, first: int, count: int, traits: ProblemTrai
 
 
 @inline
-def read_first_sample(state: State, schedule: Schedule, traits: ProblemTraits) -> None:
-    schedule.plateau = state.pop.f[best_of(state.pop.rank, 0, state.run.size)]
-    schedule.plateau = schedule.plateau if traits.spread == 0.0 else math.nan
-    schedule.is_single = True
+def shared_best(state: State) -> float:
+    """The population's best value if another point has it too, or else NaN."""
+    best, count = state.pop.f[best_of(state.pop.rank, 0, state.run.size)], 0
     for value in state.pop.f[: state.run.size]:
-        schedule.is_single &= np.float32(value) == value or not math.isfinite(value)
+        count += value == best
+    return best if count > 1 else math.nan
 
 
 @inline
@@ -152,7 +158,7 @@ def are_apart(own: Repeats, j: int, a: float, b: float) -> bool:
     size = own.sizes[j] = max(own.sizes[j], abs(a))
     gap, least = abs(a - b), _ROUNDING_OF_TERMS * _ROUNDING_OF_TERMS * size
     terms = math.sqrt(size) * math.sqrt(abs(a) + least)  # as in a sum of squares
-    has_cancelled = np.float32(gap) == gap and not own.schedule.is_single
+    has_cancelled = np.float32(gap) == gap and own.schedule.is_double
     if j > 0 or (has_cancelled and gap != int(min(gap, 1e9))):
         terms = size
     return gap > _ROUNDING * abs(a) + _ROUNDING_OF_TERMS * terms
