@@ -31,8 +31,8 @@ _RANDOM_SHARE = 0.1  # of the measured noise: if repeats differ by less, it is n
 _FIRST_NOISY_STEP = 3e-3  # of the parameter
 _FEW = 8  # residuals: so few often agree on mere noise, so its level has a say as if it were random
 
-# A change that is so many times the residuals and the other side's is a penalty, and no value.
-_JUMP = 10.0
+_JUMP = 10.0  # a change that is so many times the residuals and the other side's may be a penalty
+_RAMP = 0.1, 0.9  # it is a slope if half the step gives such a share of it
 
 
 class Differences:
@@ -78,13 +78,13 @@ class Differences:
         # The size of the terms that cancel in a residual, and with it that of their rounding.
         terms = [abs(self._x[j]) * _largest(slope.column) for j, slope in first.items()]
         rounding = _EPSILON * np.nanmax([_largest(self.residuals), *terms])
-        is_doubtful = any(_AGREEMENT < _error(each, rounding) < math.inf for each in first.values())
+        is_doubtful = any(_is_in_doubt(each, rounding) for each in first.values())
         if is_doubtful and (noise := self._random_noise()) > _MERE_ROUNDING * rounding:
             return {}, dict.fromkeys(free, self._noise(noise, is_random=True))
         columns, noises = {}, {}
         for j, slope in first.items():
             best = self._refined(j, slope, rounding)
-            if _AGREEMENT < _error(best, rounding) < math.inf:
+            if _is_in_doubt(best, rounding):
                 # So short a step has no bend. Unless it is flat, its second difference is noise.
                 shown = slope if slope.disagreement > 0 else best
                 noises[j] = self._noise(max(shown.disagreement * shown.step, rounding, 1e-300))
@@ -109,7 +109,7 @@ class Differences:
             for j, noise in noises.items()
         }
         while wanted := {j: ladder.wants[0] for j, ladder in ladders.items() if ladder.wants}:
-            for j, slope in self._slopes(wanted).items():
+            for j, slope in self._slopes(wanted, avoids_jumps=True).items():
                 ladders[j].tell(slope)
         return {j: ladder.column() for j, ladder in ladders.items()}
 
@@ -134,17 +134,18 @@ class Differences:
     def _step_range(self, j: int) -> tuple[float, float]:
         return max(4 * math.ulp(self._x[j]), 1e-300), (self._box.high[j] - self._box.low[j]) / 4
 
-    def _slopes(self, steps: dict[int, float]) -> dict[int, Slope]:
+    def _slopes(self, steps: dict[int, float], avoids_jumps: bool = False) -> dict[int, Slope]:
         """Central where there is room and a value on both sides, or else to one side."""
         x, box = self._x, self._box
         steps = {j: float(np.clip(step, *self._step_range(j))) for j, step in steps.items()}
         found = {j: Slope(step, self.residuals * math.nan, math.nan) for j, step in steps.items()}
-        least_change = dict.fromkeys(steps, math.inf)
+        jump_side = dict.fromkeys(steps, 0)
         for multiples in np.array([(1, -1), (1, 2), (-1, -2)]):
             pairs = {
                 j: pair
                 for j, step in steps.items()
                 if math.isnan(found[j].disagreement)
+                and jump_side[j] not in multiples
                 and box.low[j] <= min(pair := x[j] + step * multiples)
                 and max(pair) <= box.high[j]
             }
@@ -153,22 +154,39 @@ class Differences:
                 two[:, j] = pair
             rows = self._evaluate(points.reshape(-1, len(x))) if pairs else np.empty(0)
             for k, (j, pair) in enumerate(pairs.items()):
-                with np.errstate(all="ignore"):
-                    changes = rows[2 * k : 2 * k + 2] - self.residuals
-                largest = np.abs(changes).max(axis=1)
-                least_change[j] = np.fmin.reduce([least_change[j], *largest])
-                usual = least_change[j] + _largest(self.residuals)
-                changes[(largest / _JUMP > usual) & (usual > 0)] = math.nan
-                found[j] = _slope(steps[j], pair - x[j], changes)
+                offsets, two_rows = pair - x[j], rows[2 * k : 2 * k + 2]
+                if avoids_jumps and multiples.sum() == 0:
+                    jump_side[j] = self._side_of_jump(j, offsets, two_rows)
+                if jump_side[j] not in multiples:
+                    found[j] = self._slope(steps[j], offsets, two_rows)
         return found
 
+    def _side_of_jump(self, j: int, offsets: np.ndarray, rows: np.ndarray) -> int:
+        """1 or -1 if that side of a central difference has met a penalty, or else 0."""
+        changes = [self._change(row) for row in rows]
+        far = int(changes[1] > changes[0])
+        usual = changes[1 - far] + _largest(self.residuals)  # if zero, any rounding would exceed it
+        if not 0 < usual < changes[far] / _JUMP:
+            return 0
+        halfway = self._x.copy()
+        halfway[j] += offsets[far] / 2
+        share = self._change(self._evaluate(halfway[None])[0]) / changes[far]
+        return 0 if _RAMP[0] < share < _RAMP[1] else int(np.sign(offsets[far]))
 
-def _slope(step: float, offsets: np.ndarray, changes: np.ndarray) -> Slope:
-    with np.errstate(all="ignore"):
-        (a, b), slopes = offsets, changes / offsets[:, None]
-        slopes[~np.isfinite(slopes)] = math.nan
-        column = slopes[0] + (slopes[0] - slopes[1]) * (a / (b - a))
-        return Slope(step, column, _largest(slopes[0] - slopes[1]))
+    def _change(self, row: np.ndarray) -> float:
+        with np.errstate(all="ignore"):
+            return _largest(row - self.residuals)
+
+    def _slope(self, step: float, offsets: np.ndarray, rows: np.ndarray) -> Slope:
+        with np.errstate(all="ignore"):
+            (a, b), slopes = offsets, (rows - self.residuals) / offsets[:, None]
+            slopes[~np.isfinite(slopes)] = math.nan
+            column = slopes[0] + (slopes[0] - slopes[1]) * (a / (b - a))
+            return Slope(step, column, _largest(slopes[0] - slopes[1]))
+
+
+def _is_in_doubt(slope: Slope, rounding: float) -> bool:
+    return _AGREEMENT < _error(slope, rounding) < math.inf
 
 
 def _error(slope: Slope, rounding: float) -> float:

@@ -1,8 +1,9 @@
 """The step for one column of a Jacobian under noise, after Stepleman and Winarsky (1979).
 
 Slopes from short steps scatter, and those from long ones drift with the curvature. So of a ladder
-of steps, the best is that whose slopes differ least from those of its neighbours. The level of
-rounding mainly says where to start, as it may be outdated, or be that of other residuals.
+of steps, the best is that whose slopes differ least from those of its neighbours. The level of the
+noise says where to start. It may be outdated, or be the rounding of other residuals, so it bounds
+the errors only where the caller says so.
 """
 
 import itertools
@@ -21,14 +22,14 @@ _CLEAR = 100.0  # the noise then has little say in the slope
 _AMPLE = 1e4  # no longer step is needed
 _FAR_TOO_MUCH = 1e5  # from here, a ladder could leap over a feature and find only the trend beyond
 
-_GOOD_ENOUGH, _AGREEMENT, _BETTER_THAN_NONE = 1e-6, 0.2, 0.7  # relative errors
+_GOOD_ENOUGH, _NO_AGREEMENT, _BETTER_THAN_NONE = 1e-6, 0.2, 0.7  # relative errors
 _PAST_THE_BEST = 5.0  # a rung whose error is so many times the least ends the climb
 _UNCHECKED = 2  # rungs at the bottom: if the tries have run out, they may agree by chance
 
 
 class Noise(NamedTuple):
     level: float  # a norm
-    is_in_every_slope: bool  # if not, a rung that agrees with its neighbours may be below it
+    is_floor: bool  # whether no slope counts as more exact than the level allows
 
 
 class Slope(NamedTuple):
@@ -67,7 +68,7 @@ class Ladder:
         errors, last = self._errors(rungs), len(rungs) - 1
         if self._tries >= _MOST_TRIES:
             errors[:_UNCHECKED] = math.inf
-        if errors.min() >= _AGREEMENT:
+        if errors.min() >= _NO_AGREEMENT:
             last = next((k for k, rung in enumerate(rungs) if self._signal(rung) > _CLEAR), last)
         best = int(errors[: last + 1].argmin())
         return rungs[best if errors[best] < _BETTER_THAN_NONE else last].column
@@ -84,9 +85,9 @@ class Ladder:
         """Go down while the shortest rung is best, and up until the best is well behind."""
         rungs, bottom, top = self._with_values(), self._rungs[0], self._rungs[-1]
         errors = self._errors(rungs)
-        if len(rungs) < 3 or errors.min() >= _AGREEMENT:
+        if len(rungs) < 3 or errors.min() >= _NO_AGREEMENT:
             # Written with `not`, so that a rung without a value leads on.
-            goes_down = not self._signal(bottom) <= _LOST * self._noise.is_in_every_slope
+            goes_down = not self._signal(bottom) <= (_LOST if self._noise.is_floor else 0.0)
             goes_up = not self._signal(top) > _AMPLE or len(self._rungs) < 3
         elif errors.min() < _GOOD_ENOUGH:
             return []
@@ -110,7 +111,7 @@ class Ladder:
         """
         if len(rungs) < 2:
             return np.array([math.inf])
-        known = self._noise.is_in_every_slope * self._noise.level / math.sqrt(2)  # when central
+        known = self._noise.level / math.sqrt(2) if self._noise.is_floor else 0.0  # when central
         with np.errstate(all="ignore"):
             gaps = [math.hypot(*(a.column - b.column)) for a, b in itertools.pairwise(rungs)]
             steps = np.array([rung.step for rung in rungs])

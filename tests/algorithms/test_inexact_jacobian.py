@@ -133,3 +133,20 @@ def test_a_penalty_beside_the_answer_is_no_slope(kind, edge, penalty):
         return np.where(x[:, 1:2] > edge, penalty, spoil(y, x))
 
     assert worst_error(decay, [3, 0.7, 0.5], BOUNDS, walled, range(5)) < limit(size)
+
+
+@pytest.mark.parametrize(("pull", "weight"), [(1e-6, 100), (1e-4, 1000)])
+def test_a_steep_kink_is_no_penalty(pull, weight):
+    """The answer of a soft constraint lies just on its steep side."""
+    fit = de.least_squares(
+        lambda p: [p[0] - 1 - pull, weight * max(p[0] - 1, 0)], [(0, 2)], max_evals=1000, seed=1
+    )
+    assert fit.x[0] > 1
+    np.testing.assert_allclose(fit.jac, [[1], [weight]], rtol=1e-3)
+
+
+def test_a_fourth_power_on_a_bound_is_no_penalty():
+    fit = de.least_squares(
+        lambda p: TIMES * (p[0] - 1) ** 4, [(1, 2)], x0=[1], max_evals=60, seed=1
+    )
+    np.testing.assert_allclose(fit.jac, 0, atol=1e-9)
