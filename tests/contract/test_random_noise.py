@@ -258,6 +258,24 @@ def test_a_short_run_leaves_out_what_it_is_told_to():
     assert not solve(0, max_evals=55, without="cma").optimizer.evals_by_searcher["cma"]
 
 
+@pytest.mark.parametrize(
+    "exact",
+    [lambda f: np.minimum(f, 30), lambda f: np.where(f > 40, 1e9, f), np.float32],
+    ids=["cap", "penalty", "float32"],
+)
+@pytest.mark.parametrize("target", [1e-6, 0.5])
+def test_the_check_of_a_hit_takes_one_batch(exact, target):
+    for seed in range(20):
+        bests = []
+        result = solve(
+            seed,
+            lambda x: exact(bowl(x) + bowl(x) ** 2 / 50),
+            target=target,
+            callback=lambda so_far, bests=bests: bests.append(so_far.fun),
+        )
+        assert result.success and sum(best <= target for best in bests) <= 2
+
+
 def test_minus_infinity_meets_a_target():
     result = solve(0, lambda x: np.where(x[:, 0] > 4, -np.inf, bowl(x)), target=-1, max_evals=3000)
     assert result.success and result.nfev < 100

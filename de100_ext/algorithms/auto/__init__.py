@@ -25,7 +25,7 @@ from .findings import Findings
 from .interface import Setting, Turn
 from .outlook import budget_of
 from .roster import CMA, DE, DESCENT, NAMES, PROBES
-from .searchers import cma, descent
+from .searchers import cma, descent, probes
 from .searchers.probes import repeats
 
 REVISION = 3  # it rises once for a release at most; 0.2.0 was released with 2
@@ -120,6 +120,8 @@ def share_out(state: State, own: AutoState) -> None:
     period = policy.period_of(budget, problem, has_converged, own.turns[DESCENT].used)
     if own.work.uses.descent:
         descent.begin_or_end(state, own.searchers.descent, own.findings, period)
+    if probes.has_hit_to_check(state) and not problem.is_random:  # it must not wait for its turn
+        own.turns[PROBES].credit = 0.0
     standing = facts.standing(state, own.searchers, own.findings, own.turns)
     turns.assign(own.turns, policy.decide(budget, problem, period, standing, own.work), budget)
 

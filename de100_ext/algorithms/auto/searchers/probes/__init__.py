@@ -42,8 +42,13 @@ def is_at_target(state: State) -> bool:
 
 
 @inline
+def has_hit_to_check(state: State) -> bool:
+    return is_at_target(state) and state.run.doubt > 0.0
+
+
+@inline
 def has_work(state: State, own: Probes, findings: Findings) -> bool:
-    if is_at_target(state) and state.run.doubt > 0.0:
+    if has_hit_to_check(state):
         return True
     if not findings.traits.is_random:
         return repeats.is_due(state, own.repeats)

@@ -29,6 +29,7 @@ class Schedule(Record):
     first: int = 0  # the evaluation at which the probes began
     next: int = 0  # the evaluation from which the best point is probed again
     checked: int = -1  # the number of the last best point that has given the same again
+    checked_value: float = math.nan  # its value, or NaN if it is infeasible
     unseen: float = 0.0  # noise that would have passed for rounding there
     asked: int = -1  # that of the one that is being probed
     value: float = 0.0  # its value on record, or NaN if that may not be its own
@@ -60,8 +61,13 @@ def is_due(state: State, own: Repeats) -> bool:
 
 @inline
 def has_doubts(state: State, own: Repeats, traits: ProblemTraits) -> bool:
-    """Whether the best value could be luck, which a probe of its point would show."""
-    checked = own.schedule.checked
+    """Whether the best value could be luck, which a probe of its point would show.
+
+    One checked hit is enough: a descent may have found a better point during each check.
+    """
+    checked, value = own.schedule.checked, own.schedule.checked_value
+    if value <= state.run.target or value <= state.run.outer_target:
+        return False
     is_suspect = checked < 0 or is_count(state) or traits.span > 0.0
     is_suspect |= traits.has_ties  # the probes may have met a plateau, or have agreed by chance
     for target in state.run.target, state.run.outer_target:
@@ -124,6 +130,7 @@ def tell(state: State, own: Repeats, first: int, count: int) -> bool:
     if compared or not count:
         size = abs(trials.f[first]) if math.isfinite(trials.f[first]) else 0.0
         schedule.checked, schedule.unseen = schedule.asked, _ROUNDING * size
+        schedule.checked_value = trials.f[first] if trials.violation[first] == 0.0 else math.nan
     last = _LAST_PROBE * (run.n_evals + evals_ahead(run))
     next_probe = (_PAUSE if compared or not count else _PAUSE_AFTER_FAILURE) * run.n_evals
     schedule.next = int(min(next_probe, last) if run.n_evals < _LAST_PROBE * last else next_probe)
