@@ -1,7 +1,7 @@
-"""The search space: bounds, integer variables and starting points, checked once."""
+"""The search space: bounds, integers, categories and starting points, checked once."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -11,8 +11,16 @@ _LARGEST_BOUND = 1e300  # a mutant several boxes away is still finite
 _LARGEST_INTEGER = 2.0**51  # n + 1/2 must be a float
 
 
-class Box(NamedTuple):
-    """Each variable's bounds, and whether it is an integer.
+class _Parts(NamedTuple):
+    low: np.ndarray
+    high: np.ndarray
+    integer: np.ndarray
+
+
+class Box(_Parts):
+    """Each variable's bounds, and whether it is an integer: a tuple of `low`, `high` and `integer`.
+
+    The attribute `categorical`, beside them, marks those integers that have no order.
 
     Example:
         >>> from de100_ext import run
@@ -20,26 +28,45 @@ class Box(NamedTuple):
         5.0
     """
 
-    low: np.ndarray
-    high: np.ndarray
-    integer: np.ndarray
+    _categorical: np.ndarray | None = None
+
+    def __new__(
+        cls,
+        low: np.ndarray,
+        high: np.ndarray,
+        integer: np.ndarray,
+        categorical: np.ndarray | None = None,
+    ) -> Self:
+        self = tuple.__new__(cls, (low, high, integer))
+        self._categorical = categorical
+        return self
+
+    @property
+    def categorical(self) -> np.ndarray:
+        """For each variable, whether its whole numbers only label the options of a choice."""
+        return np.zeros(len(self.low), bool) if self._categorical is None else self._categorical
 
     @classmethod
-    def parse(cls, bounds: Any, integrality: Any = None) -> "Box":
+    def parse(cls, bounds: Any, integrality: Any = None, categorical: Any = None) -> "Box":
         """Make a box from the arguments of `optimizer`. An error names the bad variable."""
         low, high = _parse_bounds(bounds)
-        integer = np.zeros(len(low), bool)
-        if integrality is not None:
-            flags = as_floats(integrality, "integrality")
-            if flags.shape not in ((), (1,), low.shape):
-                raise ValueError(f"integrality has shape {flags.shape} for {len(low)} variables")
-            integer[:] = flags != 0
+        is_category = _parse_flags(categorical, "categorical", len(low))
+        if categorical is not None and not np.isin(categorical, (0, 1)).all():
+            raise ValueError(
+                f"categorical takes True or False for each variable, and not the variables' "
+                f"numbers or their counts of options; got {categorical!r}"
+            )
+        integer = _parse_flags(integrality, "integrality", len(low)) | is_category
         for i in np.flatnonzero(integer):
             if max(-low[i], high[i]) > _LARGEST_INTEGER:
                 raise ValueError(f"integer variable {i} needs bounds within ±2**51")
             if np.ceil(low[i]) > high[i]:
                 raise ValueError(f"variable {i} has no integer between {low[i]} and {high[i]}")
-        return cls(low, high, integer)
+        return cls(low, high, integer, is_category)
+
+    def only(self, variables: np.ndarray) -> "Box":
+        """The box of the variables with these numbers."""
+        return Box(*(part[variables] for part in (*self, self.categorical)))
 
     def counts(self) -> np.ndarray:
         """How many values each variable can take: 1 if it is fixed, inf if it is continuous."""
@@ -61,10 +88,13 @@ class Box(NamedTuple):
         return low, np.where(self.integer, np.floor(self.high) + 0.5, self.high)
 
     def check_log_scale(self, log_scale: Any) -> np.ndarray:
-        """For each variable, whether it is searched by its logarithm."""
+        """For each variable, whether it is searched by its logarithm. True skips the categories."""
         if np.ndim(log_scale) and len(log_scale) != len(self.low):
             raise ValueError(f"log_scale has {len(log_scale)} flags for {len(self.low)} variables")
         is_log = np.broadcast_to(log_scale, self.low.shape)
+        for i in np.flatnonzero(is_log & self.categorical) if np.ndim(log_scale) else ():
+            raise ValueError(f"log_scale is set for variable {i}, a category, which has no order")
+        is_log = is_log & ~self.categorical
         for i in np.flatnonzero(is_log & (self.low < 1 / _LARGEST_BOUND)):
             raise ValueError(
                 f"log_scale needs positive bounds, from 1e-300 up, but variable {i} has "
@@ -103,6 +133,13 @@ class Box(NamedTuple):
             raise ValueError("the changed points must be finite and within ±1e300")
         if (self.rounded(points) != points).any():
             raise ValueError("in the changed points, integer variables must be whole and in bounds")
+
+
+def _parse_flags(given: Any, name: str, count: int) -> np.ndarray:
+    flags = as_floats(False if given is None else given, name)
+    if flags.shape not in ((), (1,), (count,)):
+        raise ValueError(f"{name} has shape {flags.shape} for {count} variables")
+    return np.full(count, flags != 0)
 
 
 def _parse_bounds(bounds: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -77,7 +77,7 @@ class Engine:
         self.algorithm = algorithm = (self.options.polish and algorithm.polished) or algorithm
         self.box, self.planned_evals = box, planned_evals
         self.searched = box.free() if searched is None else searched
-        self.searched_box = Box(*(part[self.searched] for part in box))
+        self.searched_box = box.only(self.searched)
         self.dim = len(self.searched)
         self.has_fixed = self.dim < len(box.low)
         self.has_integers = bool(self.searched_box.integer.any())

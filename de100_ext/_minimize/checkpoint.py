@@ -88,11 +88,12 @@ def other_settings(saved: Engine, asked: Engine, seeded: bool) -> str | None:
             return f"its {name} is {old}, not {new}"
     if len(saved.box.low) != len(asked.box.low):
         return f"it has {len(saved.box.low)} variables, not {len(asked.box.low)}"
-    for name, old, new in zip(
-        ("bounds", "bounds", "integrality"), saved.box, asked.box, strict=True
-    ):
+    boxes = [(box.low, box.high, box.categorical, box.integer) for box in (saved.box, asked.box)]
+    names = "bounds", "bounds", "categorical", "integrality"
+    for name, old, new in zip(names, *boxes, strict=True):
         if (old != new).any():
-            return f"it has other {name} for variable {np.flatnonzero(old != new)[0]}"
+            what = "another flag in categorical" if name == "categorical" else f"other {name}"
+            return f"it has {what} for variable {np.flatnonzero(old != new)[0]}"
     for name in ("x0", "seed") if seeded else ("x0",):
         if len({each.metadata.origin.get(name) for each in (saved, asked)} - {None}) > 1:
             return f"it began with another {name}"

@@ -43,6 +43,7 @@ def minimize(
     seed: int | np.random.SeedSequence | np.random.Generator | None = None,
     x0: ArrayLike | None = None,
     integrality: ArrayLike | None = None,
+    categorical: ArrayLike | None = None,
     vectorized: bool | str = False,
     constraints: Any = (),
     eq_tolerance: float | None = None,
@@ -80,6 +81,9 @@ def minimize(
             of yours, those fill half of it at most.
         integrality: For each variable, whether it is an integer. The search stays continuous, and
             `fun` sees rounded values.
+        categorical: For each variable, whether its whole numbers only label the options of a
+            choice, such as a material, and so have no order. "auto" knows that. The published
+            algorithms search the label as they would any integer.
         vectorized: With True, `fun` and the constraints take a batch with one point in each row.
             With "columns" it has one in each column, as in scipy. A function that takes the other
             is refused.
@@ -135,7 +139,7 @@ def minimize(
         [1. 1. 1.] spent the budget
     """
     bounds = getattr(fun, "bounds", None) if bounds is None else bounds
-    box = Box.parse(bounds, integrality)
+    box = Box.parse(bounds, integrality, categorical)
     settings: dict[str, Any] = dict(options, max_gens=max_gens, seed=seed, x0=x0, progress=progress)
     sampler = scipy_keywords.translate(settings, box)
     max_gens, seed, x0, progress = map(settings.pop, ("max_gens", "seed", "x0", "progress"))
@@ -152,6 +156,7 @@ def minimize(
         seed=generator,
         x0=x0,
         integrality=box.integer,
+        categorical=box.categorical,
         **criteria._asdict(),
         **settings,
     )

@@ -46,7 +46,7 @@ class Driver:
 
     @property
     def box(self) -> Box:
-        """The bounds, and which variables are integers."""
+        """The bounds, and which variables are integers or categories."""
         return self._engine.box
 
     @property

@@ -44,7 +44,7 @@ def pack(engine: Engine) -> bytes:
         "revision": engine.algorithm.revision,
         "unpolished_revision": algorithms.find(engine.algorithm.name).revision,
         "options": dataclasses.asdict(engine.options),
-        "box": [part.tolist() for part in engine.box],
+        "box": [part.tolist() for part in (*engine.box, engine.box.categorical)],
         "planned_evals": engine.planned_evals,
         "constrained": engine.constrained,
         "row_shape": engine.row_shape,

@@ -38,12 +38,13 @@ def optimizer(
     seed: int | np.random.SeedSequence | np.random.Generator | None = None,
     x0: ArrayLike | None = None,
     integrality: ArrayLike | None = None,
+    categorical: ArrayLike | None = None,
     **options: Any,
 ) -> Optimizer:
     """Start a run to drive with `ask` and `tell`, as when points are evaluated in a lab or a queue.
 
     Args:
-        algorithm, bounds, seed, x0, integrality: As in `minimize`.
+        algorithm, bounds, seed, x0, integrality, categorical: As in `minimize`.
         max_evals, max_gens, max_time, target, tol, atol: The stops, as in `minimize`. The clock
             starts with the first `ask`.
         options: The algorithm's own, such as `pop_size`, `polish` and `log_scale`.
@@ -65,7 +66,7 @@ def optimizer(
     """
     found = algorithms.find(algorithm)
     found.refuse_unknown(options, also=optimizer)
-    box = Box.parse(bounds, integrality)
+    box = Box.parse(bounds, integrality, categorical)
     criteria = StopCriteria.checked(
         max_evals=max_evals, max_gens=max_gens, max_time=max_time, target=target, tol=tol, atol=atol
     )
