@@ -2,6 +2,7 @@
 
 from ._algorithm import AdaptiveDE, interrupted_algorithm
 from ._classes import JDE, JDE100, JSO, LSHADE, LSRTDE, MLSHADE, SHADE, AutoDE, HyDEDF, LiteSHADE
+from ._designs import _Design
 from ._output import AdaptiveDEOutput
 from ._problem import BBOB, CEC2014, CEC2017, CEC2019, BBOBConstrained, BBOBMixint
 from ._termination import Target
@@ -29,5 +30,6 @@ __all__ = [
     "interrupted_algorithm",
 ]
 
-for _name in __all__:  # checkpoints name these classes, so the names must outlive the files
+# Checkpoints name these classes, so the names must outlive the files.
+for _name in *__all__, _Design.__name__:
     globals()[_name].__module__ = __name__

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _arguments, _setup
+from . import _arguments, _setup, _space
 from ._output import AdaptiveDEOutput
 from ._probing import is_same_problem
+from ._resuming import refuse_changed_options, take_variables
 from ._search import Search
 from ._steps import Steps
 from ._termination import criteria_of
@@ -24,11 +25,15 @@ class AdaptiveDE(Steps):
         tol, atol: Stop once std(F) ≤ atol + tol·abs(mean(F)) over the population, as in scipy.
         sampling: A `Sampling`, an array of points, or a `Population`. It sets the size as `x0`
             does. Individuals that are already evaluated cost nothing.
-        x0: A starting point, or rows of them, as in `de100_ext.minimize`.
+        x0: A starting point, or rows of them, as in `de100_ext.minimize`. With `vars`, a point
+            is a dictionary, here as everywhere.
         repair: Applied to each new point, with the run's generator. The repaired point is kept.
         integrality: For each variable, whether it is an integer. The default is the problem's
             `integrality`, or all of them if its `vtype` is int and there is no repair.
-        log_scale: True, or a flag for each variable, to search positive ranges by decades.
+        categorical: For each variable, whether its whole numbers only label options. The default
+            is the problem's `categorical`. A problem with `vars` takes neither of these two.
+        log_scale: True, or a flag for each variable, to search positive ranges by decades. With
+            `vars`, it may be a list of their names.
         residuals: The key in the problem's `out` of a fit's residuals, whose sum of squares is F.
             `AutoDE` and `polish` then take Levenberg-Marquardt steps.
         progress: Show pymoo's progress bar.
@@ -37,7 +42,7 @@ class AdaptiveDE(Steps):
 
     Raises:
         ValueError, TypeError: An argument is bad. `setup` also refuses a problem without finite
-            bounds, with several objectives or with mixed `vars`.
+            bounds or with several objectives, and to resume with other options in a `Choice`.
 
     Attributes:
         tunable: A pymoo `Variable` for each option that its hyperparameter tools may set. For
@@ -68,6 +73,7 @@ class AdaptiveDE(Steps):
         x0: Any = None,
         repair: Any = None,
         integrality: Any = None,
+        categorical: Any = None,
         residuals: str | None = None,
         progress: bool = False,
         **kwargs: Any,
@@ -85,14 +91,15 @@ class AdaptiveDE(Steps):
         self.__dict__.update(options, **stops)  # attributes, as in pymoo's own classes
         self.algorithm_name = algorithm
         self.sampling, self.x0, self.repair = sampling, x0, repair
-        self.integrality, self.residuals, self.progress = integrality, residuals, progress
+        self.integrality, self.categorical = integrality, categorical
+        self.residuals, self.progress = residuals, progress
 
     def setup(
         self, problem: Any, verbose: bool | None = None, progress: bool | None = None, **kwargs: Any
     ) -> "AdaptiveDE":
         """Start a run. One that has begun on this problem is resumed, if its limits let it."""
         # Not in `_setup`, which AdaptiveEpsilonConstraintHandling skips.
-        _setup.bounds_of(problem)
+        _space.bounds_of(problem)
         given = {name: value for name, value in kwargs.items() if value is not None}
         begun = self._search if self._search and self._search.told else None
         finished = begun is not None and not self.has_next()
@@ -106,9 +113,12 @@ class AdaptiveDE(Steps):
                 begun and self._can_go_on(begun, given, finished),
                 self.history is None,
             )
+            if begun and goes_on:
+                refuse_changed_options(begun.variables, problem)
             # Only then is the answer worth an evaluation.
             same = bool(begun and (goes_on or is_snapshot) and is_same_problem(self, begun, former))
             if begun and same and goes_on:
+                take_variables(begun, problem)
                 if _is_same_seed(self.seed, seed):
                     self.random_state = generator
                 else:

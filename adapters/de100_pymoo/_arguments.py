@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+from collections.abc import Mapping, Set
 from typing import Any
 
 from pymoo.core.algorithm import Algorithm
@@ -9,13 +10,24 @@ from pymoo.core.variable import Choice, Integer, Real, Variable, get
 
 from de100_ext.run import StopCriteria, checked_options, unknown
 
+from ._variables import variables_of
+
 PYMOO_ARGUMENTS = [
     name
     for name in inspect.signature(Algorithm.__init__).parameters
     if name not in ("self", "kwargs")
 ]
 # These are fixed for a run.
-START_ARGUMENTS = ["sampling", "x0", "repair", "integrality", "residuals", "tol", "atol"]
+START_ARGUMENTS = [
+    "sampling",
+    "x0",
+    "repair",
+    "integrality",
+    "categorical",
+    "residuals",
+    "tol",
+    "atol",
+]
 _OUR_ARGUMENTS = ["max_evals", "max_time", *START_ARGUMENTS, "progress"]
 
 # Where a tuner should look. These are narrower than what the options allow.
@@ -42,6 +54,7 @@ def defaults(algorithm: str) -> dict[str, Any]:
         "tol": None,
         "atol": None,
         "residuals": None,
+        "categorical": None,
         "tunable": {},
         "_tuned": {},
     }
@@ -67,7 +80,8 @@ def split_options(
     ranges = {name: each for name, each in given.items() if isinstance(each, Variable)}
     values = {name: get(each) for name, each in given.items()}
     values = {name: each for name, each in values.items() if each is not None or name not in ranges}
-    options = checked_options(algorithm, values)
+    by_name = {"log_scale": values.pop("log_scale")} if _names_in(values.get("log_scale")) else {}
+    options = checked_options(algorithm, values) | by_name
     usual = {name: each for name, each in _WORTH_TRYING.items() if name in options}
     tunable = {name: copy.copy(each) for name, each in (usual | ranges).items()}
     if "pop_size" not in ranges and (least := options.get("min_pop_size", 0)) > 10:
@@ -84,4 +98,23 @@ def values_of(tunable: dict[str, Variable]) -> dict[str, Any]:
 def options_of(algorithm: Any) -> dict[str, Any]:
     """As they were given, and not as `pop_size` shows them."""
     name, given = algorithm.algorithm_name, vars(algorithm)
-    return checked_options(name, {option: given[option] for option in checked_options(name, {})})
+    options = {option: given[option] for option in checked_options(name, {})}
+    if names := _names_in(log_scale := options["log_scale"]):
+        if (variables := variables_of(algorithm.problem)) is None:
+            raise TypeError(
+                "log_scale must be True or False, or one of them for each variable, as the "
+                f"problem has no vars to name; got {log_scale!r}"
+            )
+        flags = variables.flags(names, "log_scale")
+        if isinstance(log_scale, Mapping):
+            flags = tuple(log_scale.get(name, False) for name in variables.names)
+        options["log_scale"] = flags
+    return checked_options(name, options)
+
+
+def _names_in(log_scale: Any) -> list[Any]:
+    """The variables that it names, if it is not given as flags."""
+    if isinstance(log_scale, str):
+        return [log_scale]
+    has_text = isinstance(log_scale, list | tuple) and any(isinstance(v, str) for v in log_scale)
+    return list(log_scale) if has_text or isinstance(log_scale, Mapping | Set) else []

@@ -22,18 +22,24 @@ def may_be_small(reach: np.ndarray | None) -> bool:
 
 
 def extended(
-    reach: np.ndarray | None, x: np.ndarray, h: np.ndarray, best: Individual, box: Box
+    reach: np.ndarray | None,
+    x: np.ndarray,
+    h: np.ndarray,
+    best_x: np.ndarray,
+    best_h: np.ndarray,
+    box: Box,
 ) -> np.ndarray:
     """The reach, with what this batch shows.
 
     A search may close in on an equality from one side and never see the other. So the lines from
-    the best point to its neighbours are continued, in both directions.
+    the best point to its neighbours are continued, in both directions. No line leads to another
+    category.
     """
     with np.errstate(all="ignore"):
-        steps, changes = np.vstack([x - best.X, best.X - x]), np.vstack([h - best.H, best.H - h])
-        room = np.where(steps > 0, box.high - best.X, best.X - box.low)
+        steps, changes = np.vstack([x - best_x, best_x - x]), np.vstack([h - best_h, best_h - h])
+        room = np.where(steps > 0, box.high - best_x, best_x - box.low) * ~box.categorical
         counts = np.where(steps == 0, np.inf, room / np.abs(steps)).min(axis=1)
-        further = best.H + _TRUSTED_WAY * counts[:, None] * changes
+        further = best_h + _TRUSTED_WAY * counts[:, None] * changes
     values = np.vstack([h, further[(counts >= _FEWEST_STEPS) & (counts <= _MOST_STEPS)]])
     found = np.max([-values, values], axis=1, where=np.isfinite(values), initial=0.0)
     return found if reach is None else np.maximum(reach, found)

@@ -9,6 +9,8 @@ import numpy as np
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
+from ._variables import Variables
+
 _NEW_BATCHES = 128  # between two clear-outs
 _MOST_FLOATS = 2**22
 
@@ -18,6 +20,7 @@ class Batch(NamedTuple):
     n_gen: int
     x: np.ndarray
     out: dict[str, Any]  # from `Problem.evaluate`
+    variables: Variables | None = None
 
     @property
     def size(self) -> int:
@@ -25,7 +28,8 @@ class Batch(NamedTuple):
 
     def individual(self, row: int) -> Individual:
         """Just what `Algorithm.infill` and `Evaluator.eval` would have made."""
-        made = Individual(X=self.x[row].copy(), index=row, n_gen=self.n_gen, n_iter=self.n_gen)
+        x = self.variables.designs(self.x[row : row + 1])[0] if self.variables else self.x[row]
+        made = Individual(X=x.copy(), index=row, n_gen=self.n_gen, n_iter=self.n_gen)
         for key, values in self.out.items():
             value = values[row] if values.ndim else values[()]
             made.set(key, value.copy() if isinstance(value, np.ndarray) else value)

@@ -11,16 +11,18 @@ from de100_ext.run import Evaluation
 
 from ._constraints import rows_of_individuals
 from ._residuals import read_residuals
+from ._resuming import has_same_variables
 from ._search import Search
-from ._setup import bounds_of, integrality_of
+from ._space import bounds_of, categorical_of, integrality_of
 from ._steps import is_stock
+from ._variables import variables_of
 
 
 def is_same_problem(algorithm: Any, search: Search, former: Any) -> bool:
     """`algorithm.problem` must have the `former` one's form, and give the run's values."""
     problem, driver = algorithm.problem, search.run.driver
     former = problem if former is None else former  # after a `setup` that failed
-    if _form(problem) != _form(former):
+    if _form(problem) != _form(former) or not has_same_variables(search.variables, problem):
         return False
     if not np.array_equal(bounds_of(problem), np.column_stack([driver.box.low, driver.box.high])):
         return False
@@ -32,7 +34,8 @@ def is_same_problem(algorithm: Any, search: Search, former: Any) -> bool:
 
 
 def _form(problem: Any) -> tuple[Any, ...]:
-    return problem.n_ieq_constr, problem.n_eq_constr, np.ravel(integrality_of(problem)).tolist()
+    flags = [np.ravel(of(problem)).tolist() for of in (integrality_of, categorical_of)]
+    return problem.n_ieq_constr, problem.n_eq_constr, flags
 
 
 def _gives_values(algorithm: Any, search: Search) -> bool:
@@ -48,9 +51,12 @@ def _evaluate(algorithm: Any, search: Search, point: Any) -> Evaluation:
     evaluator, counted = algorithm.evaluator, algorithm.evaluator.n_eval
     if is_stock(evaluator):
         evaluator = Evaluator(evaluate_values_of=evaluator.evaluate_values_of)
-    x = point.astype(np.asarray(search.best()[0].X).dtype)  # a repair may give integers
+    if variables := variables_of(algorithm.problem):
+        x = variables.designs(point[None])
+    else:
+        x = point[None].astype(np.asarray(search.best()[0].X).dtype)  # a repair may give integers
     try:
-        evaluator.eval(algorithm.problem, batch := Population.new(X=x[None]), algorithm=algorithm)
+        evaluator.eval(algorithm.problem, batch := Population.new(X=x), algorithm=algorithm)
     finally:
         algorithm.evaluator.n_eval = counted
     rows, [each] = rows_of_individuals(batch, algorithm.problem), batch

@@ -10,11 +10,13 @@ from pymoo.core.population import Population
 from de100_ext import Optimizer
 from de100_ext.run import NO_LIMIT, check_format, one_per_point
 
+from . import _designs
 from ._constraints import rows_of_individuals
 from ._estimate import as_estimated
 from ._individuals import Individuals
 from ._resumable import Finished
 from ._termination import EVALS, GENS, SECONDS, Limits
+from ._variables import Variable, Variables
 
 FORMAT = 3
 _VIEWS = "pop", "off", "opt"
@@ -56,6 +58,7 @@ class Search:
     residual_count: int | None = None
     holds_stalls: bool = True  # whether stall criteria wait for the population
     caps_epsilon: bool = True
+    variables: Variables | None = None  # if the problem has `vars`
 
     @property
     def n_eval(self) -> int:
@@ -92,6 +95,25 @@ class Search:
         self.asked = None
         points = self.run.driver.ask()
         return points.astype(int) if self.whole_numbers else points
+
+    def points_of(self, x: Any, source: str) -> Any:
+        """The waiting batch as numbers, from the X that a repair or the problem has left."""
+        if self.variables is None:
+            return x
+        asked = self.run.driver.ask()
+        if len(x) != len(asked):
+            raise ValueError(f"{source} has {len(x)} points for a batch of {len(asked)}")
+        return self.variables.points(x, source, asked)
+
+    def adopt(self, variables: Variables) -> None:
+        """Go on with the options of another problem object, which are copies of the run's."""
+        assert self.variables is not None
+        held = [self.view(name) for name in _VIEWS] + [self.asked, self.given]
+        held += [self.individuals.population(self._numbers(name)) for name in _VIEWS]
+        individuals = (each for part in held if part is not None for each in part)
+        _designs.hand_over(individuals, self.variables, variables)
+        pairs = zip(self.variables, variables, strict=True)
+        self.variables = Variables(was._replace(options=now.options) for was, now in pairs)
 
     def tell(
         self, f: Any, cv: Any, points: Any, seconds: float, tolerance: float = 0.0, **rows: Any
@@ -141,6 +163,8 @@ class Search:
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         numbers = {name: self._numbers(name) for name in _VIEWS}
         individuals = self.individuals.only([k for each in numbers.values() for k in each])
+        if variables := fields.pop("variables"):
+            fields["variables"] = [tuple(each) for each in variables]
         return fields | {"numbers": numbers, "individuals": individuals, "format": FORMAT}
 
     @classmethod
@@ -154,6 +178,8 @@ class Search:
             _upgrade_from_2(fields)
         if isinstance(fields["individuals"], dict):
             fields["individuals"] = Individuals(dict(fields["individuals"]))
+        if "variables" in saved:
+            fields["variables"] = Variables(Variable(*each) for each in saved["variables"])
         return cls(**fields)
 
     def _is_late_extension(self, evals: int, gens: int, seconds: float) -> bool:

@@ -1,4 +1,4 @@
-"""Check a pymoo problem, and start the core's optimizer on it."""
+"""Start the core's optimizer on a pymoo problem."""
 
 import copy
 import math
@@ -14,38 +14,15 @@ from pymoo.termination.max_time import TimeBasedTermination
 from de100_ext import optimizer
 from de100_ext.run import NO_LIMIT, Box, as_floats, default_budget
 
+from . import _designs
 from ._arguments import options_of
 from ._problem import CEC2019
 from ._search import Search, nearest_limits
+from ._space import bounds_of, categorical_of, has_integer_type, integrality_of
 from ._termination import EVALS, GENS, SECONDS, Limits, Target, criteria_of, find_limits
+from ._variables import Variables, named_in_errors, variables_of
 
 _CEC2019_BUDGET = 2_000_000
-
-
-def bounds_of(problem: Any) -> list[tuple[Any, Any]]:
-    """Refuses the kinds of problem that differential evolution is not for."""
-    if problem.n_obj != 1:
-        raise ValueError(
-            f"this algorithm minimises one objective, and the problem has {problem.n_obj}; "
-            "use pymoo's NSGA2, or combine the objectives into one"
-        )
-    if getattr(problem, "vars", None) is not None:
-        raise ValueError(
-            "this algorithm needs a vector of numbers, and the problem has mixed `vars`; "
-            "use pymoo's MixedVariableGA, or give n_var, xl and xu, and pass integrality="
-        )
-    if problem.n_var < 1:
-        raise ValueError(f"the problem's n_var must be 1 or more, got {problem.n_var}")
-    sides = []
-    for name, side in ("xl", problem.xl), ("xu", problem.xu):
-        if side is None:
-            raise ValueError(f"variable 0 has no bounds: the problem's {name} is None")
-        if np.size(side) not in (1, problem.n_var):
-            raise ValueError(
-                f"the problem's {name} has {np.size(side)} bounds for {problem.n_var} variables"
-            )
-        sides.append(np.broadcast_to(np.ravel(side), problem.n_var))
-    return list(zip(*sides, strict=True))
 
 
 def default_termination(algorithm: Any, problem: Any) -> Termination:
@@ -69,8 +46,16 @@ def start_search(algorithm: Any, by_default: bool, best: Population | None = Non
         raise ValueError("give either sampling or x0, not both")
     if sampling is None and x0 is None:
         sampling = best
-    bounds = bounds_of(problem)
-    given = None if sampling is None or callable(sampling) else _as_population(sampling)
+    bounds, variables = bounds_of(problem), variables_of(problem)
+    if variables and not (algorithm.integrality is None and algorithm.categorical is None):
+        raise ValueError(
+            "the problem's vars give each variable's kind; leave out integrality= and categorical="
+        )
+    given = None if sampling is None or callable(sampling) else _as_population(sampling, variables)
+    if given is not None:
+        x0 = _points_of(given, Box.parse(bounds), algorithm.repair, variables)
+    elif x0 is not None and variables:
+        x0 = variables.points(_designs.listed(x0), "x0")
     counted, limits = algorithm.evaluator.n_eval, limits_of(algorithm)
     evals, gens, seconds = _first_limits(algorithm, limits, counted)
     chosen = sampling, algorithm.repair, algorithm.max_evals, algorithm.max_time
@@ -79,21 +64,25 @@ def start_search(algorithm: Any, by_default: bool, best: Population | None = Non
         and all(each is None for each in chosen)
         and not (counted or isinstance(problem, CEC2019))
     )
-    problem_decides = algorithm.repair is None and algorithm.integrality is None
-    whole_numbers = problem_decides and has_integer_type(problem)
-    run = optimizer(
-        algorithm.algorithm_name,
-        bounds,
-        max_evals=None if is_left_to_core else evals,
-        max_gens=None if is_left_to_core else gens,
-        max_time=seconds,
-        tol=algorithm.tol,
-        atol=algorithm.atol,
-        seed=algorithm.random_state,
-        x0=x0 if given is None else _points_of(given, Box.parse(bounds), algorithm.repair),
-        integrality=integrality_of(problem) if problem_decides else algorithm.integrality,
-        **options_of(algorithm),
+    problem_decides = bool(variables) or (
+        algorithm.repair is None and algorithm.integrality is None
     )
+    whole_numbers = problem_decides and has_integer_type(problem)
+    with named_in_errors(variables):
+        run = optimizer(
+            algorithm.algorithm_name,
+            bounds,
+            max_evals=None if is_left_to_core else evals,
+            max_gens=None if is_left_to_core else gens,
+            max_time=seconds,
+            tol=algorithm.tol,
+            atol=algorithm.atol,
+            seed=algorithm.random_state,
+            x0=x0,
+            integrality=integrality_of(problem) if problem_decides else algorithm.integrality,
+            categorical=_categorical(algorithm, problem),
+            **options_of(algorithm),
+        )
     if callable(sampling):
         given = sampling(
             problem, run.pop_size, random_state=algorithm.random_state, algorithm=algorithm
@@ -102,7 +91,9 @@ def start_search(algorithm: Any, by_default: bool, best: Population | None = Non
         run.driver.expect_rows("constraints")
     elif algorithm.residuals:
         run.driver.expect_rows("residuals")
-    search = Search(run, counted, limits, whole_numbers, largest_size=run.pop_size)
+    search = Search(
+        run, counted, limits, whole_numbers, largest_size=run.pop_size, variables=variables
+    )
     if given is not None:
         _start_from(search, given, algorithm)
     return search
@@ -126,10 +117,14 @@ def _start_from(search: Search, given: Population, algorithm: Any) -> None:
 
     def take(individuals: list[Individual]) -> Population:
         offered = Population(individuals)
-        points = _points_of(offered, run.driver.box, algorithm.repair)
+        points = _points_of(offered, run.driver.box, algorithm.repair, variables)
         return offered[run.driver.start_from(points, algorithm.random_state)]
 
-    run, copies = search.run, sorted(map(copy.deepcopy, given), key=is_free, reverse=True)
+    run, variables = search.run, search.variables
+    shared = _designs.shared_objects(variables, given)
+    copies = sorted(
+        (copy.deepcopy(each, dict(shared)) for each in given), key=is_free, reverse=True
+    )
     stops, free = run.driver.stops, sum(map(is_free, copies))
     budget = stops.max_evals
     stops.set_limits(budget + free, stops.max_gens)
@@ -140,24 +135,39 @@ def _start_from(search: Search, given: Population, algorithm: Any) -> None:
         free = sum(map(is_free, search.given))
         stops.set_limits(budget + free, stops.max_gens)
     search.offset -= free
-    if run.driver.box.integer.any():  # the objective must see whole numbers
-        points = _points_of(search.given, run.driver.box, algorithm.repair)
+    if variables:
+        points = _points_of(search.given, run.driver.box, algorithm.repair, variables)
+        designs = variables.designs(run.driver.box.rounded(points))
+        for each, design in zip(search.given, designs, strict=True):
+            _designs.guarded(each).X = design
+    elif run.driver.box.integer.any():  # the objective must see whole numbers
+        points = _points_of(search.given, run.driver.box, algorithm.repair, None)
         rounded = run.driver.box.rounded(points[free:])
         search.given[free:].set("X", rounded.astype(int) if search.whole_numbers else rounded)
 
 
-def _as_population(sampling: Any) -> Population:
+def _as_population(sampling: Any, variables: Variables | None) -> Population:
     if isinstance(sampling, Population | Individual):
         return np.atleast_1d(sampling).view(Population)
+    if variables:
+        return _designs.population_of(_designs.listed(sampling))
     return Population.new(X=np.atleast_2d(as_floats(sampling, "sampling")))
 
 
-def _points_of(given: Population, box: Box, repair: Any) -> np.ndarray:
+def _points_of(given: Population, box: Box, repair: Any, variables: Variables | None) -> np.ndarray:
     """Points out of bounds are refused, unless a repair will see to them."""
-    points = as_floats(given.get("X"), "sampling")
+    if variables:
+        points = variables.points(_designs.listed(given), "sampling", exact=repair is None)
+    else:
+        points = as_floats(given.get("X"), "sampling")
     if repair is not None and points.shape[1:] == box.low.shape:
         points = np.clip(points, box.low, box.high)
-    return box.check_points(points, "sampling")
+    with named_in_errors(variables):
+        return box.check_points(points, "sampling")
+
+
+def _categorical(algorithm: Any, problem: Any) -> Any:
+    return categorical_of(problem) if algorithm.categorical is None else algorithm.categorical
 
 
 def _budget(algorithm: Any, problem: Any) -> int:
@@ -168,13 +178,4 @@ def _budget(algorithm: Any, problem: Any) -> int:
         integrality = integrality_of(problem)  # by us or by the repair
         if algorithm.repair is not None and has_integer_type(problem):
             bounds = [(np.floor(low), np.ceil(high)) for low, high in bounds]
-    return default_budget(Box.parse(bounds, integrality))
-
-
-def integrality_of(problem: Any) -> Any:
-    """pymoo's `vtype` speaks for all variables, so a problem may have `integrality` for each."""
-    return has_integer_type(problem) or getattr(problem, "integrality", None)
-
-
-def has_integer_type(problem: Any) -> bool:
-    return isinstance(problem.vtype, type) and issubclass(problem.vtype, int | np.integer)
+    return default_budget(Box.parse(bounds, integrality, _categorical(algorithm, problem)))

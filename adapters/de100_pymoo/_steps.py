@@ -16,11 +16,12 @@ from pymoo.util.display.display import Display
 
 from de100_ext.run import Ending
 
-from . import _equalities, _stalls
+from . import _designs, _equalities, _stalls
 from ._constraints import capped_epsilon, row_names, rows_of, rows_of_individuals, violations_of
 from ._individuals import Batch
 from ._residuals import read_residuals
 from ._resumable import resumable
+from ._resuming import take_variables
 from ._search import Search
 from ._termination import criteria_of, find_limits
 from ._view import SearchView
@@ -67,17 +68,22 @@ class Steps(SearchView):
             self._initialize()
         x = self._next_points(search)
         out = resumable(self.problem, search.finished).evaluate(
-            x.copy(),
+            search.variables.designs(x) if search.variables else x.copy(),
             return_values_of=self.evaluator.evaluate_values_of,
             return_as_dictionary=True,
             algorithm=self,
         )
-        search.individuals.add_batch(Batch(search.run.n_evals, self.n_iter, x, out))
+        changed = out.get("X")
+        if search.variables and changed is not None:
+            x = changed = search.points_of(out.pop("X"), 'out["X"]')
+        search.individuals.add_batch(
+            Batch(search.run.n_evals, self.n_iter, x, out, search.variables)
+        )
         violations, rows = violations_of(out), None
         if violations is not None and search.run.driver.uses_rows:
             rows = rows_of(out.get("G"), out.get("H"), default_config())
         f, more = self._values_and_rows(search, out["F"], rows, out.get(self.residuals))
-        search.tell(f, violations, out.get("X"), self._seconds(), **more)
+        search.tell(f, violations, changed, self._seconds(), **more)
         if self._watches_equalities():
             self._note_equalities(search, out.get("X", x), out.get("H", [None]))
         self._update_count_and_termination(search)
@@ -122,7 +128,10 @@ class Steps(SearchView):
         assert search is not None
         if search.pending is None:
             x = self._next_points(search)
-            batch = Population.new(X=x)
+            if variables := search.variables:
+                batch = _designs.population_of(variables.designs(x))
+            else:
+                batch = Population.new(X=x)
             if search.given is not None:
                 batch[: len(search.given)] = search.given[: len(batch)]
             fresh = [i for i, each in enumerate(batch) if not each.evaluated]
@@ -130,13 +139,16 @@ class Steps(SearchView):
                 batch[fresh] = self.repair(
                     self.problem, batch[fresh], random_state=self.random_state, algorithm=self
                 )
+                if variables:
+                    _read_designs(search, batch, "the repair's output")
             search.asked = batch.set("index", range(len(batch)))
         return search.asked
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
         search, batch = self._search, _in_asked_order(infills)
         assert search is not None
-        x, f, cv = batch.get("X", "F", "CV")
+        x = _read_designs(search, batch, "the batch") if search.variables else batch.get("X")
+        f, cv = batch.get("F", "CV")
         violations = np.where(cv <= Individual.default_config()["cv_eps"], 0.0, cv)
         passing = batch[0].config["cv_eps"]
         if passing > 0 and search.caps_epsilon and isinstance(self, AdaptiveConstraintHandling):
@@ -171,7 +183,10 @@ class Steps(SearchView):
         [best], box = search.best(), search.run.driver.box
         # With ask and tell, the user may give CV and no H.
         if all(np.shape(each) == (self.problem.n_eq_constr,) for each in (best.H, *h)):
-            self._reach = _equalities.extended(self._reach, x.astype(float), np.array(h), best, box)
+            best_x = search.run.best_x if search.variables else best.X
+            self._reach = _equalities.extended(
+                self._reach, x.astype(float), np.array(h), best_x, best.H, box
+            )
 
     def _warn_of_equality(self) -> None:
         if self._search is None or self._reach is None:
@@ -244,6 +259,7 @@ class Steps(SearchView):
 
     def _wake(self, search: Search) -> None:
         """Time at rest is not counted. An entry of a history gets the parts that it lacks."""
+        take_variables(search, self.problem)
         if search.told:
             self.start_time = time.time() - search.run.driver.stops.seconds
         if self.history is None:
@@ -285,6 +301,15 @@ def is_stock(evaluator: Any) -> bool:
     if type(evaluator) is AttachConfigEvaluator:
         return is_stock(getattr(evaluator, "wrapped", None))
     return type(evaluator) is Evaluator and vars(evaluator).keys().isdisjoint(("eval", "_eval"))
+
+
+def _read_designs(search: Search, batch: Population, source: str) -> np.ndarray:
+    """Their points. Each gets the very options back, in place of copies or numpy's scalars."""
+    assert search.variables is not None
+    points = search.points_of([each.X for each in batch], source)
+    for each, design in zip(batch, search.variables.designs(points), strict=True):
+        _designs.guarded(each).X = design
+    return points
 
 
 def _in_asked_order(infills: Population) -> Population:

@@ -9,6 +9,7 @@ from pymoo.core.population import Population
 from de100_ext import Optimizer
 
 from ._arguments import defaults
+from ._designs import shared_objects
 from ._search import Search
 
 
@@ -34,6 +35,11 @@ class SearchView(Algorithm):
     def found_by(self) -> str | None:
         """Which name in `evals_by_searcher` found the best point; None while there is none."""
         return self._search.run.found_by if self._search else None
+
+    @property
+    def variable_labels(self) -> list[tuple[str, list[str]]]:
+        """With `vars`, each variable's name and options as text, which `de100_ext.plot` shows."""
+        return self._search.variables.labels() if self._search and self._search.variables else []
 
     @property
     def pop(self) -> Population | None:
@@ -73,6 +79,15 @@ class SearchView(Algorithm):
     @pop_size.setter
     def pop_size(self, value: int | None) -> None:
         self.__dict__["pop_size"] = value
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "SearchView":
+        """`minimize` and a history copy the algorithm, but the options must stay the user's own."""
+        starts = [vars(self).get(name) for name in ("x0", "sampling")]
+        for key, each in shared_objects(self._search and self._search.variables, *starts).items():
+            memo.setdefault(key, each)
+        twin = memo[id(self)] = object.__new__(type(self))
+        twin.__setstate__(copy.deepcopy(self.__getstate__(), memo))
+        return twin
 
     def __getstate__(self) -> dict[str, Any]:
         state = {**vars(self), "_search": self._search and self._search.saved()}
