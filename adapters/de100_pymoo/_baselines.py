@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.de import DE, Variant
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.mixed import MixedVariableGA, MixedVariableSampling
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
 from de100_ext.run import unknown
 
+from . import _mixed_ga
 from ._algorithm import AdaptiveDE
+from ._black_box import BlackBox, MixedBlackBox
 
 # IPOP-CMA-ES: it restarts with twice the population until the budget is spent.
 _FAIR_CMAES = {"sigma": 0.3, "restarts": 1000, "incpopsize": 2, "restart_from_best": False}
@@ -40,6 +43,14 @@ def cma_es(options: dict[str, Any]) -> Callable[..., None]:
     _refuse_unknown("pymoo-cmaes", options, CMAES)
     solver: Any = _solver("pymoo-cmaes", lambda: IpopCmaes(**_FAIR_CMAES | options))
     solver.hides_fixed, solver.revision = True, 3
+    return solver
+
+
+def mixed_ga(options: dict[str, Any]) -> Callable[..., None]:
+    _refuse_unknown("pymoo-mixed-ga", options, MixedVariableGA)
+    _solver("pymoo-mixed-ga", lambda: MixedVariableGA(**options))  # to refuse what cannot be made
+    solver: Any = functools.partial(_mixed_ga.solve, options)
+    solver.hides_fixed = True
     return solver
 
 
@@ -94,10 +105,20 @@ def _solver(name: str, make: Callable[[], Any]) -> Callable[..., None]:
 
 
 def _solve(make: Any, objective: Any, bounds: np.ndarray, max_evals: int, seed: int) -> None:
-    problem, algorithm, nonzero_seed = _BlackBox(objective, bounds), make(), seed or 2**31
+    algorithm, nonzero_seed = make(), seed or 2**31
+    problem = _problem_for(algorithm, objective, bounds)
     if problem.n_var == 1:
         _lift_cap_on_step(algorithm)
     minimize(problem, algorithm, ("n_eval", max_evals), seed=nonzero_seed, copy_algorithm=False)
+
+
+def _problem_for(algorithm: Algorithm, objective: Any, bounds: np.ndarray) -> Problem:
+    """One that takes dictionaries gets the user's names and options, as its repair may read them."""
+    sampling = getattr(getattr(algorithm, "initialization", algorithm), "sampling", None)
+    is_mixed = isinstance(algorithm, MixedVariableGA) or isinstance(sampling, MixedVariableSampling)
+    if objective.variables and (is_mixed or isinstance(algorithm, AdaptiveDE)):
+        return MixedBlackBox(objective, objective.variables)
+    return (_mixed_ga.by_index if is_mixed else BlackBox)(objective, bounds)
 
 
 def _lift_cap_on_step(algorithm: Algorithm) -> None:
@@ -106,24 +127,3 @@ def _lift_cap_on_step(algorithm: Algorithm) -> None:
 
     if isinstance(algorithm, CMAES):
         algorithm.options.setdefault("maxstd_boundrange", np.inf)
-
-
-class _BlackBox(Problem):
-    """Tells an algorithm nothing of the problem but its box and its kind."""
-
-    def __init__(self, objective: Any, bounds: np.ndarray) -> None:
-        super().__init__(
-            n_var=len(bounds),
-            n_ieq_constr=objective.inequalities,
-            n_eq_constr=objective.equalities,
-            xl=bounds[:, 0],
-            xu=bounds[:, 1],
-            vtype=int if objective.integer else float,
-        )
-        self.integrality, self._objective = objective.integrality, objective
-
-    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        values = self._objective.evaluate(x)
-        f = np.fmin(values.f, np.inf)  # after NaN, CMAES would loop for ever
-        given = {"F": f, "G": values.g, "H": values.h, "X": values.x}
-        out.update({key: part for key, part in given.items() if part is not None})

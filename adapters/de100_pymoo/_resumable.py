@@ -1,5 +1,6 @@
 """Evaluate an elementwise problem so that an error in a batch loses none of its finished points."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -54,9 +55,28 @@ class _StandIn(Problem):
                 if row not in finished:
                     finished[row] = function(point)
         elif left := [row for row in range(len(x)) if row not in finished]:
-            map_keeping(runner, function, x[left], lambda k, out: finished.update({left[k]: out}))
+            items: Any = x[left]
+            if isinstance(items[0], dict):
+                items = [_Numbered(x[row], row) for row in left]
+                function = functools.partial(_on_plain_dict, function)
+            map_keeping(runner, function, items, lambda k, out: finished.update({left[k]: out}))
         # Not kept any longer: if pymoo refuses them, the user will mend the problem and try again.
         return [finished.pop(row) for row in range(len(x))]
+
+
+class _Numbered(dict[Any, Any]):
+    """`map_keeping` knows what another process has finished by its numbers: here, by its row."""
+
+    def __init__(self, design: dict[Any, Any], row: int) -> None:
+        super().__init__(design)
+        self.row = row
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array([self.row], dtype)
+
+
+def _on_plain_dict(function: Callable[[Any], Any], design: _Numbered) -> Any:
+    return function(dict(design))
 
 
 class _PenaltyStandIn(_StandIn):

@@ -1,5 +1,6 @@
 """Hold a run's variables against those of the problem that it is resumed on."""
 
+import operator
 from typing import Any
 
 from ._options import is_same
@@ -28,7 +29,9 @@ def take_variables(search: Search, problem: Any) -> None:
     if change := _difference(search.variables, new):
         raise ValueError(f"{change}; {_ADVICE}")
     assert new is not None
-    search.adopt(new)
+    pairs = zip(search.variables, new, strict=True)
+    if not all(all(map(operator.is_, was.options, now.options)) for was, now in pairs):
+        search.adopt(new)
 
 
 def _difference(old: Variables | None, new: Variables | None) -> str | None:

@@ -108,7 +108,7 @@ class Search:
     def adopt(self, variables: Variables) -> None:
         """Go on with the options of another problem object, which are copies of the run's."""
         assert self.variables is not None
-        held = [self.view(name) for name in _VIEWS] + [self.asked, self.given]
+        held = [*self.views.values(), self.asked, self.given]
         held += [self.individuals.population(self._numbers(name)) for name in _VIEWS]
         individuals = (each for part in held if part is not None for each in part)
         _designs.hand_over(individuals, self.variables, variables)

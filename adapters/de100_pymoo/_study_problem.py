@@ -12,7 +12,8 @@ from de100_ext.run import Box
 
 from ._constraints import violations_of
 from ._problem import BENCHMARKS
-from ._space import bounds_of, has_integer_type, integrality_of
+from ._space import bounds_of, categorical_of, has_integer_type, integrality_of
+from ._variables import variables_of
 
 
 def load(given: Any, dim: int | None) -> "PymooModel":
@@ -32,10 +33,13 @@ class PymooModel:
     """Gives our algorithms in a study just what they get in pymoo."""
 
     def __init__(self, problem: Any, name: str | None = None, importable: bool = False) -> None:
-        box = Box.parse(bounds_of(problem), integrality_of(problem))
+        box = Box.parse(bounds_of(problem), integrality_of(problem), categorical_of(problem))
         self.name = name or str(problem.name() if callable(problem.name) else problem.name)
         self.bounds = np.column_stack([box.low, box.high])
         self.integer = bool(box.integer.all()) or (bool(box.integer.any()) and box.integer.tolist())
+        self.categorical = bool(box.categorical.any()) and box.categorical.tolist()
+        self.variables = variables_of(problem)
+        self.labels = self.variables.labels() if self.variables else []
         self.inequalities, self.equalities = int(problem.n_ieq_constr), int(problem.n_eq_constr)
         self.f_opt = _optimum(problem)
         self.function = problem.function if type(problem) in BENCHMARKS else None
@@ -49,8 +53,13 @@ class PymooModel:
         return [*first, *own, getattr(self._problem, "_evaluate", None)]
 
     def evaluate(self, points: np.ndarray) -> dict[str, Any]:
-        x = points.astype(int if has_integer_type(self._problem) else float)
+        if self.variables:
+            x = self.variables.designs(points)
+        else:
+            x = points.astype(int if has_integer_type(self._problem) else float)
         out = self._problem.evaluate(x, return_values_of=["F", "G", "H"], return_as_dictionary=True)
+        if self.variables and "X" in out:
+            out["X"] = self.variables.points(out["X"], 'out["X"]', points)
         violation = violations_of(out)
         return {
             "f": out["F"][:, 0],

@@ -57,6 +57,14 @@ class Variable(NamedTuple):
             f"which must be {wanted}"
         )
 
+    def declared(self) -> Any:
+        """As pymoo writes it."""
+        if self.options:
+            return Binary() if self.kind == "Binary" else Choice(options=list(self.options))
+        if self.kind == "Integer":
+            return Integer(bounds=(math.ceil(self.low), math.floor(self.high)))
+        return Real(bounds=(self.low, self.high))
+
     def listed(self) -> str:
         more = ", …" if len(self.texts) > _MOST_LISTED else ""
         return f"[{', '.join(self.texts[:_MOST_LISTED])}{more}]"

@@ -18,7 +18,7 @@ from .._version import __version__
 from ..algorithms import REGISTRY
 
 _ALGORITHM_HELP = (
-    f"{', '.join(REGISTRY)}, pymoo-de, pymoo-cmaes, {', '.join(BASELINES)}, "
+    f"{', '.join(REGISTRY)}, pymoo-de, pymoo-cmaes, pymoo-mixed-ga, {', '.join(BASELINES)}, "
     "or module:name for your pymoo algorithm or solver function"
 )
 _Add: TypeAlias = Callable[..., Any]  # a subcommand's `add_argument`

@@ -8,6 +8,7 @@ from .._report import summary
 from .._report.schema import Summary
 from .._study.entries import entries_of, settings_for
 from .._study.plan import Wanted
+from .._study.problems import ProblemSpec
 from .._study.runner import run_study
 from .._study.selection import select
 from ..run import Box, default_budget
@@ -83,8 +84,14 @@ def wanted_series(
     """Problem by problem, so that a study can be compared long before it ends."""
     entries = entries_of(algorithms, options or {})
     budgets = [
-        (each, default_budget(Box.parse(each.bounds)) if max_evals is None else max_evals)
+        (each, _default_budget(each) if max_evals is None else max_evals)
         for each in select(problems, dim, instances)
     ]
     by_entry = [[(e.name, each) for each in settings_for(e, budgets)] for e in entries]
     return [series for on_problem in zip(*by_entry, strict=True) for series in on_problem]
+
+
+def _default_budget(problem: ProblemSpec) -> int:
+    """A grid of plain integers keeps the budget of a continuous box, as stored studies have it."""
+    is_mixed = problem.variables or problem.categorical
+    return default_budget(Box.parse(problem.bounds, problem.integer if is_mixed else None))

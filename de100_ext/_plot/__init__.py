@@ -27,7 +27,7 @@ def plot(result: Any, *, figure: Figure | None = None) -> Figure:
     A curve that still falls at its end calls for a larger budget, and a variable that is marked
     at a bound may call for wider bounds. The curve is `Optimizer.history`, from the first feasible
     point with a finite value. Until then, a second curve shows the violation. A fit's value is
-    its sum of squares.
+    its sum of squares. With pymoo's `vars`, variables and options are shown by name.
 
     A run in which several searchers have evaluated points, as under `auto` or `polish`, also gets
     a bar of their shares, from `Optimizer.evals_by_searcher`. Shares too narrow for a label are

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,12 +17,11 @@ class PlottedRun(NamedTuple):
     name: str
     optimizer: Optimizer
     maximises: bool
+    labels: Sequence[tuple[str, list[str]]] = ()  # if the variables have names: each, with options
 
     @property
     def short_name(self) -> str:
-        """The name on one line, and cut if it is long."""
-        name = " ".join(self.name.split())
-        return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+        return shortened(self.name)
 
     @property
     def was_infeasible(self) -> bool:
@@ -51,6 +50,12 @@ class PlottedRun(NamedTuple):
         return f"{best}; gained {gain:.3g} since evaluation {n_evals[earlier[-1]]:,}"
 
 
+def shortened(text: str, longest: int = _LONGEST_NAME) -> str:
+    """A user's text on one line, and cut if it is long."""
+    text = " ".join(text.split())
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
 def runs_of(result: Any) -> list[PlottedRun]:
     """scipy's result is a mapping too, but has attributes."""
     if not isinstance(result, Mapping) or hasattr(result, "nfev"):
@@ -75,4 +80,6 @@ def _run_of(result: Any, name: str | None) -> PlottedRun:
     if run is None or not run.n_evals:
         raise ValueError(f"{subject} has no evaluations to plot yet")
     name = run.algorithm if name is None else name
-    return PlottedRun(name, run, getattr(holder, "maximises", False))
+    labels = getattr(getattr(holder, "algorithm", None), "variable_labels", ())  # a pymoo result's
+    labels = getattr(holder, "variable_labels", labels)
+    return PlottedRun(name, run, getattr(holder, "maximises", False), labels)

@@ -6,13 +6,17 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from .._colours import FRAME, WARNING
-from ..run import Optimizer
-from .runs import PlottedRun
+from .runs import PlottedRun, shortened
 
 _MOST_ROWS = 24  # more variables stand side by side, without their numbers
 _ROW, _MARGIN, _CROWD_HEIGHT = 0.27, 0.75, 2.6  # inches
 _NEAR = 1e-3  # of the range, or of the bound's own size where that is less
-_MOST_NAMED = 8
+_MOST_NAMED, _LONGEST_LIST = 8, 50  # variables in the title, and their characters
+_LONGEST_NAME = 22
+_MOST_MARKS = 40  # of a category's options
+_CHARACTERS, _WIDEST_CHOICE = 80, 0.3  # small characters along a row; a share of the row
+_AS_TYPED = {"parse_math": False, "usetex": False}
+_SMALL = {"va": "center", "fontsize": 8, "color": "dimgrey"}
 
 
 class Places(NamedTuple):
@@ -25,9 +29,13 @@ class Places(NamedTuple):
     is_fixed: np.ndarray
     share: np.ndarray  # 0 at the lower bound and 1 at the upper
     at_bound: np.ndarray
+    is_category: np.ndarray
+    names: list[str]
+    values: list[str]  # as they are written
 
     @classmethod
-    def of(cls, run: Optimizer) -> "Places":
+    def of(cls, plotted: PlottedRun) -> "Places":
+        run = plotted.optimizer
         box, x = run.driver.box, np.asarray(run.best_x)
         is_log, counts = box.check_log_scale(run.options["log_scale"]), box.counts()
         low = np.where(box.integer, np.ceil(box.low), box.low)
@@ -41,7 +49,16 @@ class Places(NamedTuple):
         # 3 is not at the bound of (0, 1e9).
         reach = _NEAR * np.where(is_log, width, np.minimum(width, np.maximum(np.abs(nearest), 1)))
         is_near = np.abs(place - nearest) <= np.where(box.integer, 0, reach)
-        return cls(x, low, high, is_log, counts == 1, share, is_near & (counts > 2))
+        at_bound = is_near & (counts > 2) & ~box.categorical
+        labels = plotted.labels or [(f"x[{i}]", []) for i in range(len(x))]
+        names = [shortened(name, _LONGEST_NAME) for name, _ in labels]
+        values = [
+            shortened(options[int(value)]) if options else f"{value:.6g}"
+            for (_, options), value in zip(labels, x, strict=True)
+        ]
+        return cls(
+            x, low, high, is_log, counts == 1, share, at_bound, box.categorical, names, values
+        )
 
 
 def height(runs: list[PlottedRun]) -> float:
@@ -50,7 +67,7 @@ def height(runs: list[PlottedRun]) -> float:
 
 
 def draw(axes: Any, runs: list[PlottedRun], lines: list[dict[str, Any]]) -> None:
-    places = [Places.of(run.optimizer) for run in runs]
+    places = [Places.of(run) for run in runs]
     count = max(len(each.x) for each in places)
     in_rows = count <= _MOST_ROWS
     offsets = np.linspace(-0.5, 0.5, len(runs) + 2)[1:-1]
@@ -67,13 +84,16 @@ def draw(axes: Any, runs: list[PlottedRun], lines: list[dict[str, Any]]) -> None
         axes.set_yticks([0, 1], ["lower bound", "upper bound"])
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.grid(axis="y")
-    axes.set_title(_title(places), fontsize=10, loc="left")
+    axes.set_title(_title(places), fontsize=10, loc="left", **_AS_TYPED)
 
 
 def _title(places: list[Places]) -> str:
-    pressed = sorted({int(i) for each in places for i in np.flatnonzero(each.at_bound)})
-    names = ", ".join(f"x[{i}]" for i in pressed[:_MOST_NAMED])
-    more = f" and {len(pressed) - _MOST_NAMED} more" if len(pressed) > _MOST_NAMED else ""
+    pressed = sorted({(i, each.names[i]) for each in places for i in np.flatnonzero(each.at_bound)})
+    named = [name for _, name in pressed[:_MOST_NAMED]]
+    while len("".join(named)) > _LONGEST_LIST:
+        named.pop()
+    names = ", ".join(named)
+    more = f" and {len(pressed) - len(named)} more" if len(pressed) > len(named) else ""
     return f"The best point: {names or 'no variable'}{more} at or near a bound"
 
 
@@ -87,13 +107,34 @@ def _label_rows(axes: Any, places: list[Places], count: int) -> None:
     labels = []
     for i in range(count):
         having = [each for each in places if i < len(each.x)]
-        first, label = having[0], f"x[{i}]"
+        first = having[0]
+        label = first.names[i] if len({each.names[i] for each in having}) == 1 else f"x[{i}]"
         if len(places) == 1:
-            label += f" = {first.x[i]:.6g}"
-        if len({(each.low[i], each.high[i], each.is_log[i]) for each in having}) == 1:
+            label += f" = {first.values[i]}"
+        else:
+            _name_choices(axes, having, i)
+        if len({(p.low[i], p.high[i], p.is_log[i], p.is_category[i]) for p in having}) == 1:
             label += " (fixed)" if first.is_fixed[i] else " (log)" if first.is_log[i] else ""
-            small = {"va": "center", "fontsize": 8, "color": "dimgrey"}
-            axes.text(-0.025, i, f"{first.low[i]:.6g}", ha="right", **small)
-            axes.text(1.025, i, f"{first.high[i]:.6g}", ha="left", **small)
+            _mark_range(axes, first, i)
         labels.append(label)
-    axes.set_yticks(range(count), labels)
+    axes.set_yticks(range(count), labels, **_AS_TYPED)
+
+
+def _mark_range(axes: Any, places: Places, i: int) -> None:
+    """A category has no bounds to write, but a mark for each option."""
+    if not places.is_category[i]:
+        axes.text(-0.025, i, f"{places.low[i]:.6g}", ha="right", **_SMALL)
+        axes.text(1.025, i, f"{places.high[i]:.6g}", ha="left", **_SMALL)
+    elif (count := int(places.high[i] - places.low[i]) + 1) > 1:
+        axes.text(1.025, i, f"{count} options", ha="left", **_SMALL)
+        if count <= _MOST_MARKS:
+            axes.plot(np.linspace(0, 1, count), [i] * count, "|", color="darkgrey", zorder=1)
+
+
+def _name_choices(axes: Any, places: list[Places], i: int) -> None:
+    """Write the chosen options above the dots, each in no more than the room that it has."""
+    chosen = dict(sorted((each.share[i], each.values[i]) for each in places if each.is_category[i]))
+    longest = int(_CHARACTERS * np.diff(list(chosen)).min(initial=_WIDEST_CHOICE))
+    for share, text in chosen.items():
+        style = _SMALL | _AS_TYPED | {"fontsize": 7, "ha": "center", "in_layout": False}
+        axes.text(share, i - 0.48, shortened(text, max(longest, 1)), **style)

@@ -49,6 +49,11 @@ class EntrySummary(TypedDict):
     functions: dict[str, SeriesSummary]  # by the problems' keys
 
 
+class VariableSummary(TypedDict):
+    name: str
+    options: list[str]  # as text; a run's `x` has the index of one. A number has none.
+
+
 class ProblemSummary(TypedDict):
     label: str
     name: str
@@ -61,6 +66,8 @@ class ProblemSummary(TypedDict):
     equalities: int
     dim: int
     targets: int
+    categorical: NotRequired[list[bool]]  # if any variable is
+    variables: NotRequired[list[VariableSummary]]  # if they have names
 
 
 class PairTest(TypedDict):

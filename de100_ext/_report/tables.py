@@ -7,7 +7,7 @@ from typing import Any
 from .._colours import styles
 from .._study.suites import SUITES, Suite
 from .formats import Cell, Table
-from .schema import ProblemResult, RunSummary, Summary
+from .schema import ProblemResult, ProblemSummary, RunSummary, Summary
 from .verdict import counted, p_digits, p_value, rival_sign
 
 _MOST_VARIABLES = 12
@@ -84,11 +84,20 @@ def best_points(summary: Summary) -> Table:
     for key, problem in summary["problems"].items():
         if problem["suite"] is None and (best := best_run(summary, key)):
             f, name, run = best
-            x = ", ".join(f"{value:.8g}" for value in (run["x"] or [])[:_MOST_VARIABLES])
+            x = ", ".join(_in_words(run["x"] or [], problem)[:_MOST_VARIABLES])
             more = ", ..." if problem["dim"] > _MOST_VARIABLES else ""
             rows.append([key, f"{name}, run {run['run']}", f"{f:.12g}", x + more])
     note = "The summary (de100 report --json) has every run's point in full."
     return Table("Best point found", ["Problem", "By", "Value", "Point"], rows, (note,))
+
+
+def _in_words(x: list[float], problem: ProblemSummary) -> list[str]:
+    if "variables" not in problem:
+        return [f"{value:.8g}" for value in x]
+    return [
+        f"{each['name']} = {each['options'][int(value)] if each['options'] else f'{value:.8g}'}"
+        for each, value in zip(problem["variables"], x, strict=True)
+    ]
 
 
 def best_run(summary: Summary, key: str) -> tuple[float, str, RunSummary] | None:

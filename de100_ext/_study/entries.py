@@ -35,9 +35,9 @@ class Entry:
     """An algorithm with options of its own, or under another name.
 
     Args:
-        algorithm: One of `ALGORITHMS`, or a baseline: "pymoo-de", "pymoo-cmaes", "scipy-de",
-            "scipy-slsqp", "scipy-annealing" or "lq-cmaes". Or your own, as an object or as
-            "module:name": a pymoo algorithm, its class, a function that returns one, or a
+        algorithm: One of `ALGORITHMS`, or a baseline: "pymoo-de", "pymoo-cmaes", "pymoo-mixed-ga",
+            "scipy-de", "scipy-slsqp", "scipy-annealing" or "lq-cmaes". Or your own, as an object or
+            as "module:name": a pymoo algorithm, its class, a function that returns one, or a
             function `solver(objective, bounds, max_evals, seed, **options)`, whose `bounds` has a
             (low, high) row for each variable.
         name: What the study and its report call it. The default is the algorithm's name.
@@ -105,6 +105,7 @@ class Settings:
             max_evals=self.max_evals,
             seed=seed,
             integrality=self.problem.integer or None,
+            categorical=self.problem.categorical or None,
             **self.options,
         )
 
@@ -143,7 +144,11 @@ def settings_for(entry: Entry, budgets: Iterable[tuple[ProblemSpec, float]]) -> 
         Settings(algorithm, problem, whole_number(budget, "max_evals", 1), options, source)
         for problem, budget in budgets
     ]
-    for each in {(str(each.problem.bounds), each.max_evals): each for each in made}.values():
+    kinds = {
+        (str(each.problem.bounds), str(each.problem.categorical), each.max_evals): each
+        for each in made
+    }
+    for each in kinds.values():
         if each.is_ours:
             each.start(0)
     return made

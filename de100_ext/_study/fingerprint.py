@@ -42,6 +42,17 @@ def take(problem: ProblemSpec, sampler: Sampler) -> dict[str, Any]:
     return {"points": points.tolist(), "samples": sampler(points, _STORED_ROUNDS).tolist()}
 
 
+def changed_parts(then: ProblemSpec, now: ProblemSpec) -> list[str]:
+    """What differs in the two descriptions, in words. A variable that has a name is named."""
+    for i, (was, new) in enumerate(zip(then.variables or (), now.variables or (), strict=False)):
+        if was["name"] == new["name"] and was["options"] != new["options"]:
+            return [f"options for variable {was['name']!r}"]
+        if was != new or then.bounds[i] != now.bounds[i]:
+            return [f"variable {was['name']!r}"]
+    old, fields = then.stored(), now.stored()
+    return [name for name in old | fields if old.get(name) != fields.get(name)]
+
+
 def has_changed(fingerprint: dict[str, Any], best: RunRecord, sampler: Sampler) -> bool:
     """The study's best point is tried too, as a change near it matters most."""
     points, then = np.array(fingerprint["points"]), np.array(fingerprint["samples"])

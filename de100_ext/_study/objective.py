@@ -24,6 +24,8 @@ class Objective:
     Attributes:
         integer: Whether all variables are integers.
         integrality: For each variable, whether it is one.
+        categorical: For each variable, whether its whole numbers only label options.
+        variables: For the pymoo adapter, its account of the problem's `vars`, or None.
         inequalities: How many columns `evaluate` gives in `g`.
         equalities: Likewise in `h`.
         ending: What it raised to end the run. Some solvers turn that into an error of their own.
@@ -39,6 +41,8 @@ class Objective:
     ) -> None:
         self.integrality = np.full(problem.dim, problem.integer)[shown]
         self.integer = bool(self.integrality.all())
+        self.categorical = np.full(problem.dim, problem.categorical)[shown]
+        self.variables = evaluator.source.variables if problem.variables else None
         self.inequalities, self.equalities = problem.inequalities, problem.equalities
         self.ending: BaseException | None = None
         self._evaluator, self._tally, self._go_on = evaluator, tally, go_on

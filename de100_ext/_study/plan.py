@@ -139,8 +139,8 @@ def _checked_fingerprint(study: Study, problem: ProblemSpec, pool: Pool) -> Any:
     sampler = functools.partial(_sample, problem, pool)
     if problem.key not in study.problems_in_use:
         return None if problem.suite else fingerprint.take(problem, sampler)
-    then, stored = study.problems[problem.key].stored(), study.fingerprints.get(problem.key)
-    changes = [name for name, value in problem.stored().items() if then[name] != value]
+    then, stored = study.problems[problem.key], study.fingerprints.get(problem.key)
+    changes = fingerprint.changed_parts(then, problem)
     if not changes and stored:
         own = (each for each in study.series if each.problem.key == problem.key)
         best = min((r for each in own for r in each.records), key=lambda record: record.standing)

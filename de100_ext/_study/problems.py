@@ -25,6 +25,9 @@ class Model(Protocol):
     name: str
     bounds: np.ndarray  # a (low, high) row for each variable
     integer: bool | list[bool]  # for all variables, or for each
+    categorical: bool | list[bool]  # False, or a flag for each
+    labels: list[tuple[str, list[str]]]  # if the variables have names: each, with its options
+    variables: Any  # the adapter's own account of those, or None
     inequalities: int
     equalities: int
     f_opt: float | None
@@ -60,6 +63,8 @@ class ProblemSpec:
     integer: bool | list[bool] = False  # for all variables, or for each
     inequalities: int = 0
     equalities: int = 0
+    categorical: bool | list[bool] = False  # False, or a flag for each variable
+    variables: list[dict[str, Any]] | None = None  # if they have names: each "name" and "options"
     source: Pickled | None = dataclasses.field(default=None, compare=False, repr=False)
 
     @property
@@ -112,8 +117,10 @@ class ProblemSpec:
         return int(word) % (2**31 - 1) + 1
 
     def stored(self) -> dict[str, Any]:
-        fields = dataclasses.fields(self)
-        return {field.name: getattr(self, field.name) for field in fields if field.compare}
+        """A problem without categories or names is stored as it was before they existed."""
+        names = [field.name for field in dataclasses.fields(self) if field.compare]
+        unused = [name for name in ("categorical", "variables") if not getattr(self, name)]
+        return {name: getattr(self, name) for name in names if name not in unused}
 
     def evaluator(self) -> "Evaluator":
         assert self.source is not None
@@ -190,5 +197,7 @@ def user_problem(key: str, model: Model) -> ProblemSpec:
         integer=model.integer,
         inequalities=model.inequalities,
         equalities=model.equalities,
+        categorical=model.categorical,
+        variables=[{"name": name, "options": options} for name, options in model.labels] or None,
         source=Pickled(model),
     )

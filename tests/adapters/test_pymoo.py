@@ -297,7 +297,7 @@ def test_functional_problem_and_parallel_runners_give_the_serial_result():
     ("problem", "message"),
     [
         (get_problem("zdt1"), "has 2; use pymoo's NSGA2"),
-        (Problem(vars={"a": Real(bounds=(0, 1)), "b": Integer(bounds=(0, 3))}), "MixedVariableGA"),
+        (Problem(vars={"a": Real(bounds=(0, 1)), "b": Integer()}), "'b' needs both bounds"),
         (Problem(n_var=2), "variable 0 has no bounds"),
         (Problem(n_var=3, xl=np.zeros(2), xu=np.ones(2)), "2 bounds for 3 variables"),
     ],
