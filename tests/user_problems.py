@@ -5,6 +5,7 @@ import threading
 
 import numpy as np
 from pymoo.core.problem import ElementwiseProblem, Problem
+from pymoo.core.variable import Binary, Choice, Integer, Real
 
 
 class Bowl(Problem):
@@ -62,3 +63,26 @@ class Counts(ElementwiseProblem):
 class Crashing(Bowl):
     def _evaluate(self, x, out, *args, **kwargs):
         os._exit(3)
+
+
+class Tank(ElementwiseProblem):
+    """One variable of each kind. Without constraints the optimum is 1, at `BEST`."""
+
+    PRICES = (("steel", 3.0), (("alloy", 7), 1.0), (None, 2.0))
+    BEST = (("width", 1.5), ("metal", ("alloy", 7)), ("ribs", 4), ("lid", True))
+
+    def __init__(self, constrained=False, changed=None, **kwargs):
+        variables = {
+            "width": Real(bounds=(0.1, 10)),
+            "metal": Choice(options=[metal for metal, _ in self.PRICES]),
+            "ribs": Integer(bounds=(1, 9)),
+            "lid": Binary(),
+        }
+        counts = {"n_ieq_constr": 1, "n_eq_constr": 1} if constrained else {}
+        super().__init__(vars=variables | (changed or {}), **counts, **kwargs)
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        price = dict(self.PRICES).get(x["metal"], 9.0)
+        out["F"] = price + (x["width"] - 1.5) ** 2 + (x["ribs"] - 4) ** 2 + (not x["lid"])
+        if self.n_constr:
+            out["G"], out["H"] = 5 - x["ribs"], x["width"] - 0.5 * x["ribs"]

@@ -8,10 +8,11 @@ import numpy as np
 from . import _arguments, _setup, _space
 from ._output import AdaptiveDEOutput
 from ._probing import is_same_problem
-from ._resuming import refuse_changed_options, take_variables
+from ._resuming import refuse_changed_options
 from ._search import Search
 from ._steps import Steps
 from ._termination import criteria_of
+from ._variables import variables_of
 
 
 class AdaptiveDE(Steps):
@@ -118,7 +119,7 @@ class AdaptiveDE(Steps):
             # Only then is the answer worth an evaluation.
             same = bool(begun and (goes_on or is_snapshot) and is_same_problem(self, begun, former))
             if begun and same and goes_on:
-                take_variables(begun, problem)
+                begun.adopt(variables_of(problem))
                 if _is_same_seed(self.seed, seed):
                     self.random_state = generator
                 else:

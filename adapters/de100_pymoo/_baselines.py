@@ -113,7 +113,7 @@ def _solve(make: Any, objective: Any, bounds: np.ndarray, max_evals: int, seed: 
 
 
 def _problem_for(algorithm: Algorithm, objective: Any, bounds: np.ndarray) -> Problem:
-    """One that takes dictionaries gets the user's names and options, as its repair may read them."""
+    """One that takes dictionaries gets the user's names and options, which a repair may read."""
     sampling = getattr(getattr(algorithm, "initialization", algorithm), "sampling", None)
     is_mixed = isinstance(algorithm, MixedVariableGA) or isinstance(sampling, MixedVariableSampling)
     if objective.variables and (is_mixed or isinstance(algorithm, AdaptiveDE)):

@@ -1,6 +1,5 @@
 """Hold a run's variables against those of the problem that it is resumed on."""
 
-import operator
 from typing import Any
 
 from ._options import is_same
@@ -22,15 +21,10 @@ def refuse_changed_options(old: Variables | None, problem: Any) -> None:
 
 
 def take_variables(search: Search, problem: Any) -> None:
-    """From here on, the run gives out this problem's own objects."""
-    if search.variables is None:
-        return
-    new = variables_of(problem)
-    if change := _difference(search.variables, new):
-        raise ValueError(f"{change}; {_ADVICE}")
-    assert new is not None
-    pairs = zip(search.variables, new, strict=True)
-    if not all(all(map(operator.is_, was.options, now.options)) for was, now in pairs):
+    """For a loaded algorithm, whose problem may have been replaced without a `setup`."""
+    if search.variables is not None:
+        if change := _difference(search.variables, new := variables_of(problem)):
+            raise ValueError(f"{change}; {_ADVICE}")
         search.adopt(new)
 
 

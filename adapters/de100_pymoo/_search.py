@@ -105,9 +105,10 @@ class Search:
             raise ValueError(f"{source} has {len(x)} points for a batch of {len(asked)}")
         return self.variables.points(x, source, asked)
 
-    def adopt(self, variables: Variables) -> None:
+    def adopt(self, variables: Variables | None) -> None:
         """Go on with the options of another problem object, which are copies of the run's."""
-        assert self.variables is not None
+        if not (variables and self.variables) or variables.has_objects_of(self.variables):
+            return
         held = [*self.views.values(), self.asked, self.given]
         held += [self.individuals.population(self._numbers(name)) for name in _VIEWS]
         individuals = (each for part in held if part is not None for each in part)

@@ -183,7 +183,7 @@ class Steps(SearchView):
         [best], box = search.best(), search.run.driver.box
         # With ask and tell, the user may give CV and no H.
         if all(np.shape(each) == (self.problem.n_eq_constr,) for each in (best.H, *h)):
-            best_x = search.run.best_x if search.variables else best.X
+            best_x: Any = search.run.best_x if search.variables else best.X
             self._reach = _equalities.extended(
                 self._reach, x.astype(float), np.array(h), best_x, best.H, box
             )

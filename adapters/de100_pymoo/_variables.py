@@ -7,6 +7,7 @@ order of `vars`; that of a `Choice` or a `Binary` is the index of its option.
 import contextlib
 import math
 import numbers
+import operator
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any, NamedTuple
@@ -46,7 +47,7 @@ class Variable(NamedTuple):
             if index is not None:
                 return index
             wanted = f"one of {self.listed()}"
-        elif not (isinstance(value, numbers.Real) and abs(value) <= 1e300):
+        elif not (isinstance(value, numbers.Real) and abs(float(value)) <= 1e300):
             wanted = "a finite number"
         elif exact and self.kind == "Integer" and not self._holds_whole(float(value)):
             wanted = f"a whole number from {math.ceil(self.low)} to {math.floor(self.high)}"
@@ -99,6 +100,11 @@ class Variables(tuple[Variable, ...]):
     def labels(self) -> list[tuple[str, list[str]]]:
         """Each variable's name and options, as text."""
         return [(str(each.name), each.labels()) for each in self]
+
+    def has_objects_of(self, other: "Variables") -> bool:
+        """Whether the options are the very same, and not only equal."""
+        pairs = zip(self, other, strict=True)
+        return all(all(map(operator.is_, own.options, its.options)) for own, its in pairs)
 
     def designs(self, points: np.ndarray) -> np.ndarray:
         """An array of new dictionaries, which is what `MixedVariableGA` hands to a problem."""

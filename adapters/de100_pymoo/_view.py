@@ -83,7 +83,8 @@ class SearchView(Algorithm):
     def __deepcopy__(self, memo: dict[int, Any]) -> "SearchView":
         """`minimize` and a history copy the algorithm, but the options must stay the user's own."""
         starts = [vars(self).get(name) for name in ("x0", "sampling")]
-        for key, each in shared_objects(self._search and self._search.variables, *starts).items():
+        variables = self._search.variables if self._search else None
+        for key, each in shared_objects(variables, *starts).items():
             memo.setdefault(key, each)
         twin = memo[id(self)] = object.__new__(type(self))
         twin.__setstate__(copy.deepcopy(self.__getstate__(), memo))

@@ -19,6 +19,7 @@ PRINTS = {
     "curve_fit_njit": "[2.  0.3 7.  1. ]",
     "deap_statistics": "best: [1. 1. 1. 1. 1.]",
     "heat_exchangers": "a feasible point\ntotal area 7049: [ 580. 1360. 5110.]",
+    "material_choice": "aluminium tube",
     "outside_program": "scatter of the data: 0.05",
     "process_pool": "x = [ 1. -2.]",
     "pymoo_quick_start": "10 digits",

@@ -1,0 +1,50 @@
+"""`plot` on a pymoo problem with `vars`."""
+
+import io
+
+import pytest
+from pymoo.core.variable import Choice, Real
+from pymoo.optimize import minimize
+
+import de100_ext as de
+import front_ends as fe
+from de100_pymoo import LSHADE
+from user_problems import Tank
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+BAD_MATH = r"$\oops{$"
+
+
+def panel(result):
+    figure = de.plot(result)
+    figure.savefig(io.BytesIO(), format="raw", dpi=30)
+    (axes,) = [axes for axes in figure.axes if axes.get_label() == "variables"]
+    return axes, [label.get_text() for label in axes.get_yticklabels()]
+
+
+def solved(**changed):
+    return minimize(Tank(changed=changed), LSHADE(), ("n_eval", 1500), seed=1)
+
+
+def test_variables_and_options_have_their_names_and_a_category_no_bound():
+    result = solved(metal=Choice(options=["steel", "tin", "zinc"]), width=Real(bounds=(2, 3)))
+    for shown in result, result.algorithm:
+        axes, labels = panel(shown)
+        assert labels == ["width = 2", "metal = steel", "ribs = 4", "lid = True"]
+        assert axes.get_title("left") == "The best point: width at or near a bound"
+        assert "3 options" in [text.get_text() for text in axes.texts]
+
+
+def test_names_stay_text_and_several_runs_show_their_choices():
+    problem = Tank(changed={BAD_MATH: Choice(options=[BAD_MATH])})
+    result = minimize(problem, LSHADE(), ("n_eval", 50), seed=1)
+    assert panel(result)[1][-1] == f"{BAD_MATH} = {BAD_MATH} (fixed)"
+    axes, labels = panel({"odd": result, "usual": solved()})
+    assert labels[:2] == ["width", "metal"]
+    assert {BAD_MATH, "('alloy', 7)"} <= {text.get_text() for text in axes.texts}
+
+
+def test_a_category_without_names_is_at_no_bound_either():
+    result = de.minimize(fe.sphere, [(1, 5)], algorithm="lshade", categorical=True, seed=1)
+    axes, labels = panel(result)
+    assert labels == ["x[0] = 1"] and "no variable" in axes.get_title("left")
