@@ -25,9 +25,6 @@ class Material(NamedTuple):
     density: float  # kg/mm³
     price: float  # for each kg
 
-    def __str__(self):
-        return self.name
-
 
 MATERIALS = [
     Material("steel", 210e3, 235, 7.85e-6, 1.0),
@@ -64,6 +61,6 @@ class Strut(ElementwiseProblem):
 
 result = minimize(Strut(), AutoDE(), ("n_eval", 5000), seed=1)
 best = result.X
-print(f"{best['material']} tube, {best['diameter']:.1f} by {best['wall']:.2f} mm")
+print(f"{best['material'].name} tube, {best['diameter']:.1f} by {best['wall']:.2f} mm")
 print(f"braces: {best['braces']}, welded: {best['welded']}, cost: {result.F[0]:.2f}")
 de.plot(result).savefig("material_choice.png")

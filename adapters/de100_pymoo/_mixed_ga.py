@@ -30,9 +30,9 @@ def solve(
             is_first, batch = not algorithm.is_initialized, algorithm.ask()
             if batch is None:
                 break
-            algorithm.tell(algorithm.evaluator.eval(problem, batch))
             if n_points < math.inf:
                 seen.update(tuple(each.X[name] for name in problem.vars) for each in batch)
+            algorithm.tell(algorithm.evaluator.eval(problem, batch))
             if len(batch) < algorithm.n_offsprings and not is_first:
                 break
         seed = int(generator.integers(1, 2**31))

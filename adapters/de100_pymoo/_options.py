@@ -69,6 +69,8 @@ def _sampled_as(value: Any, options: Sequence[Any]) -> list[int]:
 
 
 def _text(value: Any, depth: int) -> str:
+    if isinstance(value, np.ndarray) and value.size > _LONGEST_TEXT and value.dtype != object:
+        return f"array of shape {value.shape}, {zlib.crc32(value.tobytes()):08x}"
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, enum.Enum):

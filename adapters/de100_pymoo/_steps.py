@@ -109,7 +109,7 @@ class Steps(SearchView):
         return super().advance(infills, **kwargs)
 
     def result(self) -> Any:
-        """pymoo's `Result`, with `success`, `message`, `noise` and `optimizer` too.
+        """pymoo's `Result`, with `success`, `message`, `noise`, `optimizer` and `variable_labels`.
 
         `message` says if `tol` or `max_time` ended the run. With nothing feasible, it names the
         constraints that the best point breaks, and by how much.
@@ -117,6 +117,7 @@ class Steps(SearchView):
         self._warn_of_equality()  # a loop of the user's may stop before `_finalize`
         result = super().result()
         result.optimizer, shortcoming = self.optimizer, self._shortcoming()
+        result.variable_labels = self.variable_labels
         result.noise = self.optimizer.noise if self.optimizer else 0.0
         result.success, result.message = not shortcoming, shortcoming or "found a feasible point"
         if ending := self._own_ending():

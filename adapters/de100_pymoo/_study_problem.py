@@ -39,7 +39,7 @@ class PymooModel:
         self.integer = bool(box.integer.all()) or (bool(box.integer.any()) and box.integer.tolist())
         self.categorical = bool(box.categorical.any()) and box.categorical.tolist()
         self.variables = variables_of(problem)
-        self.labels = self.variables.labels() if self.variables else []
+        self.described = [each.described() for each in self.variables or ()]
         self.inequalities, self.equalities = int(problem.n_ieq_constr), int(problem.n_eq_constr)
         self.f_opt = _optimum(problem)
         self.function = problem.function if type(problem) in BENCHMARKS else None

@@ -4,11 +4,14 @@ A design is a dictionary with a value for each variable. A point has a number fo
 order of `vars`; that of a `Choice` or a `Binary` is the index of its option.
 """
 
+import collections
 import contextlib
+import json
 import math
 import numbers
 import operator
 import re
+import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
@@ -71,12 +74,25 @@ class Variable(NamedTuple):
         return f"[{', '.join(self.texts[:_MOST_LISTED])}{more}]"
 
     def labels(self) -> list[str]:
-        """The options for a reader. A string has no quotes, unless it needs them beside another."""
-        texts = set(self.texts)
-        return [
-            str(option) if type(option) in (str, np.str_) and option not in texts else text
-            for option, text in zip(self.options, self.texts, strict=True)
+        """The options for a reader: a string as it is, and an object by its `name`, if unique."""
+        names = [
+            each if type(each) in (str, np.str_) else getattr(each, "name", None)
+            for each in self.options
         ]
+        short = [
+            str(name) if isinstance(name, str) else text
+            for name, text in zip(names, self.texts, strict=True)
+        ]
+        counts = collections.Counter(short)
+        return [
+            name if counts[name] == 1 else text
+            for name, text in zip(short, self.texts, strict=True)
+        ]
+
+    def described(self) -> dict[str, Any]:
+        """For a study. The checksum covers what the labels leave out."""
+        checksum = zlib.crc32(json.dumps(self.texts).encode())
+        return {"name": str(self.name), "options": self.labels(), "checksum": checksum}
 
     def _holds_whole(self, value: float) -> bool:
         return value.is_integer() and self.low <= value <= self.high

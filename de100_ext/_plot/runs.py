@@ -80,6 +80,5 @@ def _run_of(result: Any, name: str | None) -> PlottedRun:
     if run is None or not run.n_evals:
         raise ValueError(f"{subject} has no evaluations to plot yet")
     name = run.algorithm if name is None else name
-    labels = getattr(getattr(holder, "algorithm", None), "variable_labels", ())  # a pymoo result's
-    labels = getattr(holder, "variable_labels", labels)
+    labels = getattr(holder, "variable_labels", ())
     return PlottedRun(name, run, getattr(holder, "maximises", False), labels)

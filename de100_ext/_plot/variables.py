@@ -14,7 +14,8 @@ _NEAR = 1e-3  # of the range, or of the bound's own size where that is less
 _MOST_NAMED, _LONGEST_LIST = 8, 50  # variables in the title, and their characters
 _LONGEST_NAME = 22
 _MOST_MARKS = 40  # of a category's options
-_CHARACTERS, _WIDEST_CHOICE = 80, 0.3  # small characters along a row; a share of the row
+_CHARACTERS = 65  # small ones, from bound to bound
+_LEFT, _RIGHT = -0.21, 1.21  # a row's ends, with the bounds at 0 and 1
 _AS_TYPED = {"parse_math": False, "usetex": False}
 _SMALL = {"va": "center", "fontsize": 8, "color": "dimgrey"}
 
@@ -99,7 +100,7 @@ def _title(places: list[Places]) -> str:
 
 def _label_rows(axes: Any, places: list[Places], count: int) -> None:
     """Bounds are written where the runs agree on them, and values where there is one run."""
-    axes.set(xlim=(-0.21, 1.21), ylim=(count - 0.5, -0.5))
+    axes.set(xlim=(_LEFT, _RIGHT), ylim=(count - 0.5, -0.5))
     axes.set_xticks([0, 1], ["lower bound", "upper bound"])
     axes.spines[:].set_visible(False)
     axes.tick_params(length=0)
@@ -132,9 +133,11 @@ def _mark_range(axes: Any, places: Places, i: int) -> None:
 
 
 def _name_choices(axes: Any, places: list[Places], i: int) -> None:
-    """Write the chosen options above the dots, each in no more than the room that it has."""
+    """Write the chosen options to the left of their dots, each in the room that it has."""
     chosen = dict(sorted((each.share[i], each.values[i]) for each in places if each.is_category[i]))
-    longest = int(_CHARACTERS * np.diff(list(chosen)).min(initial=_WIDEST_CHOICE))
-    for share, text in chosen.items():
-        style = _SMALL | _AS_TYPED | {"fontsize": 7, "ha": "center", "in_layout": False}
-        axes.text(share, i - 0.48, shortened(text, max(longest, 1)), **style)
+    style = _SMALL | _AS_TYPED | {"ha": "right", "bbox": {"color": "white", "pad": 1}}
+    for (share, text), room in zip(chosen.items(), np.diff([_LEFT, *chosen]), strict=True):
+        if (longest := int(_CHARACTERS * (room - 0.025))) >= min(len(text), 3):
+            axes.text(
+                share - 0.015, i, shortened(text, longest), zorder=2, in_layout=False, **style
+            )

@@ -52,6 +52,7 @@ class EntrySummary(TypedDict):
 class VariableSummary(TypedDict):
     name: str
     options: list[str]  # as text; a run's `x` has the index of one. A number has none.
+    checksum: int  # of the options, by which a study knows them again
 
 
 class ProblemSummary(TypedDict):

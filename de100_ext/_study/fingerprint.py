@@ -45,7 +45,7 @@ def take(problem: ProblemSpec, sampler: Sampler) -> dict[str, Any]:
 def changed_parts(then: ProblemSpec, now: ProblemSpec) -> list[str]:
     """What differs in the two descriptions, in words. A variable that has a name is named."""
     for i, (was, new) in enumerate(zip(then.variables or (), now.variables or (), strict=False)):
-        if was["name"] == new["name"] and was["options"] != new["options"]:
+        if was["name"] == new["name"] and was != new:
             return [f"options for variable {was['name']!r}"]
         if was != new or then.bounds[i] != now.bounds[i]:
             return [f"variable {was['name']!r}"]

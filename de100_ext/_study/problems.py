@@ -26,8 +26,8 @@ class Model(Protocol):
     bounds: np.ndarray  # a (low, high) row for each variable
     integer: bool | list[bool]  # for all variables, or for each
     categorical: bool | list[bool]  # False, or a flag for each
-    labels: list[tuple[str, list[str]]]  # if the variables have names: each, with its options
-    variables: Any  # the adapter's own account of those, or None
+    variables: Any  # the adapter's own account of variables that have names, or None
+    described: list[dict[str, Any]]  # each of those: its "name", "options" and their "checksum"
     inequalities: int
     equalities: int
     f_opt: float | None
@@ -64,7 +64,7 @@ class ProblemSpec:
     inequalities: int = 0
     equalities: int = 0
     categorical: bool | list[bool] = False  # False, or a flag for each variable
-    variables: list[dict[str, Any]] | None = None  # if they have names: each "name" and "options"
+    variables: list[dict[str, Any]] | None = None  # if they have names; see `Model.described`
     source: Pickled | None = dataclasses.field(default=None, compare=False, repr=False)
 
     @property
@@ -198,6 +198,6 @@ def user_problem(key: str, model: Model) -> ProblemSpec:
         inequalities=model.inequalities,
         equalities=model.equalities,
         categorical=model.categorical,
-        variables=[{"name": name, "options": options} for name, options in model.labels] or None,
+        variables=model.described or None,
         source=Pickled(model),
     )

@@ -214,6 +214,28 @@ def test_log_scale_takes_names(log_scale):
     assert run(Tank(), LSHADE(log_scale=log_scale)).X == by_flags.X != run(Tank()).X
 
 
+def test_a_fit_gives_the_bits_of_least_squares():
+    def residuals(x):
+        return np.array([x["width"] - x["ribs"] / 3, x["lid"] - 0.2, x["metal"] is None])
+
+    class Fit(Tank):
+        def _evaluate(self, x, out, *args, **kwargs):
+            out["R"], out["F"] = residuals(x), residuals(x) @ residuals(x)
+
+    settings = {"algorithm": "lshade", "max_evals": 300, "seed": 1}
+    plain = de.least_squares(lambda x: residuals(design(x)), BOUNDS, **settings, **KINDS)
+    assert design(plain.x) == run(Fit(), LSHADE(residuals="R")).X
+
+
+def test_a_small_equality_gets_its_warning():
+    class Tin(Tank):
+        def _evaluate(self, x, out, *args, **kwargs):
+            out["F"], out["G"], out["H"] = x["width"], -1.0, 1e-4 * (x["width"] - 3)
+
+    with pytest.warns(UserWarning, match="Divide the equality by its size"):
+        run(Tin(True))
+
+
 def test_a_small_grid_is_listed_once():
     result = minimize(Tank(changed={"width": Real(bounds=(1.5, 1.5))}), AutoDE(), seed=1)
     assert (result.X, result.algorithm.evaluator.n_eval) == (BEST, 3 * 9 * 2)

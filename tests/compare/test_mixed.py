@@ -83,10 +83,10 @@ def test_changed_options_are_noticed_though_the_values_are_the_same(options, tmp
     assert one_run("lshade", Tank(changed=WORDS), tmp_path) == first
 
 
-def test_options_without_a_repr_are_known_again(tmp_path):
+def test_objects_are_known_again_by_their_attributes(tmp_path):
     class Coat:
         def __init__(self, colours):
-            self.colours, self.dry = set(colours), lambda: True
+            self.name, self.colours, self.dry = f"{len(colours)} hues", set(colours), lambda: True
 
     def painted(*colours):
         return Tank(changed={"coat": Choice(options=[Coat(each) for each in colours])})
@@ -94,7 +94,7 @@ def test_options_without_a_repr_are_known_again(tmp_path):
     kept = painted("abc", "de")
     assert one_run("lshade", kept, tmp_path) == one_run("lshade", painted("cba", "de"), tmp_path)
     with pytest.raises(de.StudyError, match="variable 'coat'"):
-        one_run("lshade", painted("de", "abc"), tmp_path)
+        one_run("lshade", painted("abc", "df"), tmp_path)
 
 
 def test_the_report_names_the_best_design_as_text(tmp_path):

@@ -1,5 +1,6 @@
 """`plot` on a pymoo problem with `vars`."""
 
+import collections
 import io
 
 import pytest
@@ -13,6 +14,7 @@ from user_problems import Tank
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 BAD_MATH = r"$\oops{$"
+Metal = collections.namedtuple("Metal", "name price")
 
 
 def panel(result):
@@ -28,11 +30,23 @@ def solved(**changed):
 
 def test_variables_and_options_have_their_names_and_a_category_no_bound():
     result = solved(metal=Choice(options=["steel", "tin", "zinc"]), width=Real(bounds=(2, 3)))
-    for shown in result, result.algorithm:
+    for shown in result, result.algorithm, result.algorithm.result():
         axes, labels = panel(shown)
         assert labels == ["width = 2", "metal = steel", "ribs = 4", "lid = True"]
         assert axes.get_title("left") == "The best point: width at or near a bound"
         assert "3 options" in [text.get_text() for text in axes.texts]
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ([Metal("tin", 1), Metal("lead", 2), None], ["tin", "lead", "None"]),
+        ([1, "1"], ["1", "'1'"]),
+    ],
+)
+def test_an_option_is_shown_by_its_name_unless_that_is_ambiguous(options, expected):
+    method = LSHADE().setup(Tank(changed={"metal": Choice(options=options)}))
+    assert method.variable_labels[:2] == [("width", []), ("metal", expected)]
 
 
 def test_names_stay_text_and_several_runs_show_their_choices():
