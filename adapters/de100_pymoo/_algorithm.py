@@ -12,7 +12,6 @@ from ._resuming import refuse_changed_options
 from ._search import Search
 from ._steps import Steps
 from ._termination import criteria_of
-from ._variables import variables_of
 
 
 class AdaptiveDE(Steps):
@@ -59,6 +58,7 @@ class AdaptiveDE(Steps):
     """
 
     verbose: bool
+    seed: Any
     random_state: Any
     _default_termination: Any = None
 
@@ -119,7 +119,7 @@ class AdaptiveDE(Steps):
             # Only then is the answer worth an evaluation.
             same = bool(begun and (goes_on or is_snapshot) and is_same_problem(self, begun, former))
             if begun and same and goes_on:
-                begun.adopt(variables_of(problem))
+                begun.adopt(_space.variables_of(problem))
                 if _is_same_seed(self.seed, seed):
                     self.random_state = generator
                 else:
@@ -128,6 +128,8 @@ class AdaptiveDE(Steps):
                 self._start_anew(begun, given, from_snapshot=same and is_snapshot)
         except BaseException:
             self.problem = None  # or `minimize` would take it as set up
+            if begun:  # it may yet be resumed
+                self.seed, self.random_state = seed, generator
             if self.display is not None:
                 self.display.finalize()
             raise

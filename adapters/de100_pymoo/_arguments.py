@@ -10,7 +10,7 @@ from pymoo.core.variable import Choice, Integer, Real, Variable, get
 
 from de100_ext.run import StopCriteria, checked_options, unknown
 
-from ._variables import variables_of
+from ._space import variables_of
 
 PYMOO_ARGUMENTS = [
     name

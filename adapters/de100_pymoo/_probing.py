@@ -13,9 +13,8 @@ from ._constraints import rows_of_individuals
 from ._residuals import read_residuals
 from ._resuming import has_same_variables
 from ._search import Search
-from ._space import bounds_of, categorical_of, integrality_of
+from ._space import bounds_of, categorical_of, integrality_of, variables_of
 from ._steps import is_stock
-from ._variables import variables_of
 
 
 def is_same_problem(algorithm: Any, search: Search, former: Any) -> bool:

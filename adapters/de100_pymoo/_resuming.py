@@ -4,7 +4,8 @@ from typing import Any
 
 from ._options import is_same
 from ._search import Search
-from ._variables import Variable, Variables, variables_of
+from ._space import variables_of
+from ._variables import Variable, Variables
 
 _ADVICE = "change it back to resume the run, or start a new algorithm"
 

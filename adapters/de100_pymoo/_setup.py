@@ -18,9 +18,9 @@ from . import _designs
 from ._arguments import options_of
 from ._problem import CEC2019
 from ._search import Search, nearest_limits
-from ._space import bounds_of, categorical_of, has_integer_type, integrality_of
+from ._space import bounds_of, categorical_of, has_integer_type, integrality_of, variables_of
 from ._termination import EVALS, GENS, SECONDS, Limits, Target, criteria_of, find_limits
-from ._variables import Variables, named_in_errors, variables_of
+from ._variables import Variables, named_in_errors
 
 _CEC2019_BUDGET = 2_000_000
 

@@ -1,10 +1,18 @@
 """A pymoo problem's bounds and kinds of variable, in the terms of `de100_ext.optimizer`."""
 
+import math
+from collections.abc import Collection, Mapping, Set
 from typing import Any
 
 import numpy as np
+from pymoo.constraints.as_obj import ConstraintsAsObjective
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
+from pymoo.core.variable import Binary, Choice, Integer, Real
 
-from ._variables import variables_of
+from de100_ext.run import Box
+
+from . import _options
+from ._variables import Variable, Variables, named_in_errors
 
 
 def bounds_of(problem: Any) -> list[tuple[Any, Any]]:
@@ -50,3 +58,46 @@ def has_integer_type(problem: Any) -> bool:
     if getattr(problem, "vars", None) is not None:
         return False
     return isinstance(problem.vtype, type) and issubclass(problem.vtype, int | np.integer)
+
+
+def variables_of(problem: Any) -> Variables | None:
+    """None for a problem that takes arrays. An error names the bad variable."""
+    while isinstance(problem, ConstraintsAsPenalty | ConstraintsAsObjective):
+        problem = problem.__object__  # which they evaluate; their own `vars` are copies
+    if (declared := getattr(problem, "vars", None)) is None:
+        return None
+    if not (isinstance(declared, Mapping) and declared):
+        raise ValueError(f"the problem's vars must be a dictionary of variables, got {declared!r}")
+    return Variables(_read(name, each) for name, each in declared.items())
+
+
+def _read(name: Any, declared: Any) -> Variable:
+    if isinstance(declared, Binary):
+        return Variable(name, "Binary", 0.0, 1.0, (False, True), ("False", "True"))
+    if isinstance(declared, Choice):
+        options = _checked_options(name, declared.options)
+        texts = tuple(map(_options.text_of, options))
+        return Variable(name, "Choice", 0.0, len(options) - 1.0, options, texts)
+    if not isinstance(declared, Real | Integer):
+        raise TypeError(
+            f"variable {name!r} must be pymoo's Real, Integer, Binary or Choice, "
+            f"got {_options.text_of(declared)}"
+        )
+    kind, bounds = "Real" if isinstance(declared, Real) else "Integer", declared.bounds
+    if bounds is None or (isinstance(bounds, tuple | list) and any(b is None for b in bounds)):
+        raise ValueError(f"variable {name!r} needs both bounds, as in {kind}(bounds=(0, 10))")
+    with named_in_errors([Variable(name, kind, math.nan, math.nan)]):
+        box = Box.parse([bounds], kind == "Integer")
+    return Variable(name, kind, box.low.item(), box.high.item())
+
+
+def _checked_options(name: Any, options: Any) -> tuple[Any, ...]:
+    if options is None or (isinstance(options, Collection) and len(options) == 0):
+        raise ValueError(f'variable {name!r} has no options; write Choice(options=["a", "b"])')
+    has_no_order = isinstance(options, Set) and not isinstance(options, type({}.keys()))
+    if has_no_order or isinstance(options, str) or not isinstance(options, Collection):
+        raise TypeError(
+            f"the options of variable {name!r} must be a list, or otherwise have a fixed order; "
+            f"got {_options.text_of(options)}"
+        )
+    return tuple(options)

@@ -12,8 +12,7 @@ from de100_ext.run import Box
 
 from ._constraints import violations_of
 from ._problem import BENCHMARKS
-from ._space import bounds_of, categorical_of, has_integer_type, integrality_of
-from ._variables import variables_of
+from ._space import bounds_of, categorical_of, has_integer_type, integrality_of, variables_of
 
 
 def load(given: Any, dim: int | None) -> "PymooModel":

@@ -71,10 +71,10 @@ def test_a_resumed_run_gives_the_objects_of_its_new_problem(asks):
 def test_changed_options_are_refused_and_the_run_is_kept(options):
     changed, method = Tank(changed={"metal": Choice(options=options)}), checkpoint(Tank())
     method = pickle.loads(method)
-    spent = method.evaluator.n_eval
+    spent, generator = method.evaluator.n_eval, method.random_state
     with pytest.raises(ValueError, match="options of variable 'metal' have changed"):
         method.setup(changed)
-    assert method.setup(Tank()).evaluator.n_eval == spent
+    assert method.setup(Tank()).evaluator.n_eval == spent and method.random_state is generator
     method.problem = changed
     with pytest.raises(ValueError, match="options of variable 'metal' have changed"):
         minimize(changed, method)
