@@ -87,6 +87,11 @@ def read_points(individuals: list[Any]) -> np.ndarray:
     return as_floats(individuals, "individuals")
 
 
+def map_of(toolbox: Any) -> Any:
+    """The toolbox's `map`, or None if that is Python's own."""
+    return None if getattr(toolbox.map, "func", toolbox.map) is map else toolbox.map
+
+
 def evaluate_in_turn(evaluate: Any, individuals: list[Any], values: list[float]) -> None:
     """Append each value as it arrives, as `evaluate` may fail later, or reuse a list."""
     for individual in individuals:
@@ -115,11 +120,11 @@ def read_fitness(individuals: list[Any], weight: float) -> tuple[np.ndarray, lis
         raise ValueError(f"the individuals' fitness must have the strategy's weight, {weight}")
     violations = None
     try:
-        weighted = [each.fitness.wvalues[0] for each in individuals]
+        weighted = [each.fitness.wvalues[-1] for each in individuals]  # see `_fitness.py`
     except IndexError:
         fitnesses = [each.fitness for each in individuals]
         violations = [0.0 if each.valid else _violation(each) for each in fitnesses]
-        weighted = [each.wvalues[0] if each.valid else -math.inf for each in fitnesses]
+        weighted = [each.wvalues[-1] if each.valid else -math.inf for each in fitnesses]
     return one_per_point(weighted, len(individuals), "fitness values") / weight, violations
 
 

@@ -10,8 +10,9 @@ from deap import tools
 
 from de100_ext.run import NO_LIMIT, map_keeping, one_value, whole_number
 
-from ._individuals import evaluate_in_turn, make, read_points, set_fitness
-from ._strategy import Strategy
+from ._fitness import is_demoted
+from ._individuals import evaluate_in_turn, make, map_of, read_points, set_fitness
+from ._strategy import Strategy, apply_constraints
 
 _LUCK = 10  # standard deviations, with room for an estimate from few values
 
@@ -32,7 +33,7 @@ def ea_until_done(
     Args:
         toolbox: With `generate`, `evaluate`, `update` and `map`. `evaluate` may give a bare number.
         stats: Compiled on the survivors of each generation.
-        halloffame: Offered every evaluated individual whose fitness is not NaN. For numpy
+        halloffame: Offered every feasible individual whose fitness is not NaN. For numpy
             individuals it needs `similar=numpy.array_equal`. Once "auto" has seen random noise,
             the point that it believes best comes first, and samples that lead by luck are removed.
         verbose: Print the logbook as it grows.
@@ -44,8 +45,8 @@ def ea_until_done(
 
     Raises:
         TypeError: The toolbox has no strategy from `register`.
-        BaseException: Whatever `evaluate` raises. A StopIteration that comes through a pool is the
-            cause of a RuntimeError.
+        BaseException: Whatever `evaluate` or a constraint raises. A StopIteration of `evaluate`
+            that comes through a pool is the cause of a RuntimeError.
 
     Example:
         >>> import de100_deap
@@ -67,11 +68,12 @@ def ea_until_done(
         logbook = tools.Logbook()
     logbook.header = logbook.header or ["gen", "nevals", "evals", *(stats.fields if stats else [])]
     while not strategy.done and strategy.n_gen < last:
-        gen, count = strategy.n_gen, _one_generation(toolbox, strategy, halloffame)
+        gen, spent = strategy.n_gen, strategy.n_evals
+        _one_generation(toolbox, strategy, halloffame)
         if strategy.n_gen == gen:
             raise RuntimeError("toolbox.update does not reach its strategy: call strategy.register")
         record = stats.compile(strategy.population) if stats is not None else {}
-        logbook.record(gen=gen, nevals=count, evals=strategy.n_evals, **record)
+        logbook.record(gen=gen, nevals=strategy.n_evals - spent, evals=strategy.n_evals, **record)
         if verbose:
             print(logbook.stream)
     return strategy.population, logbook
@@ -89,39 +91,50 @@ def _strategy_of(toolbox: Any) -> Strategy:
     raise TypeError("the toolbox has no strategy of de100_deap: call de100_deap.register first")
 
 
-def _one_generation(toolbox: Any, strategy: Strategy, halloffame: Any) -> int:
-    """Returns the size of its batch."""
-    if batch := strategy.interrupted:
-        places = [place for place, each in enumerate(batch) if not each.fitness.valid]
-    else:
-        batch = toolbox.generate()
-        places = list(range(len(batch)))
-    gen, count, driver = strategy.n_gen, len(batch), strategy.optimizer.driver
+def _one_generation(toolbox: Any, strategy: Strategy, halloffame: Any) -> None:
+    interrupted = strategy.interrupted
+    batch = interrupted or toolbox.generate()
+    gen, driver = strategy.n_gen, strategy.optimizer.driver
     try:
+        apply_constraints(strategy, batch)  # a decorator may have moved a point to a barred one
+        places = list(range(len(batch)))
+        if interrupted or strategy.has_constraints:
+            places = [place for place in places if not batch[place].fitness.valid]
         if places:
             _evaluate(toolbox, batch, places)
         if halloffame is not None and not driver.is_random:
-            halloffame.update([each for each in batch if not math.isnan(each.fitness.wvalues[0])])
-        kind = type(batch[0])
+            apply_constraints(strategy, batch)
+            halloffame.update([each for each in batch if _may_be_famous(each.fitness)])
+        sample = batch[:1]  # `keep_feasible` may have barred them all
         toolbox.update(batch)
         if halloffame is not None and driver.is_random:
-            _put_first(halloffame, kind, strategy)
+            _put_first(halloffame, type((sample or strategy.population)[0]), strategy)
     except BaseException:
         if strategy.n_gen == gen:
             with contextlib.suppress(Exception):  # the batch may be the very fault
                 strategy.keep(batch)
         raise
-    return count
+
+
+def _may_be_famous(fitness: Any) -> bool:
+    return not (math.isnan(fitness.wvalues[0]) or is_demoted(fitness))
 
 
 def _put_first(halloffame: Any, kind: Any, strategy: Strategy) -> None:
-    """Under random noise, an entry that is a little ahead of the believed best was only lucky."""
+    """Under random noise, an entry that is a little ahead of the believed best was only lucky.
+
+    With constraints, one that is far ahead may have been feasible by luck.
+    """
+    luck = math.inf if strategy.has_constraints else _LUCK * strategy.noise
+    if strategy.has_constraints and strategy.best_violation != 0:
+        halloffame.clear()
+        return
     (best,) = make(kind, np.array([strategy.best_x]), strategy.optimizer.driver.box)
     set_fitness([best], [strategy.best_f])
     for k in reversed(range(len(halloffame))):
         entry, (weight,) = halloffame[k], best.fitness.weights
         lead = (entry.fitness.wvalues[0] - best.fitness.wvalues[0]) / abs(weight)
-        if 0 <= lead <= _LUCK * strategy.noise or halloffame.similar(entry, best):
+        if 0 <= lead <= luck or halloffame.similar(entry, best):
             halloffame.remove(k)
     halloffame.update([best])
 
@@ -140,7 +153,7 @@ def _evaluate(toolbox: Any, batch: list[Any], places: list[int]) -> None:
             values[k] = one_value(result)
 
     try:
-        if getattr(toolbox.map, "func", toolbox.map) is map:
+        if map_of(toolbox) is None:
             evaluate_in_turn(toolbox.evaluate, waiting, values)
         else:
             values += [None] * len(waiting)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from de100_ext import Optimizer, optimizer
 from de100_ext.run import (
+    ConstraintSet,
     Ending,
     Evaluation,
     check_format,
@@ -18,8 +19,9 @@ from de100_ext.run import (
 )
 
 from . import _individuals
+from ._constraints import Judge
 
-FORMAT = 2  # of the attributes, as a pickle holds them
+FORMAT = 3  # of the attributes, as a pickle holds them
 
 
 class Strategy:
@@ -35,7 +37,11 @@ class Strategy:
         ngen: The budget in batches: give it the `ngen` of `eaGenerateUpdate`.
         max_time: The budget in seconds, from the first batch.
         target: The run is done when a fitness is this good or better.
-        tol, atol, seed, x0, integrality: As in `de100_ext.minimize`.
+        tol, atol, seed, x0, integrality, categorical: As in `de100_ext.minimize`.
+        constraints, eq_tolerance: As in `de100_ext.minimize`, so each function gets an array of
+            floats. They are evaluated in `generate`, which holds back the individuals that
+            `keep_feasible` bars. The fitness of an infeasible individual reads as the worst there
+            is, inf or −inf, and such individuals sort by their violation.
         options: The algorithm's own, such as `pop_size`, `polish` and `log_scale`.
 
     Raises:
@@ -73,6 +79,9 @@ class Strategy:
         seed: Any = None,
         x0: ArrayLike | None = None,
         integrality: ArrayLike | None = None,
+        categorical: ArrayLike | None = None,
+        constraints: Any = (),
+        eq_tolerance: float | None = None,
         **options: Any,
     ) -> None:
         checked_options(algorithm, options, also=Strategy)
@@ -94,8 +103,11 @@ class Strategy:
             seed=seed,
             x0=x0,
             integrality=integrality,
+            categorical=categorical,
             **options,
         )
+        rules = ConstraintSet(self._run, constraints, eq_tolerance)
+        self._judge = Judge(rules) if rules else None
         self._outlasted = False  # whether a loop has run on past the budget
         self._generated: list[Any] = []
         self._interrupted: list[Any] = []
@@ -104,13 +116,26 @@ class Strategy:
 
     @property
     def best_x(self) -> np.ndarray | None:
-        """The best point ever evaluated, or with `noise` the one believed best; None at first."""
+        """The best point ever evaluated, or with `noise` the one believed best; None at first.
+
+        While no point is feasible, it is the one with the least `best_violation`.
+        """
         return self._run.best_x
 
     @property
     def best_f(self) -> float:
         """The fitness of `best_x`, in your sign. With `noise`, it is a mean."""
         return self._signed(self._run.best_f)
+
+    @property
+    def best_violation(self) -> float:
+        """The violation of `best_x`, summed over the constraints; zero if it is feasible."""
+        return self._run.best_violation
+
+    @property
+    def has_constraints(self) -> bool:
+        """Whether it was given `constraints`."""
+        return self._judge is not None
 
     @property
     def noise(self) -> float:
@@ -168,10 +193,15 @@ class Strategy:
         return self._run
 
     def register(self, toolbox: Any) -> None:
-        """Register `toolbox.generate` and `toolbox.update`, as after loading a checkpoint."""
+        """Register `toolbox.generate` and `toolbox.update`, as after loading a checkpoint.
+
+        From then on, `toolbox.map` evaluates the constraints too.
+        """
         toolbox.register("generate", self.generate)
         toolbox.register("update", self.update)
         toolbox.strategy = self
+        if self._judge:
+            self._judge.toolbox = toolbox
 
     def extend(
         self,
@@ -195,7 +225,11 @@ class Strategy:
     def generate(self, ind_init: Any = None) -> list[Any]:
         """New individuals to evaluate, of the class `ind_init` if one is given.
 
-        Past the budget, the search continues with a further one.
+        Past the budget, the search continues with a further one. Those that `keep_feasible` bars
+        are left out, so the list may be empty. They still count in `n_evals`.
+
+        Raises:
+            BaseException: Whatever a constraint raises. The next call goes on with the same batch.
         """
         driver = self._run.driver
         if not driver.waiting:
@@ -203,20 +237,25 @@ class Strategy:
             if driver.stops.reached_limit:
                 self._outlasted = True
                 driver.start_lap()
-        self._generated = _individuals.make(ind_init or self._class, driver.ask(), driver.box)
+        batch = _individuals.make(ind_init or self._class, driver.ask(), driver.box)
+        self._generated = self._judge.hand_out(batch) if self._judge else batch
+        if len(self._interrupted) != len(self._generated):  # a kept repair has proved to be barred
+            self._interrupted = []
         return list(self._generated)
 
     def keep(self, population: list[Any]) -> None:
         """Hold a batch whose evaluation broke off. Those with a fitness count towards the best."""
         batch = self._in_generated_order(population, "keep")
         self._interrupted = self._generated = batch
-        driver = self._run.driver
-        driver.replace_batch(_individuals.read_points(batch))
-        driver.keep(
-            (row, Evaluation(self._signed(each.fitness.wvalues[0] / self._weight)))
-            for row, each in enumerate(batch)
-            if each.fitness.valid
-        )
+        whole = self._judge.whole(batch) if self._judge else batch
+        points, finished = _individuals.read_points(whole), {}
+        self._run.driver.replace_batch(points)
+        for place, each in enumerate(whole):
+            known = self._judge.known(place, points[place]) if self._judge else Evaluation(0.0)
+            if each.fitness.valid and known is not None:
+                value = self._signed(each.fitness.wvalues[-1] / self._weight)
+                finished[place] = Evaluation(value, *known[1:], known.row)
+        self._run.driver.keep(finished.items())
 
     def update(self, population: list[Any]) -> None:
         """Take the evaluated batch, in any order, and put the survivors into that list.
@@ -226,14 +265,26 @@ class Strategy:
             ValueError: `population` is not the whole batch, or an individual has no fitness.
         """
         batch = self._in_generated_order(population, "update")
-        values, violations = _individuals.read_fitness(batch, self._weight)
-        self._run.tell(self._signed(values), violations, points=_individuals.read_points(batch))
+        if self._judge:
+            batch = self._judge.whole(batch)
+            self._run.driver.replace_batch(_individuals.read_points(batch))
+            self._judge.apply(batch)
+            values, violations = _individuals.read_fitness(batch, self._weight)
+            self._judge.tell(self._run, self._signed(values), violations)
+        else:
+            values, violations = _individuals.read_fitness(batch, self._weight)
+            self._run.tell(self._signed(values), violations, points=_individuals.read_points(batch))
         self._find_survivors(batch)
         self._generated, self._interrupted = [], []
-        if self._run.done and not self._outlasted and self._run.driver.shortcoming:
-            warnings.warn(f"{self._run.algorithm} {self._run.driver.shortcoming}", stacklevel=2)
+        if self._run.done and not self._outlasted and (shortcoming := self._shortcoming()):
+            warnings.warn(f"{self._run.algorithm} {shortcoming}", stacklevel=2)
         if isinstance(population, list):
             population[:] = self._survivors
+
+    def _shortcoming(self) -> str | None:
+        if self._judge:
+            return self._judge.constraints.shortcoming(self._run)
+        return self._run.driver.shortcoming
 
     def _find_survivors(self, batch: list[Any]) -> None:
         """Looks only at places that changed: a batch may be a small part of the population."""
@@ -276,13 +327,21 @@ class Strategy:
         return [known[place] if place in known else changed.pop(0) for place in range(expected)]
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "format": FORMAT}
+        return {**vars(self), "_judge": self._judge and self._judge.saved(), "format": FORMAT}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         check_format(vars(self).pop("format"), FORMAT, "this checkpoint")
         if state["format"] == 1:
             self._interrupted = []
+        saved = state["_judge"] if state["format"] >= 3 else None
+        self._judge = Judge.restored(saved) if saved else None
+
+
+def apply_constraints(strategy: Strategy, population: list[Any]) -> None:
+    """For our own loop: give the barred individuals their fitness, and demote the infeasible."""
+    if judge := strategy._judge:  # noqa: SLF001  no promise to users
+        judge.apply(judge.whole(strategy._in_generated_order(population, "update")))  # noqa: SLF001
 
 
 def register(toolbox: Any, algorithm: str, individual_class: Any, **settings: Any) -> Strategy:

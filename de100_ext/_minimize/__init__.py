@@ -1,4 +1,4 @@
-"""The scipy-style front end: arguments, constraints, workers and progress."""
+"""The scipy-style front end: arguments, fits, checkpoints and progress."""
 
 from .front import minimize, resume
 from .least_squares import least_squares

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..run._functions import Function
+from ..run._problem import BatchResults, Keep, UserProblem
 from ..run._rows import check_residual_count, residual_rows, sum_of_squares
-from .functions import Function
 from .gaps import Gaps, with_masks
 from .loss import Loss
-from .problem import BatchResults, Keep, UserProblem
 
 
 class Residuals(NamedTuple):

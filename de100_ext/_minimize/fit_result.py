@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from .._engine.box import Box
+from ..run._constraints import Constraint
+from ..run._problem import BatchResults
 from ..run._rows import sum_of_squares
-from .constraints import Constraint
 from .covariance import Limits, Linearised, is_near, uncertainty
 from .fit import FitProblem
 from .jacobian import Differences
-from .problem import BatchResults
 
 _HAS_CHANGED = (
     "some residuals at x are now masked or not finite, but were not when the run found it. If the "

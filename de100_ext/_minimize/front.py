@@ -13,16 +13,16 @@ from numpy.typing import ArrayLike
 from .. import algorithms
 from .._engine.box import Box
 from ..run import Optimizer, _extending, optimizer
+from ..run._equalities import fit_tolerances
 from ..run._optimizer import engine_of
+from ..run._problem import UserProblem
 from ..run._start import as_generator
 from ..run._stops import StopCriteria
 from . import scipy_keywords
 from .checkpoint import Checkpoint, other_settings
-from .equalities import fit_tolerances
 from .fit import FitProblem, Residuals
 from .loss import Loss
 from .minimization import Minimization, attaching_run
-from .problem import UserProblem
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult

@@ -13,8 +13,8 @@ import numpy as np
 from ..run import Optimizer
 from ..run._noise import NoiseSources
 from ..run._optimizer import engine_of
+from ..run._problem import BatchResults
 from .fit import FitProblem
-from .problem import BatchResults
 
 _WAIT = 30  # evaluations, in which most runs find a value by themselves
 _SHARE_OF_BUDGET, _FEWEST_POINTS, _MOST_POINTS = 0.1, 30, 100

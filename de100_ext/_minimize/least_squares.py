@@ -38,8 +38,9 @@ def least_squares(
             A function of the squares z must return ρ(z), ρ′(z) and ρ″(z) in three rows.
         f_scale: The size of a residual from which on the loss takes it for an outlier.
         settings: The keywords of `minimize`, such as `max_evals`, `seed`, `x0`, `log_scale`,
-            `workers` and `checkpoint`. `target`, `tol`, `atol`, `population_energies` and a
-            callback's `fun` speak of twice the `cost`, which by default is the sum of squares.
+            `integrality`, `categorical`, `workers` and `checkpoint`. `target`, `tol`, `atol`,
+            `population_energies` and a callback's `fun` speak of twice the `cost`, which by
+            default is the sum of squares.
 
     Returns:
         The result of `minimize`, with these fields changed or added.

@@ -12,15 +12,15 @@ import numpy as np
 from .._engine.metadata import Evaluation
 from .._engine.ranking import sort_key
 from ..run import Optimizer, _extending, _seeding
+from ..run._constraints import Constraint
 from ..run._loop import Loop, compile_objective
 from ..run._optimizer import engine_of
+from ..run._problem import BatchResults, Slots, UserProblem, keep_nothing
 from .checkpoint import Checkpoint
-from .constraints import Constraint
 from .fit import FitProblem
 from .fit_result import add_fit
 from .gap_alarm import GapAlarm
 from .gaps import Gaps
-from .problem import BatchResults, Slots, UserProblem, keep_nothing
 from .results import final_result, stop_test
 from .worker_count import Idleness, count_or_map
 
@@ -127,7 +127,7 @@ class Minimization(contextlib.ExitStack):
     def _evaluator(self, problem: UserProblem) -> Callable[..., BatchResults]:
         if self._workers == 1:
             return problem.evaluate
-        from .workers import Workers  # most runs need not wait for these to load
+        from ..run._workers import Workers  # most runs need not wait for these to load
 
         return self.enter_context(Workers(problem, self._workers)).evaluate
 

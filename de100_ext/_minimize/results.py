@@ -8,8 +8,9 @@ import numpy as np
 
 from .._engine.metadata import Evaluation
 from ..run import Optimizer
+from ..run._constraint_set import shortcoming
+from ..run._constraints import Constraint, true_violation
 from ..run._optimizer import engine_of
-from .constraints import Constraint, entry_names, true_violation
 from .scipy_result import result_class
 
 if TYPE_CHECKING:
@@ -41,11 +42,8 @@ def final_result(
 ) -> "OptimizeResult":
     """`sizes` are those of the constraints at the `best` point."""
     stops, ending = run.driver.stops, run.driver.stops.ended_by
-    names = entry_names(constraints, sizes) if best.violation else []
-    if shortcoming := run.driver.describe_shortcoming(names, best.row):
-        success, message = False, shortcoming
-        if best.violation and "eq_tolerances" in engine_of(run).metadata.origin:
-            message += "; a small equality has a tighter tolerance, unless eq_tolerance gives one"
+    if fault := shortcoming(run, constraints, best, sizes):
+        success, message = False, fault
     elif ending is None:
         success, message = False, "stopped by the callback"
     elif stops.has_target and not stops.reached_target:

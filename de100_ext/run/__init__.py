@@ -1,4 +1,4 @@
-"""One run of one algorithm: ask and tell, stops, extensions, saving and the compiled loop.
+"""One run of one algorithm: ask and tell, stops, constraints, saving and the compiled loop.
 
 The names here are what an adapter for a framework stands on. `Driver` is the interface to a run;
 the rest checks users' input as the other front ends do.
@@ -15,6 +15,7 @@ from .._checks import (
 )
 from .._engine.box import Box
 from .._engine.metadata import Evaluation
+from ._constraint_set import ConstraintSet
 from ._driver import Driver
 from ._mapping import map_keeping
 from ._optimizer import History, Members, Optimizer, restore
@@ -26,6 +27,7 @@ from ._stops import Ending, StopCriteria, Stops
 __all__ = [
     "NO_LIMIT",
     "Box",
+    "ConstraintSet",
     "Driver",
     "Ending",
     "Evaluation",

@@ -8,7 +8,8 @@ from scipy.optimize import NonlinearConstraint, rosen
 
 import de100_ext as de
 from de100_ext._engine import engine
-from de100_ext._minimize import jacobian, problem
+from de100_ext._minimize import jacobian
+from de100_ext.run import _problem as problem
 from de100_ext.run._optimizer import engine_of
 from front_ends import FailingOnce, elsewhere
 

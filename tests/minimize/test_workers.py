@@ -16,7 +16,7 @@ import pytest
 import de100_ext as de
 import front_ends as fe
 from de100_ext import _processes
-from de100_ext._minimize.workers import Workers
+from de100_ext.run._workers import Workers
 from front_ends import BOX, sphere
 
 
@@ -51,7 +51,7 @@ def test_a_map_gets_the_problem_in_the_first_batch_only_and_its_noise_stays_fres
 
 def test_a_map_whose_workers_come_and_go_is_sent_the_problem_again():
     def forgetful(task, jobs):
-        de._minimize.workers._residents.clear()
+        de.run._workers._residents.clear()
         return as_if_elsewhere(task, jobs)
 
     settings = {"max_evals": 100, "seed": 1}

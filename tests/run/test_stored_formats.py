@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pymoo.optimize
 import pytest
+from deap import base
 
 import de100_deap
 import de100_ext as de
@@ -41,6 +42,7 @@ def test_checkpoints_resume(path):
     method, toolbox = (
         pickle.loads(unpacked(path.with_name(f"{name}.{kind}.gz"))) for kind in ("pymoo", "deap")
     )
+    assert not toolbox.strategy.has_constraints
     assert run.n_gen == toolbox.strategy.n_gen == method.n_gen - 1 == 10
     assert method.pop.get("X").tolist() == toolbox.strategy.population == run.population.x.tolist()
 
@@ -65,6 +67,17 @@ def test_a_checkpoint_of_minimize_goes_on(path, tmp_path):
         assert result.x.tolist() == expected(path)["checkpoint_x"][name]
     again = len(spy.points) - (result.nfev - make.CALLS_BEFORE_CTRL_C)
     assert again in (1, 4)  # the best point, and three witnesses if its value is round
+
+
+def test_a_deap_checkpoint_with_constraints_goes_on():
+    strategy, toolbox = pickle.loads(unpacked(FIXTURES / "deap-format-3.gz")), base.Toolbox()
+    strategy.register(toolbox)
+    toolbox.register("evaluate", spy := fe.Spy(make.valley))
+    finished, *waiting = map(list, strategy.interrupted)
+    de100_deap.ea_until_done(toolbox)
+    assert [x.tolist() for x in spy.points[: len(waiting)]] == waiting != [finished]
+    expected = fe.by_minimize("lshade", make.valley, **make.constrained_settings())
+    assert fe.best_of(strategy) == expected and strategy.best_violation == 0
 
 
 @pytest.mark.parametrize("number", [2, 3])
@@ -120,6 +133,12 @@ def test_pickles_name_no_private_module():
     de100_deap.ea_until_done(toolbox, ngen=1)
     data = pickle.dumps((method, strategy, de100_deap.CEC2019Evaluator(4)))
     assert not any(name in data for name in (b"de100_ext.", b"de100_pymoo.", b"de100_deap."))
+
+
+@pytest.mark.filterwarnings("ignore:A class named")
+def test_a_pickle_with_constraints_names_only_their_public_class():
+    data = make.constrained_deap_checkpoint().replace(b"de100_ext.run\x94", b"")
+    assert not any(name in data for name in (b"de100_ext.", b"de100_deap.", b"scipy"))
 
 
 def test_a_newer_checkpoint_is_refused(monkeypatch):

@@ -11,9 +11,9 @@ import numpy as np
 from .._checks import one_value, real_number
 from .._engine.metadata import Evaluation
 from ..functions import CEC2019Function
-from ..run import Driver
-from .constraints import USUAL_TOLERANCE, Constraint, parse_constraints
-from .functions import Function, Rows, as_arguments, as_layout, as_rows
+from ._constraints import USUAL_TOLERANCE, Constraint, parse_constraints
+from ._driver import Driver
+from ._functions import Function, Rows, as_arguments, as_layout, as_rows
 
 Keep: TypeAlias = Callable[[Iterable[tuple[int, Evaluation]]], None]  # takes finished rows
 Slots: TypeAlias = list[np.ndarray | None]  # as from `Engine.row_slots`

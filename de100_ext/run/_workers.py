@@ -14,9 +14,9 @@ import numpy as np
 
 from .. import _processes
 from .._engine.metadata import Evaluation
-from ..run._mapping import COLLECT_SECONDS, NOT_YET, ObjectiveStopped, map_keeping
-from ..run._noise import NoiseSources
-from .problem import BatchResults, Keep, Slots, UserProblem, keep_nothing, stowed
+from ._mapping import COLLECT_SECONDS, NOT_YET, ObjectiveStopped, map_keeping
+from ._noise import NoiseSources
+from ._problem import BatchResults, Keep, Slots, UserProblem, keep_nothing, stowed
 
 _CHUNKS_PER_WORKER = 4  # evens out points that take longer than others
 _MOST_RESIDENTS = 4  # a user's pool may outlive many runs
@@ -24,15 +24,23 @@ _residents: dict[str, tuple[UserProblem, NoiseSources]] = {}  # in a worker, by 
 
 
 class Workers(contextlib.ExitStack):
-    """Evaluates as `UserProblem` does. `spread` is a `map`, or a number of processes."""
+    """Evaluates as `UserProblem` does. `spread` is a `map`, or a number of processes.
 
-    def __init__(self, problem: UserProblem, spread: int | Callable[..., Any]) -> None:
+    A `payload` is what goes to other processes: the problem, or its pickle.
+    """
+
+    def __init__(
+        self,
+        problem: UserProblem,
+        spread: int | Callable[..., Any],
+        payload: UserProblem | bytes | None = None,
+    ) -> None:
         super().__init__()
         self._problem, self._token, self._sent = problem, uuid.uuid4().hex, False
         self._map = spread if callable(spread) else self._map_on_processes
         self._count = 0 if callable(spread) else spread
         # A user's map pickles the problem in its own way.
-        self._payload = problem if callable(spread) else cloudpickle.dumps(problem)
+        self._payload = payload or (problem if callable(spread) else cloudpickle.dumps(problem))
         self._pool: Any = None
 
     def evaluate(

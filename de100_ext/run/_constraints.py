@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import as_floats, one_of
 from .._engine.metadata import Evaluation
-from .functions import Function, Layout, Rows, as_arguments
+from ._functions import Function, Layout, Rows, as_arguments
 
 USUAL_TOLERANCE = 1e-4  # of an equality, as in pymoo and in the CEC2006 benchmark
 
@@ -32,15 +32,16 @@ class Constraint:
         strict: np.ndarray | None,
         tolerance: float,
     ) -> None:
-        self.function, self._stated = function, (low, high)
+        self.function, self.stated = function, (low, high)
         self.target = np.where(low == high, low, np.nan)  # of each value that is an equality
         self.strict = strict  # scipy's keep_feasible, for each value, if it is set for any
         self.set_tolerance(tolerance)
 
     def set_tolerance(self, tolerance: float | np.ndarray) -> None:
         """Say how far from its target an equality may be: any of them, or each."""
+        self.tolerance = tolerance
         slack = np.where(np.isnan(self.target), 0.0, tolerance)
-        self.low, self.high = self._stated[0] - slack, self._stated[1] + slack
+        self.low, self.high = self.stated[0] - slack, self.stated[1] + slack
         self._least_slack = slack.min(initial=np.inf)
         self._sides: dict[int, _Sides] = {}  # by the number of values
 
@@ -48,7 +49,7 @@ class Constraint:
         """For so many values. If the tolerances are for another number, all get the least."""
         if self.low.size in (1, count):
             return self.low, self.high
-        return self._stated[0] - self._least_slack, self._stated[1] + self._least_slack
+        return self.stated[0] - self._least_slack, self.stated[1] + self._least_slack
 
     def rows(self, points: np.ndarray) -> Rows:
         """The function's values, in a row for each point."""

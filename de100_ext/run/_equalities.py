@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from .._engine.engine import Engine
-from .constraints import USUAL_TOLERANCE, Constraint
+from ._constraints import USUAL_TOLERANCE, Constraint
 
 _SMALL = 0.1  # from this size up, the usual tolerance is at most a thousandth of it
 
