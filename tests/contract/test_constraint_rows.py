@@ -15,7 +15,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 import de100_ext as de
 from de100_ext.run import Driver
 from de100_pymoo import LSHADE, AutoDE
-from front_ends import BOX, FailingOnce, Spy, elsewhere, sphere
+from front_ends import BOX, FailingOnce, Spy, by_deap, by_deaps_own_loop, elsewhere, sphere
 from studies import runs_of
 
 SETTINGS = {"max_evals": 120, "seed": 1}
@@ -110,6 +110,13 @@ def test_a_penalty_leaves_no_constraints(told, evaluator):
     assert result.success and not told
 
 
+@pytest.mark.filterwarnings("ignore:lshade found no feasible")
+@pytest.mark.parametrize("front_end", [by_deap, by_deaps_own_loop])
+def test_from_deap(told, front_end):
+    front_end("lshade", spy := Spy(), BOX, constraints=RULES, **SETTINGS)
+    np.testing.assert_array_equal(told, expected_rows(spy.points))
+
+
 def test_from_a_study(told, tmp_path):
     problem = Ruled(spy := Spy())
     problem.lock = threading.Lock()  # which keeps it in this process
@@ -118,12 +125,13 @@ def test_from_a_study(told, tmp_path):
 
 
 def test_auto_gives_the_same_bits_in_every_front_end(tmp_path):
-    problem, spies = Ruled(in_study := Spy()), (Spy(), Spy(), Spy())
+    problem, spies = Ruled(in_study := Spy()), (Spy(), Spy(), Spy(), Spy())
     problem.lock = threading.Lock()
     summary = de.compare("auto", {"p": problem}, tmp_path, runs=1, max_evals=300, jobs=1)
     seed = runs_of(summary, "auto", "p")[0]["seed"]
     de.minimize(spies[0], BOX, algorithm="auto", constraints=RULES, max_evals=300, seed=seed)
-    for spy, evaluator in zip(spies[1:], [None, Evaluator(callback=len)], strict=True):
+    by_deap("auto", spies[1], BOX, constraints=RULES, max_evals=300, seed=seed)
+    for spy, evaluator in zip(spies[2:], [None, Evaluator(callback=len)], strict=True):
         pymoo.optimize.minimize(Ruled(spy), AutoDE(evaluator=evaluator), ("n_eval", 300), seed=seed)
     for spy in spies:
         np.testing.assert_array_equal(spy.points, in_study.points[-300:])
