@@ -70,7 +70,10 @@ def test_a_checkpoint_of_minimize_goes_on(path, tmp_path):
 
 
 def test_a_deap_checkpoint_with_constraints_goes_on():
-    strategy, toolbox = pickle.loads(unpacked(FIXTURES / "deap-format-3.gz")), base.Toolbox()
+    strategy, toolbox = (
+        pickle.loads(unpacked(FIXTURES / "constrained-format-3.deap.gz")),
+        base.Toolbox(),
+    )
     strategy.register(toolbox)
     toolbox.register("evaluate", spy := fe.Spy(make.valley))
     finished, *waiting = map(list, strategy.interrupted)
