@@ -4,7 +4,7 @@ The figures are kept in docs/results/mixed.json, from which the table in docs/re
 By default our solvers are measured again, and the peers' figures stay. With --half or --first-seed,
 nothing is kept. The tuning half of a set is every other problem, from the first.
 
-`--cost` only times AutoDE and L-SHADE beside MixedVariableGA, on problems that cost next to nothing.
+`--cost` only times AutoDE and L-SHADE beside MixedVariableGA, on two cheap problems.
 """
 
 import argparse

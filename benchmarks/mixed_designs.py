@@ -115,17 +115,17 @@ def stepped_cantilever(b1, h1, b2, h2, b3, h3, b4, h4, b5, h5):
     return 100 * sum(b * h for b, h in steps), [*limits, 50_000e6 / 6e7 * bending / 2.7 - 1]
 
 
-METALS = [  # strength, Young's and the shear modulus, and the prices of the weld and of the bar
-    (30e3, 30e6, 12e6, 0.1047, 0.0481),  # steel
-    (8e3, 14e6, 6e6, 0.0489, 0.0224),  # cast iron
-    (5e3, 10e6, 4e6, 0.5235, 0.2405),  # aluminium
-    (8e3, 16e6, 6e6, 0.5584, 0.2566),  # brass
-]
+METALS = {  # strength, Young's and the shear modulus, and the prices of the weld and of the bar
+    "steel": (30e3, 30e6, 12e6, 0.1047, 0.0481),
+    "cast iron": (8e3, 14e6, 6e6, 0.0489, 0.0224),
+    "aluminium": (5e3, 10e6, 4e6, 0.5235, 0.2405),
+    "brass": (8e3, 16e6, 6e6, 0.5584, 0.2566),
+}
 
 
 def welded_beam(four_sided, metal, weld, width, length, height):
     """Deb and Goyal (1996), but the bar's height is continuous and the gauges end at one inch."""
-    strength, young, shear, weld_price, bar_price = metal
+    strength, young, shear, weld_price, bar_price = METALS[metal]
     seam, across = length + height * four_sided, weld + height
     area, inertia = (
         sqrt(2) * weld * seam,
@@ -213,7 +213,7 @@ DESIGNS = {
         Design(
             welded_beam,
             [
-                *(Binary(), Choice(options=METALS), sixteenths(16), sixteenths(16)),
+                *(Binary(), Choice(options=[*METALS]), sixteenths(16), sixteenths(16)),
                 *reals((0.0625, 20), (2, 20)),
             ],
             1.935821192,

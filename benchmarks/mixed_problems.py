@@ -40,7 +40,8 @@ class Task(ElementwiseProblem):
         return float(np.mean(min(self.values[:evals]) <= self.targets))
 
     def _evaluate(self, x: dict, out: dict, *args, **kwargs) -> None:
-        out["F"], g = self.results([x[name] for name in self.vars])
+        values = [x[name] for name in self.vars]  # numpy's flags, which pymoo gives, do not add up
+        out["F"], g = self.results([v.item() if isinstance(v, np.generic) else v for v in values])
         if g:
             out["G"] = g
 
