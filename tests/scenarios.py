@@ -79,6 +79,8 @@ PLAIN = {
     "slight noise": {"noise": 1e-9},
     "integers": {"integrality": True},
     "some integers": {"integrality": [1, 0, 0, 1, 0], "fun": rastrigin},
+    "categories": {"categorical": [1, 0, 1, 0, 0], "integrality": [0, 1, 0, 0, 0]},
+    "only categories": {"categorical": True, "max_evals": 1500},
     "on a bound": {"box": (-5, 1)},
     "guess": {"x0": [0.5] * 5, "box": (-1e7, 1e7)},
     "decades": {"fun": by_decades, "box": (0, 1e6)},
@@ -99,6 +101,8 @@ CONSTRAINED = {
     "ball, long": {"constraints": ball, "fun": rastrigin, "max_evals": 15_000},
     "equality": {"constraints": equality},
     "ball with integers": {"constraints": ball, "integrality": [1, 0, 0, 1, 0]},
+    "ball with categories": {"constraints": ball, "categorical": [1, 0, 0, 1, 0]},
+    "ball on a grid": {"constraints": ball, "integrality": True, "max_evals": 1500},
     "ball with noise": {"constraints": ball, "noise": 0.1},
     "noisy ball": {"constraints": ball, "row_noise": 1e-3},
     "rounded ball": {"constraints": lambda x: np.round(ball(x), 1)},
@@ -128,7 +132,7 @@ ALL = PLAIN | CONSTRAINED | FITS
 AUTO_OPTIONS = [
     {},
     {"batch_size": 16},
-    *({"without": name} for name in ("groups", "bfgs", "hop", "cma", "de", "model")),
+    *({"without": name} for name in ("groups", "bfgs", "hop", "swap", "cma", "de", "model")),
 ]
 
 

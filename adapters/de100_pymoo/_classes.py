@@ -23,8 +23,8 @@ class AutoDE(AdaptiveDE):
     Args:
         pop_size: Of the first sample, and of `pop`. The default is 2 for each variable.
         batch_size: Make every batch a multiple of this, to keep that many workers busy.
-        without: Leave out "descent", "groups", "hop", "cma", "model" or "de", to see what it is
-            worth. "bfgs" is another name for "descent".
+        without: Leave out "descent", "groups", "hop", "swap", "cma", "model" or "de", to see what
+            it is worth. "bfgs" is another name for "descent".
         polish: Has no effect, as the local finish is always made.
         log_scale, kwargs: See `AdaptiveDE`.
 

@@ -39,6 +39,17 @@ _LOWER_HALF = 2**32 - 1
 def bits(rng: np.ndarray) -> Lanes:
     z = count_from(1) * _STEP + rng[0]
     rng[0] = np.uint64(rng[0]) + np.uint64(_STRIDE)  # unsigned: it has to wrap round
+    return _mixed(z)
+
+
+@inline
+def scrambled(word: int) -> int:
+    """A hash of one word, by the generator's own mixing."""
+    return lane(_mixed(count_from(word) * _STEP), 0)
+
+
+@inline
+def _mixed(z: Lanes) -> Lanes:
     z = (z ^ (z >> 30)) * _FIRST_FACTOR
     z = (z ^ (z >> 27)) * _SECOND_FACTOR
     return z ^ (z >> 31)

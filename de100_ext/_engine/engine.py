@@ -85,7 +85,7 @@ class Engine:
         self.is_log = box.check_log_scale(self.options.log_scale)[self.searched]
         self.has_logs = bool(self.is_log.any())
         shape = algorithm.plan(self.options, self.dim, planned_evals)
-        self._shape = shape = inherited.applied_to(shape)
+        self._shape = shape = inherited.applied_to(shape)._replace(has_integers=self.has_integers)
         _check_memory(bytes_needed(shape, self.dim), shape.size, self.dim)
         names = dict.fromkeys(algorithm.searchers + inherited.searchers)
         self.state = allocate(shape, self.dim, self.has_integers or self.has_logs, len(names))

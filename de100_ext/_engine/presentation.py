@@ -15,6 +15,7 @@ from .state import (
     HIGH,
     INTEGER_STEP,
     INVERSE_WIDTH,
+    IS_CATEGORY,
     IS_LOG,
     LAST_VALUE,
     LOW,
@@ -29,7 +30,7 @@ def fill_box(table: np.ndarray, box: Box, is_log: np.ndarray) -> None:
     table[LOW], table[HIGH] = logarithms(np.array([low, high]), is_log)
     table[INVERSE_WIDTH] = 1 / np.maximum(table[HIGH] - table[LOW], 1e-300)
     table[INTEGER_STEP] = box.integer * np.where(is_log, 1 / np.maximum(high, 1.0), 1.0)
-    table[IS_LOG] = is_log
+    table[IS_LOG], table[IS_CATEGORY] = is_log, box.categorical
     table[FIRST_VALUE], table[LAST_VALUE] = box.rounded(box.low), box.rounded(box.high)
 
 

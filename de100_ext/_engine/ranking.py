@@ -32,6 +32,13 @@ def assign_ranks(points: Points, count: int, tolerance: float) -> None:
         store(points.rank, i, rank)
 
 
+@inline
+def rank_of_value(f: float) -> int:
+    """The rank that a feasible point with this finite value has."""
+    bits = np.float64(f + 0.0).view(np.int64)
+    return bits ^ _MAGNITUDE if f < 0.0 else bits  # type: ignore[return-value]
+
+
 def sort_key(value: float, violation: float) -> tuple[int, float]:
     """Order points in Python as their ranks would, for those that have not been told yet."""
     if math.isnan(value) or math.isnan(violation):

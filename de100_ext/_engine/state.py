@@ -85,6 +85,7 @@ class Shape(NamedTuple):
     extra_trials: int = 0  # points that a batch may hold beyond `size`
     extra_numbers: int = 0  # in the algorithm's own arrays
     rows: RowShape = RowShape()  # those that the algorithm will read
+    has_integers: bool = True  # until the engine has said otherwise
 
 
 class Points(NamedTuple):
@@ -111,7 +112,8 @@ class Scratch(NamedTuple):
 
 # Parts of `box`. An integer variable is searched half a step beyond its first and last value.
 # INTEGER_STEP is its shortest step in the search's units, and zero for any other variable.
-LOW, HIGH, INVERSE_WIDTH, INTEGER_STEP, IS_LOG, FIRST_VALUE, LAST_VALUE = _BOX_PARTS = range(7)
+_BOX_PARTS = range(8)
+LOW, HIGH, INVERSE_WIDTH, INTEGER_STEP, IS_LOG, IS_CATEGORY, FIRST_VALUE, LAST_VALUE = _BOX_PARTS
 
 
 class State(NamedTuple):

@@ -16,6 +16,7 @@ _COLOURS = {
     "descent": "#FFCCCC",
     "polish": "#FFCCCC",
     "hop": "#CCDDAA",
+    "swap": "#F4C6E4",
     "cma": "#FFE0A0",
     **dict.fromkeys(("de", *REGISTRY), "#BBD6EE"),
     UNKNOWN: "#DDDDDD",

@@ -111,7 +111,7 @@ def test_groups_pay_on_a_separable_function():
 @pytest.mark.parametrize("name", ["groups", "descent", "bfgs", "hop", "cma", "de"])
 def test_a_searcher_that_is_left_out_gets_nothing(name):
     evals = solve(ellipsoid, max_evals=30_000, without=name).optimizer.evals_by_searcher
-    assert [each for each in evals if not evals[each]] == [name.replace("bfgs", "descent")]
+    assert {each for each in evals if not evals[each]} == {name.replace("bfgs", "descent"), "swap"}
 
 
 @pytest.mark.parametrize("size", [0, 1e-3, 1])
@@ -216,15 +216,17 @@ def test_a_run_with_the_model_and_full_batches_is_saved_whole():
     assert run.best_x.tolist() == de.minimize(f, algorithm="auto", **settings).x.tolist()
 
 
-def test_a_long_run_with_every_searcher_is_saved_whole():
-    f, settings = de.cec2019(7), {"max_evals": 25_000, "seed": 1}
+@pytest.mark.parametrize("integrality", [False, [1, 0] * 5])
+def test_a_long_run_with_every_searcher_is_saved_whole(integrality):
+    f, settings = de.cec2019(7), {"max_evals": 25_000, "seed": 1, "integrality": integrality}
     run = de.optimizer("auto", f.bounds, **settings)
     while not run.done:
         points = run.ask()
         run = de.restore(run.to_bytes()) if run.n_gen % 50 == 0 else run
         run.tell(f(points))
     whole = de.minimize(f, algorithm="auto", **settings)
-    assert all(whole.optimizer.evals_by_searcher.values())
+    evals = whole.optimizer.evals_by_searcher
+    assert [name for name in evals if not evals[name]] == (["hop"] if integrality else ["swap"])
     assert run.population.x.tolist() == whole.population.tolist()
 
 

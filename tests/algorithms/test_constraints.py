@@ -160,14 +160,16 @@ def test_beyond_the_limit_the_rows_are_only_summed():
 
 @pytest.mark.parametrize("kind", ["constraints", "residuals"])
 @pytest.mark.parametrize("seed", range(25))
-def test_any_rows_keep_the_points_in_the_box(kind, seed):
+@pytest.mark.parametrize("discrete", [None, "integrality", "categorical"])
+def test_any_rows_keep_the_points_in_the_box(kind, seed, discrete):
     rng = np.random.default_rng(seed)
     dim, length, odd_share = rng.integers(1, 12), rng.integers(1, 20), rng.choice([0, 0.02, 0.5])
     low = rng.choice([0, -1e-200, -3, -1e200], dim)
     high = low + rng.choice([1e-200, 1, 1e9, 1e200], dim)
     matrix = rng.normal(size=(dim, length)) * 10.0 ** rng.integers(-150, 150, length)
     bounds, batch_size = np.column_stack([low, high]), rng.choice([1, 16])
-    run = de.optimizer("auto", bounds, max_evals=500, seed=seed, batch_size=batch_size)
+    flags = {discrete: (high >= low + 1) & (low > -9) & (high < 1e10)} if discrete else {}
+    run = de.optimizer("auto", bounds, max_evals=500, seed=seed, batch_size=batch_size, **flags)
     run.driver.expect_rows(kind)
     while not run.done:
         x = run.ask()

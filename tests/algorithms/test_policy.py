@@ -143,7 +143,7 @@ def test_a_decision_changes_nothing_that_it_is_given(monkeypatch):
         (with_table("usual", hops=1), r"\[usual\] 'hops'.*hop"),
         (with_table("usual", hop=1, de_done_by=0), "usual.de_done_by must be above 0"),
         (with_table("unusual", hop=1), "table 'unusual'"),
-        ({"descent": TABLES["descent"]}, r"lacks the table \[short_with_rows\]"),
+        ({"descent": TABLES["descent"]}, r"lacks the table \[integers_with_rows\]"),
     ],
 )
 def test_a_fault_in_the_weights_is_named(tables, message):

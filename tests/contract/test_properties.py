@@ -19,7 +19,9 @@ OPTIONS = {
     "min_pop_size": st.just(4),
     "archive_rate": st.floats(0, 5),
     "reduction": st.sampled_from(["linear", "halving", "none"]),
-    "without": st.sampled_from(["nothing", "descent", "groups", "hop", "cma", "de", "model"]),
+    "without": st.sampled_from(
+        ["nothing", "descent", "groups", "hop", "swap", "cma", "de", "model"]
+    ),
     "batch_size": st.integers(1, 40),
     "bound_repair": st.sampled_from(["wrap", "reflect"]),
     "decay": st.sampled_from(["exponential", "linear", "none"]),
@@ -65,9 +67,9 @@ def test_core(name, data, bounds, budget, seed, odd_share, constrained):
     whole = [
         max(map(abs, pair)) < 1e9 and pair[1] - pair[0] > 1 and seed % 3 == 0 for pair in bounds
     ]
-    run = de.optimizer(
-        name, bounds, max_evals=budget, seed=seed, integrality=whole, **data.draw(options_of(name))
-    )
+    kinds = {"integrality": whole, "categorical": np.logical_and(whole, seed % 2)}
+    options = data.draw(options_of(name))
+    run = de.optimizer(name, bounds, max_evals=budget, seed=seed, **kinds, **options)
     fun, feasible, asked = ill_behaved(seed, odd_share), [], set()
     while run.n_evals < budget * 1.2:
         if run.done:

@@ -106,7 +106,7 @@ def test_the_table_of_weights_is_that_of_the_file():
     del tables["descent"]
     page = (ROOT / "docs" / "auto.md").read_text()
     for name, table in tables.items():
-        cells = " | ".join(f"{table.get(searcher, 0):g}" for searcher in ("hop", "cma", "de"))
+        cells = " | ".join(f"{table.get(each, 0):g}" for each in ("swap", "hop", "cma", "de"))
         assert f"| {cells} | `{name}` |" in page, "see 'Changing a weight' in docs/development.md"
 
 

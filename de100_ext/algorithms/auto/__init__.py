@@ -11,17 +11,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..._compiled.jit import CHECKED, inline
+from ..._compiled.jit import CHECKED, inline, routine
 from ..._engine import attribution, convergence
 from ..._engine.algorithm import Algorithm
 from ..._engine.options import MIN_POP_SIZE, Options, choice, initial_size, whole
 from ..._engine.records import Record
-from ..._engine.state import RowShape, Shape, State, padded
+from ..._engine.state import Shape, State, padded
 from ..common import traits
 from ..common.batch import complete_batch, keep_in_box
 from ..descent import methods
 from . import answer, dispatch, elite, facts, findings, policy, turns, weights
-from .findings import Findings, returns
+from .findings import Findings, returns, visited
 from .interface import Setting, Turn
 from .outlook import budget_of
 from .roster import CMA, DE, DESCENT, NAMES, PROBES
@@ -66,24 +66,24 @@ def plan_rows(options: AutoOptions, shape: Shape, dim: int) -> Shape | None:
 
 def _with_room(options: AutoOptions, shape: Shape, dim: int) -> Shape:
     """All searchers may ask in the same batch."""
-    rooms = dispatch.rooms(_setting(options, shape.rows, dim))
+    rooms = dispatch.rooms(_setting(options, shape, dim))
     return shape._replace(
         extra_trials=max(sum(room.points for room in rooms) - shape.size, 0),
         extra_numbers=sum(room.vectors for room in rooms) * padded(dim),
     )
 
 
-def _setting(options: AutoOptions, rows: RowShape, dim: int) -> Setting:
+def _setting(options: AutoOptions, shape: Shape, dim: int) -> Setting:
     without = "descent" if options.without == "bfgs" else options.without
-    return Setting(dim, rows, options.batch_size, without)
+    return Setting(dim, shape.rows, options.batch_size, without, shape.has_integers)
 
 
 def start(options: AutoOptions, shape: Shape, dim: int) -> AutoState:
-    setting = _setting(options, shape.rows, dim)
+    setting = _setting(options, shape, dim)
     return AutoState(
         Stopping(),
         turns.allocate(setting, dispatch.rooms(setting)),
-        findings.allocate(dim, shape.rows),
+        findings.allocate(dim, shape.rows, shape.has_integers),
         dispatch.allocate(setting),
         weights.for_run(setting.without),
     )
@@ -91,13 +91,18 @@ def start(options: AutoOptions, shape: Shape, dim: int) -> AutoState:
 
 @inline
 def ask(state: State, own: AutoState) -> int:
+    if state.run.has_integers and not own.findings.traits.is_read:
+        visited.add_points(state, own.findings.visited, state.pop.x[: state.run.size])
     traits.read_population(state, own.findings.traits)
+    avoids_repeats = state.run.has_integers and not elite.needs_repeats(state)
     share_out(state, own)
     count = 0
     for k, turn in enumerate(own.turns):
         turn.first, turn.count = count, 0
         if turns.may_ask(own.turns, k):
             turn.count = dispatch.ask(k, state, own.searchers, own.findings, turn)
+        if state.run.has_integers:
+            mark_visited(state, own.findings, turn, avoids_repeats and k in (DE, CMA))
         attribution.claim(state.accounts[k], turn.first, turn.count)
         count += turn.count
     if CHECKED:
@@ -105,6 +110,17 @@ def ask(state: State, own: AutoState) -> int:
     turns.pay(own.turns, count)
     keep_in_box(state, count)
     return answer.cut_batch(state, own.findings.contest, count, own.turns[0].batch_size)
+
+
+@routine
+def mark_visited(state: State, findings: Findings, turn: Turn, may_move: bool) -> None:
+    """A random sample may move on to a new point. A descent or a probe needs the one it chose."""
+    points = state.trials.x[turn.first : turn.first + turn.count]
+    if may_move:
+        for x in points:
+            visited.claim(state, findings.visited, x)
+    else:
+        visited.add_points(state, findings.visited, points)
 
 
 @inline
@@ -177,5 +193,5 @@ AUTO = Algorithm(
     unclaimed="sample",
     looks_for_noise=True,
     plan_rows=plan_rows,
-    residual_readers=("descent", "hop"),
+    residual_readers=("descent", "hop", "swap"),
 )

@@ -9,11 +9,13 @@ from ..._compiled.jit import inline, routine
 from ..._engine.convergence import CALLED, EVALS_ON_A_PLATEAU, has_positive_tolerance
 from ..._engine.selection import copy_point, replace_best_member
 from ..._engine.state import State
+from ..common.discrete import count_options
 from ..common.ranges import gap
 from .findings import Findings, returns
 from .interface import Turn
 
 _LEAST_EVALS = 300  # for each variable, before agreement counts
+_EVALS_AN_OPTION = 30  # likewise, so that `swap` has tried each option of a category
 _APART = 1e-3  # in widths of the box
 
 
@@ -21,15 +23,25 @@ _APART = 1e-3  # in widths of the box
 def has_converged(state: State, findings: Findings, has_smooth_rows: bool) -> bool:
     """Whether the members have just met `tol`. With smooth rows, the descents alone will do.
 
-    Neither counts in a young run.
+    Neither counts in a young run. Good values say nothing of the untried options of a category, so
+    it waits for those as long as on a plateau.
     """
     run, pop, best, variables = state.run, state.pop, state.best, findings.grouping.order
-    agree, wait = run.finish == CALLED, _LEAST_EVALS
+    agree, options = run.finish == CALLED, count_options(state)
+    wait = EVALS_ON_A_PLATEAU if options else _LEAST_EVALS
     agree |= has_smooth_rows and returns.are_enough(state, findings.returns, variables)
     for i in range(run.size if agree else 0):
         is_apart = gap(state.work.box, variables, pop.x[i], best.x[0]) > _APART
         wait = EVALS_ON_A_PLATEAU if is_apart and pop.rank[i] == best.rank[0] else wait
-    return agree and run.n_evals >= wait * run.dim
+    return agree and run.n_evals >= max(wait * run.dim, _EVALS_AN_OPTION * options)
+
+
+@inline
+def needs_repeats(state: State) -> bool:
+    """Whether `tol` waits for the members to agree. On a grid, they must repeat a point."""
+    run = state.run
+    is_old = run.n_evals >= EVALS_ON_A_PLATEAU * run.dim
+    return has_positive_tolerance(run) and is_old and run.finish != CALLED
 
 
 @routine

@@ -14,6 +14,7 @@ class Setting(NamedTuple):
     rows: RowShape
     batch_size: int
     without: str
+    has_integers: bool
 
 
 class Room(NamedTuple):

@@ -116,12 +116,16 @@ class Uses(NamedTuple):
 class Weights(NamedTuple):
     """The tables of `weights.toml`, which describes them."""
 
+    integers_with_rows: Case
+    integers_with_rough_constraints: Case
+    long_with_integers: Case
+    only_integers: Case
+    integers: Case
     short_with_rows: Case
     with_rows: Case
     rough_constraints: Case
     noisy: Case
     long: Case
-    integers: Case
     usual: Case
     few_variables: Case
     short: Case
@@ -209,20 +213,30 @@ def trusts_descents(problem: Problem) -> bool:
 @plain
 def case_of(budget: Budget, problem: Problem, weights: Weights) -> Case:
     length = budget.total / budget.dim
+    if problem.has_integers:
+        return case_with_integers(length, problem, weights)
     if has_smooth_rows(problem):
-        is_short = length <= _SHORT_WITH_ROWS_UP_TO and not problem.has_integers
-        return weights.short_with_rows if is_short else weights.with_rows
+        return weights.short_with_rows if length <= _SHORT_WITH_ROWS_UP_TO else weights.with_rows
     if problem.is_constrained:
         return weights.rough_constraints
-    if is_noisy(problem) and length > _NOISY_FROM and not problem.has_integers:
+    if is_noisy(problem) and length > _NOISY_FROM:
         return weights.noisy
     if length >= _LONG_FROM and not is_noisy(problem):
         return weights.long
-    if problem.has_integers:
-        return weights.integers
     if length > _SHORT_UP_TO or budget.by_batches:
         return weights.usual
     return weights.few_variables if budget.dim <= _FEW and length >= _FEW_FROM else weights.short
+
+
+@plain
+def case_with_integers(length: float, problem: Problem, weights: Weights) -> Case:
+    if has_smooth_rows(problem):
+        return weights.integers_with_rows
+    if problem.is_constrained:
+        return weights.integers_with_rough_constraints
+    if length >= _LONG_FROM and not is_noisy(problem):
+        return weights.long_with_integers
+    return weights.integers if problem.has_continuous else weights.only_integers
 
 
 @plain

@@ -1,10 +1,10 @@
 """The one list of the searchers of `auto`. The dispatch, the room and the names follow from it."""
 
 from .interface import Searcher
-from .searchers import cma, de, descent, groups, hop, probes
+from .searchers import cma, de, descent, groups, hop, probes, swap
 
 # Their points come into a batch in this order.
-_LISTED: list[Searcher] = [probes, groups, descent, hop, de, cma]
+_LISTED: list[Searcher] = [probes, groups, descent, hop, swap, de, cma]
 
 # One searcher can use any number of points. It asks last, wherever it is listed, to fill the batch.
 _FILLER = cma

@@ -29,11 +29,15 @@ def gap(box: np.ndarray, variables: np.ndarray, a: np.ndarray, b: np.ndarray) ->
 
 
 @inline
+def redraw(state: State, x: np.ndarray, j: int) -> None:
+    x[j] = state.work.box[LOW, j] + chance(state.rng) * width(state.work.box, j)
+
+
+@inline
 def scatter(state: State, x: np.ndarray, variables: np.ndarray) -> None:
     """Give these variables of x uniform random values."""
-    box = state.work.box
     for j in variables:
-        x[j] = box[LOW, j] + chance(state.rng) * width(box, j)
+        redraw(state, x, j)
 
 
 @routine

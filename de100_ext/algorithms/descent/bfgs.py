@@ -81,6 +81,11 @@ def read_signal(state: State, descent: Descent[Bfgs], c: int, stencil: Stencil) 
 
 
 @inline
+def forecast(state: State, descent: Descent[Bfgs], place: int, x: np.ndarray) -> float:
+    return feasible_value(state.trials, place)
+
+
+@inline
 def noise_of_gain(descent: Descent[Bfgs]) -> float:
     return descent.noise.value
 

@@ -3,6 +3,8 @@
 import enum
 from typing import Any, Protocol
 
+import numpy as np
+
 from ..._engine.state import State
 from .state import Descent
 from .stencil import Signal, Stencil
@@ -50,6 +52,13 @@ class Method(Protocol):
         """Set `direction`, `promise` and `t`, from a whole gradient. Return whether to try it.
 
         It calls `trust.weigh_try`, and a try within the `slack` that this sets is good enough.
+        """
+
+    def forecast(self, state: State, descent: Descent[Any], place: int, x: np.ndarray) -> float:
+        """Return the feasible value that a descent from this place of the batch may reach, or inf.
+
+        This is for a descent that has ended, at other values of the discrete variables. x is a copy
+        of the point, which it may move to where it expects that value.
         """
 
     def noise_of_gain(self, descent: Descent[Any]) -> float:

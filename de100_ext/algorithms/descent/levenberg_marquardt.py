@@ -118,6 +118,13 @@ def read_signal(
 
 
 @inline
+def forecast(
+    state: State, descent: Descent[LevenbergMarquardt], place: int, x: np.ndarray
+) -> float:
+    return feasible_value(state.trials, place)
+
+
+@inline
 def noise_of_gain(descent: Descent[LevenbergMarquardt]) -> float:
     return descent.noise.value
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._checks import NO_LIMIT
 from ..._compiled.jit import CHECKED, inline, routine
-from ..._compiled.linalg import copy
+from ..._compiled.linalg import clear, copy
 from ..._engine.ranking import INFINITE
 from ..._engine.state import INTEGER_STEP, State
 from ..common.points import is_same_point, keep
@@ -23,6 +23,8 @@ from .interface import Verdict
 from .methods import method_of
 from .noise import levels, table, tilt
 from .state import USUAL_LENGTH, Descent, Phase, Progress, Reason, end, is_noisy, is_running
+
+_BLOCKED_FROM = 3  # chosen on the tuning half of benchmarks/mixed.py
 
 
 def most_points(dim: int) -> int:
@@ -56,13 +58,32 @@ def begin(
     progress.needs_base, progress.measuring, progress.roughness = has_rows(state), measuring, 0.0
     progress.phase, progress.reason = Phase.DIFFERENCES, Reason.NONE
     limits.may_check_flat = limits.may_check_failure = limits.may_widen = False
-    limits.idle = 1
+    limits.idle, progress.blocked = 1, 0
     levels.begin(state, descent, traits, measuring)
     differences.open_all(descent)
     if n == 0:
         end(progress, Reason.NO_VARIABLES)
     elif not (math.isfinite(f) or progress.needs_base):
         end(progress, Reason.NO_VALUE)
+
+
+@routine
+def resume(state: State, descent: Descent[Any]) -> None:
+    """Start again at a new `descent.at`, but with the units and the curvature that were learnt."""
+    progress = descent.progress
+    progress.phase, progress.reason = Phase.DIFFERENCES, Reason.NONE
+    progress.needs_base, progress.measuring, progress.roughness = has_rows(state), False, 0.0
+    progress.stage, progress.iterations, progress.gain = 0, 1, math.inf
+    progress.idle, progress.idle_f, progress.blocked = 0, descent.at.f[0], 0
+    clear(descent.step, progress.n)
+    differences.open_all(descent)
+
+
+@inline
+def take_base(state: State, descent: Descent[Any], place: int) -> None:
+    """Take in the row of the descent's point, which is at this place of the batch."""
+    method_of(descent.method).read_base(state, descent, place)
+    descent.progress.needs_base = False
 
 
 @inline
@@ -118,8 +139,8 @@ def tell(
             return
         first += 1
     elif progress.needs_base:
-        method_of(descent.method).read_base(state, descent, first)
-        progress.needs_base, first = False, first + 1
+        take_base(state, descent, first)
+        first += 1
     differences.tell(state, descent, first)
     if not differences.go_to_open_variable(descent):
         begin_steps(state, descent)
@@ -134,8 +155,7 @@ def tell_table(state: State, descent: Descent[Any], traits: ProblemTraits, first
         return
     if progress.needs_base or not (has_failed or descent.table.is_aside):
         keep(descent.at, 0, state.trials, first)
-        method.read_base(state, descent, first)
-        progress.needs_base = False
+        take_base(state, descent, first)
     if levels.read_table(state, descent, first):
         method.read_noise(descent)
         stalls.after_measurement(state, descent)
@@ -175,7 +195,9 @@ def begin_steps(state: State, descent: Descent[Any]) -> None:
         assert not has_step or (progress.promise < 0.0 <= progress.t <= 1.0), "a step leads uphill"
     if progress.measuring:
         progress.measuring, progress.measured_size = False, progress.size
-    if not has_step:
+    if state.run.has_integers and progress.blocked >= _BLOCKED_FROM:
+        end(progress, Reason.BLOCKED)
+    elif not has_step:
         stalls.without_step(state, descent)
 
 

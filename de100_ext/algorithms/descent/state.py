@@ -38,6 +38,7 @@ class Reason(enum.IntEnum):
     TOO_SLOW = enum.auto()  # at its last gain, it would not reach a known value within its patience
     ALLOWANCE_SPENT = enum.auto()
     ROUGH = enum.auto()  # its rows have kinks, steps or no slope at all
+    BLOCKED = enum.auto()  # its discrete variables leave no way to meet the constraints
     UNBOUNDED = enum.auto()  # it has found −inf
     NOISE = enum.auto()  # its last iterations have gained no more than the noise
 
@@ -45,6 +46,7 @@ class Reason(enum.IntEnum):
     OVERTAKEN = enum.auto()  # another searcher has a point that it is too slow to reach
     SLID_BACK = enum.auto()  # a hop is on its way back to the minimum that it left
     DROPPED = enum.auto()  # the hops have started afresh
+    DECIDED = enum.auto()  # a swap knows whether its combination is better than the rival's
 
 
 class Limits(Record):
@@ -104,6 +106,7 @@ class Progress(Record):
     n: int = 0  # variables
     first_length: float = 0.0  # in their ranges, until `length` is measured
     roughness: float = 0.0  # from 0 to 1, as its rows show kinks, steps or no slope at all
+    blocked: int = 0  # gradients in a row by which no step could meet the constraints
     looks_ahead: bool = False  # whether a try brings the differences at its point along
 
     stage: int = 0  # forward differences at 0; longer, central ones at 1; then ever shorter ones

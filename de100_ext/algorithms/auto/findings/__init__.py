@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...._engine.state import RowShape
 from ...common import guess
 from ...common.traits import ProblemTraits
-from . import contest, grouping, minima, returns
+from . import contest, grouping, minima, returns, visited
 
 
 class Findings(NamedTuple):
@@ -17,9 +17,10 @@ class Findings(NamedTuple):
     minima: minima.Minima  # `hop`; but any searcher may offer a point, by `minima.admit`
     returns: returns.Returns  # `hop`
     contest: contest.Contest  # `probes`, and `answer.py`
+    visited: visited.Visited  # all
 
 
-def allocate(dim: int, rows: RowShape) -> Findings:
+def allocate(dim: int, rows: RowShape, has_integers: bool) -> Findings:
     traits = ProblemTraits(constrained=rows.kind == "constraints")
     return Findings(
         traits,
@@ -28,4 +29,5 @@ def allocate(dim: int, rows: RowShape) -> Findings:
         minima.allocate(dim),
         returns.allocate(dim),
         contest.allocate(dim, rows),
+        visited.allocate(has_integers),
     )

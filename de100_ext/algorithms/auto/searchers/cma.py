@@ -2,6 +2,7 @@
 
 Where the variables fall into groups, some runs search one group of the best point. Where the
 problem's own scale is far below the box's, the first run and the small ones keep to that.
+Categories have no order to learn, so its samples take the best point's options.
 It can use any number of points, so it fills the batch.
 """
 
@@ -17,6 +18,7 @@ from ...._engine.records import Record
 from ...._engine.state import State, padded
 from ...cmaes import cma_run, strategy, surrogate
 from ...cmaes.cma_run import usual_samples
+from ...common import discrete
 from ...common.points import feasible_value
 from ...common.ranges import scatter
 from ...common.scalars import chance, log_uniform
@@ -93,7 +95,10 @@ def ask(state: State, own: Bipop, findings: Findings, turn: Turn) -> int:
     if restarts.uses_model and es.parameters.drawn == 0:
         surrogate.rank_generations(state, own.model, es, turn.first)
     count = es.parameters.wanted - es.parameters.drawn if turn.is_due or turn.first == 0 else 0
-    return strategy.ask(state, es, turn.first, count + -(turn.first + count) % turn.batch_size)
+    count = strategy.ask(state, es, turn.first, count + -(turn.first + count) % turn.batch_size)
+    if state.run.has_integers:
+        hold_categories(state, state.trials.x[turn.first : turn.first + count])
+    return count
 
 
 @inline
@@ -132,8 +137,10 @@ def restart(state: State, own: Bipop, findings: Findings, turn: Turn, least: int
     usual = max(least, usual_samples(state.run.dim))
     small_had_enough = restarts.small_evals > restarts.large_evals / _LARGE_OVER_SMALL
     restarts.is_large = restarts.large <= usual or small_had_enough
+    start = stop = 0
     if grouping.has_groups(findings.grouping) and not is_first and chance(rng) < _GROUP_CHANCE:
         start, stop = grouping.pick(rng, findings.grouping)
+    if list_ordered(state.work.box, variables[start:stop], run.es.variables):
         restarts.is_large, variables = False, variables[start:stop]
         samples = usual_samples(len(variables)) * log_uniform(rng, 1.0, _MOST_GROUP_FACTOR)
     elif restarts.is_large:
@@ -145,13 +152,31 @@ def restart(state: State, own: Bipop, findings: Findings, turn: Turn, least: int
     copy(run.es.start, state.best.x[0])
     if not (is_first or is_local):
         scatter(state, run.es.start, variables)
-    affordable = turn.evals_left / (_GENERATIONS + _GENERATIONS_A_VARIABLE * len(variables))
-    samples = max(min(samples, affordable), usual_samples(len(variables)), least)
-    cma_run.begin(state, run, variables, sigma, int(min(samples, restarts.most)))
+    n = max(list_ordered(state.work.box, variables, run.es.variables), 1)  # a run needs a variable
+    affordable = turn.evals_left / (_GENERATIONS + _GENERATIONS_A_VARIABLE * n)
+    samples = max(min(samples, affordable), usual_samples(n), least)
+    cma_run.begin(state, run, run.es.variables[:n], sigma, int(min(samples, restarts.most)))
     if is_local:
         strategy.narrow(run.es, findings.guess.reach)
     surrogate.forget(own.model)
     restarts.averaged, restarts.best_before = 0, feasible_value(state.best, 0)
+
+
+@inline
+def list_ordered(box: np.ndarray, variables: np.ndarray, ordered: np.ndarray) -> int:
+    """Write those of the variables that are no categories into `ordered`, and count them."""
+    n = 0
+    for j in variables:
+        if not discrete.is_category(box, j):
+            ordered[n], n = j, n + 1
+    return n
+
+
+@routine
+def hold_categories(state: State, samples: np.ndarray) -> None:
+    for j in range(state.run.dim):
+        if discrete.is_category(state.work.box, j):
+            samples[:, j] = state.best.x[0, j]
 
 
 @inline
@@ -170,4 +195,5 @@ def is_second_opinion(state: State, own: Bipop) -> bool:
     """Whether this is a later large run, and the best value was known before it began."""
     least = feasible_value(state.best, 0)
     was_known = own.restarts.best_before - least <= tolerance_at(state.run, least)
-    return own.restarts.is_large and not is_first(own) and was_known
+    is_independent = discrete.count_options(state) == 0  # it only copies the best options
+    return own.restarts.is_large and not is_first(own) and was_known and is_independent

@@ -6,6 +6,7 @@ The two take turns. A run is three times as long as the one before, and the last
 from typing import NamedTuple
 
 from ...._compiled.jit import inline, routine
+from ...._compiled.random import index_below
 from ...._engine import nested
 from ...._engine.options import SMALLEST_USEFUL_SIZE
 from ...._engine.ranking import worst_of
@@ -13,7 +14,10 @@ from ...._engine.records import Record
 from ...._engine.state import CR, F, Shape, State
 from ...._engine.state import allocate as allocate_state
 from ... import lshade, lsrtde
+from ...common import discrete
 from ...common.points import LAST_BITS, feasible_value, is_far_behind
+from ...common.ranges import redraw
+from ...common.scalars import chance
 from ...common.traits import ProblemTraits
 from ...descent import methods
 from ..findings import Findings, minima
@@ -28,6 +32,9 @@ _FEWEST_GENERATIONS = 40
 _FEW_VARIABLES = 3  # up to these, L-SHADE goes first
 _FIRST_RUN = 10_000.0  # evaluations for each variable
 _SHADE_EVALS, _SRTDE_EVALS = 220, 150  # of a run, for each initial member
+
+# Chosen on the tuning half of benchmarks/mixed.py. Otherwise a trial keeps its parent's option.
+_DONORS_OPTION, _ANY_OPTION = 0.7, 0.15
 
 
 class Schedule(Record):
@@ -76,12 +83,29 @@ def ask(state: State, own: Evolution, findings: Findings, turn: Turn) -> int:
         count = _ask_shade(inner, own.shade, state, turn.first)
     else:
         count = _ask_srtde(inner, own.srtde, state, turn.first)
+    if state.run.has_integers and inner.run.seeded:
+        choose_options(state, inner, turn.first, count)
     for control in (F, CR):  # for those who watch: the other searchers have neither
         total = 0.0
         for i in range(count):
             total += inner.trials.controls[control, i]
         state.trials.controls[control] = total / count
     return count
+
+
+@routine
+def choose_options(state: State, inner: State, first: int, count: int) -> None:
+    """A difference of labels means nothing, so a category that has moved is chosen again."""
+    box, pop, rng, size = state.work.box, inner.pop, state.rng, inner.run.size
+    for i in range(count):
+        x, a, b = state.trials.x[first + i], index_below(rng, size), index_below(rng, size)
+        donor = b if pop.rank[b] < pop.rank[a] else a
+        for j in range(state.run.dim):
+            if discrete.is_category(box, j) and x[j] != pop.x[i, j]:
+                u = chance(rng)
+                x[j] = pop.x[donor if u < _DONORS_OPTION else i, j]
+                if u > 1 - _ANY_OPTION:
+                    redraw(state, x, j)
 
 
 @routine

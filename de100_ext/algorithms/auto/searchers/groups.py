@@ -15,6 +15,7 @@ from ...._compiled.jit import CHECKED, inline, routine
 from ...._compiled.linalg import copy
 from ...._engine.records import Record
 from ...._engine.state import LOW, State, padded
+from ...common import discrete
 from ...common.ranges import width
 from ...common.scalars import ROUNDING, chance
 from ...common.traits import ProblemTraits
@@ -119,6 +120,11 @@ def draw_ends(state: State, a: np.ndarray, b: np.ndarray) -> None:
         v = u + 0.25 + 0.5 * chance(state.rng)
         a[j] = box[LOW, j] + u * width(box, j)
         b[j] = box[LOW, j] + (v - math.floor(v)) * width(box, j)
+        if discrete.is_discrete(box, j):
+            is_same = discrete.value_of(box, a, j) == discrete.value_of(box, b, j)
+            if is_same or discrete.is_category(box, j):
+                b[j] = a[j]
+                discrete.nudge(state, b, j)
 
 
 @inline

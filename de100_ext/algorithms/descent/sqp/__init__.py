@@ -17,6 +17,7 @@ from ..noise import intervals, trust
 from ..state import Descent, is_noisy
 from ..stencil import Stencil, relative_bend
 from . import barred, hessian, merit, noise, subproblem
+from .forecast import forecast
 from .line_search import judge_step
 from .noise import noise_of_gain, read_noise, read_signal
 from .state import STEPS_IN_A_TERM, Sqp, allocate, read_base
@@ -26,6 +27,7 @@ __all__ = [
     "allocate",
     "begin",
     "choose_step",
+    "forecast",
     "judge_step",
     "noise_of_gain",
     "read_base",
@@ -76,7 +78,9 @@ def choose_step(state: State, descent: Descent[Sqp]) -> bool:
         noise.widen_margins(descent)
     if search.is_barred:
         barred.widen_margins(descent)
-    if not subproblem.solve(state, descent, own.plain_step, False):
+    is_solved = subproblem.solve(state, descent, own.plain_step, False)
+    progress.blocked = progress.blocked + 1 if subproblem.is_blocked(own) else 0
+    if not is_solved:
         return False
     merit.take_multipliers(own)
     if is_noisy(descent):

@@ -20,6 +20,7 @@ class Search(Record):
     margin: float = 0.0  # how far inside to aim, relative to a constraint's terms
     deviations: float = 0.0  # and by how many of its noise
     precision: float = 0.0  # the noise of the least exact function, over its size
+    share: float = 0.0  # of each violation, that the last program could remove
     origin_merit: float = 0.0
     merit: float = 0.0  # at the descent's point
     corrections: int = 0  # in this iteration

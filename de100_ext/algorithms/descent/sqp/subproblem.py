@@ -60,8 +60,19 @@ def solve(state: State, descent: Descent[Sqp], step: np.ndarray, is_correction: 
             qp.limits[j] = limit if math.isfinite(limit) else math.inf  # no step can change it
         if quadratic_program.solve(qp, n, m + 2 * n):
             assign(step, qp.x, 1.0, n)
+            descent.method.search.share = _SHARES[attempt]
             return True
+    descent.method.search.share = 0.0
     return False
+
+
+@inline
+def is_blocked(own: Sqp) -> bool:
+    """Whether the last program found no step that mends every constraint."""
+    is_blocked = own.search.share < 1.0
+    for j, value in enumerate(own.jacobian.values):
+        is_blocked |= not (value <= 0.0 or (value < math.inf and own.constraints.norm[j] > 0.0))
+    return is_blocked
 
 
 @routine

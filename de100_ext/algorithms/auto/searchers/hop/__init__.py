@@ -14,7 +14,7 @@ from ....._engine.state import State
 from ....common.points import keep
 from ....descent import loop
 from ....descent.state import Reason, end
-from ...findings import Findings, minima, returns
+from ...findings import Findings, minima, returns, visited
 from ...findings.grouping import has_groups
 from ...interface import Turn
 from ...outlook import budget_of
@@ -45,6 +45,8 @@ def ask(state: State, hops: Hops, findings: Findings, turn: Turn) -> int:
         walker = hops.walkers[k]
         if walker.trip.phase == IDLE and k < walking:
             departure.set_out(state, hops, findings, walker, _LEAST_GREED + spent * spent)
+            if state.run.has_integers:
+                visited.claim(state, findings.visited, walker.descent.at.x[0])
         walker.trip.count = ask_walker(state, walker, place)
         place += walker.trip.count
     return place - turn.first

@@ -6,7 +6,7 @@ from ....._compiled.jit import inline, routine
 from ....._compiled.linalg import copy
 from ....._compiled.random import index_below
 from ....._engine.state import State
-from ....common import guess, ranges
+from ....common import discrete, guess, ranges
 from ....common.scalars import chance, log_uniform
 from ...findings import Findings, grouping, returns
 from ...findings.minima import Minima
@@ -42,6 +42,7 @@ def set_out(state: State, hops: Hops, findings: Findings, walker: Walker, greed:
     trip.parent, trip.by_line = NO_PARENT, False
     if near_guess:
         guess.draw_near(state, findings.guess, walker.descent.at.x[0])
+        moves.redraw_options(state, walker.descent.at.x[0], findings.guess.x, group)
         return
     if is_new:
         counts.begun += 1
@@ -59,6 +60,8 @@ def set_out(state: State, hops: Hops, findings: Findings, walker: Walker, greed:
     trip.parent_rank = findings.minima.points.rank[trip.parent]
     move(state, findings.minima, walker, u, by_decades)
     trip.by_line = chance(rng) < local_search.chance_of_line(hops) and style.takes_short_steps
+    if state.run.has_integers:
+        trip.by_line &= discrete.has_continuous(state.work.box, group)
 
 
 @inline
@@ -79,6 +82,8 @@ def move(state: State, minima: Minima, walker: Walker, u: float, by_decades: boo
     else:
         donor = (trip.parent + 1 + index_below(state.rng, size - 1)) % size
         moves.cross(state, x, variables, minima.points.x[donor])
+    if u < (_DIFFERENCE if size > 1 else _CROSS):
+        moves.redraw_options(state, x, parent, variables)
 
 
 @inline

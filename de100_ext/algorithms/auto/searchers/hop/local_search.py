@@ -5,6 +5,7 @@ import math
 from ....._compiled.jit import inline
 from ....._compiled.linalg import clear
 from ....._engine.state import State
+from ....common import discrete
 from ....common.points import feasible_value
 from ....common.ranges import gap
 from ....descent import loop
@@ -34,6 +35,8 @@ def begin(state: State, hops: Hops, findings: Findings, walker: Walker, evals_le
     if trip.by_line:
         clear(walker.line.direction, state.run.dim)
         moves.kick(state, walker.line.direction, group, trip.step, 1.0)
+        for j in group:
+            walker.line.direction[j] *= not discrete.is_discrete(state.work.box, j)
         golden.begin(walker.line, descent.at, rival)
         return True
     loop.begin(state, descent, group, findings.traits, bool(trip.measures))

@@ -7,6 +7,7 @@ import numpy as np
 from ....._compiled.jit import inline, routine
 from ....._compiled.random import fill_normal, index_below
 from ....._engine.state import HIGH, INTEGER_STEP, LOW, State
+from ....common import discrete
 from ....common.ranges import spans_decades, width
 from ....common.scalars import chance, log_uniform, scalar_exp
 
@@ -15,6 +16,8 @@ _BELOW_BEST, _DEEPEST, _SHALLOWEST = 5.0, 1e-12, 1e-2  # where a draw by decades
 _DEEPER, _DEEPER_CHANCE = 1e-6, 0.4
 _LOG_KICK = 5.0  # a kick across a whole range is a factor of e to this power
 _CROSSOVER_RATE = 0.3
+
+_NEW_OPTION = _CROSSOVER_RATE  # not tuned
 
 
 @routine
@@ -68,6 +71,16 @@ def add_difference(state: State, x: np.ndarray, variables: np.ndarray, minima: n
     factor = min(1.0, 2 * chance(rng))
     for j in variables:
         x[j] = minima[base, j] + factor * (minima[plus, j] - minima[minus, j])
+
+
+@routine
+def redraw_options(state: State, x: np.ndarray, origin: np.ndarray, variables: np.ndarray) -> None:
+    """A step means nothing in a category. Those that it has moved go back, or to any other."""
+    for j in variables:
+        if discrete.is_category(state.work.box, j) and x[j] != origin[j]:
+            x[j] = origin[j]
+            if chance(state.rng) < _NEW_OPTION:
+                discrete.nudge(state, x, j)
 
 
 @inline
