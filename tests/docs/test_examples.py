@@ -17,6 +17,7 @@ PRINTS = {
     "compare_with_pymoo": "CMA-ES",
     "constrained_design": "any number of turns: weight 0.012665",
     "curve_fit_njit": "[2.  0.3 7.  1. ]",
+    "deap_constraints": "volume 1107.3 with radius 5.00 and height 14.10",
     "deap_statistics": "best: [1. 1. 1. 1. 1.]",
     "heat_exchangers": "a feasible point\ntotal area 7049: [ 580. 1360. 5110.]",
     "material_choice": "aluminium tube",
