@@ -173,7 +173,6 @@ def by_deaps_own_loop(name, fun, bounds, **settings):
 
 
 MAIN = [by_ask_tell, by_minimize, by_pymoo, by_deap]
-WITHOUT_PYMOO = [by_ask_tell, by_minimize, by_vectorized, by_deap, by_deaps_own_loop]
 ALL = [*MAIN, by_vectorized, by_pymoo_individuals, by_deaps_own_loop]
 
 

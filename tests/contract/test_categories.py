@@ -1,10 +1,14 @@
-"""`categorical=` means the same in plain Python, ask and tell, and DEAP."""
+"""`categorical=` means the same in plain Python, ask and tell, DEAP and pymoo, as do its `vars`."""
 
 import copy
 import pickle
 
 import numpy as np
+import pymoo.optimize
 import pytest
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.problem import ElementwiseProblem
+from pymoo.core.variable import Choice, Integer, Real
 
 import de100_deap
 import de100_ext as de
@@ -15,10 +19,50 @@ COSTS = [3.0, 0.5, 4.0, 0.0, 2.0]
 BOUNDS = [(0, 4), (1, 9), (0.1, 10)]  # a material, a count and a length
 KINDS = {"categorical": [True, False, False], "integrality": [False, True, False]}
 SETTINGS = {"max_evals": 300, "seed": 1, **KINDS}
+METALS = ["steel", ("alloy", 7), None, 1, "tin"]
+RULES = {
+    "ineq": {"type": "ineq", "fun": lambda x: 6 - x[2] * x[1] / (1 + x[0])},
+    "eq": {"type": "eq", "fun": lambda x: x[2] - 0.25 * x[1] - 0.5 * x[0]},
+}
 
 
 def design(x):
     return COSTS[int(x[0])] + abs(x[1] - 6) + (x[2] - 1 - x[0]) * (x[2] - 1 - x[0])
+
+
+class WithVars(ElementwiseProblem):
+    """Says with `vars`, G and H what the others say with flags and `constraints`."""
+
+    def __init__(self, fun, bounds, categorical, integrality, constraints):
+        variables = {
+            f"x{i}": Choice(options=METALS) if label else (Integer if whole else Real)(bounds=pair)
+            for i, (pair, label, whole) in enumerate(
+                zip(bounds, categorical, integrality, strict=True)
+            )
+        }
+        self.fun = fun
+        self.ineq, self.eq = (
+            [rule["fun"] for rule in constraints if rule["type"] == kind] for kind in ("ineq", "eq")
+        )
+        super().__init__(vars=variables, n_ieq_constr=len(self.ineq), n_eq_constr=len(self.eq))
+
+    def numbers(self, x):
+        is_label = {name: isinstance(each, Choice) for name, each in self.vars.items()}
+        return np.array([METALS.index(v) if is_label[name] else v for name, v in x.items()], float)
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        point = self.numbers(x)
+        out["F"] = self.fun(point)
+        out["G"], out["H"] = [-g(point) for g in self.ineq], [h(point) for h in self.eq]
+
+
+def by_vars(name, fun, bounds, max_evals, seed, categorical, integrality, constraints=(), **more):
+    problem = WithVars(fun, bounds, categorical, integrality, constraints)
+    pymoo.optimize.minimize(problem, fe.CLASSES[name](**more), ("n_eval", max_evals), seed=seed)
+
+
+def by_vars_and_individuals(name, fun, bounds, **settings):
+    by_vars(name, fun, bounds, evaluator=Evaluator(callback=len), **settings)
 
 
 def points_of(front_end, name, bounds=BOUNDS, fun=design, **settings):
@@ -27,18 +71,24 @@ def points_of(front_end, name, bounds=BOUNDS, fun=design, **settings):
 
 
 def test_every_front_end_gives_the_same_whole_labels(algorithm):
-    expected, *others = (points_of(each, algorithm) for each in fe.WITHOUT_PYMOO)
+    front_ends = *fe.ALL, by_vars, by_vars_and_individuals
+    expected, *others = (points_of(each, algorithm) for each in front_ends)
     assert set(expected[:, 0]) == {0, 1, 2, 3, 4} and set(expected[:, 1]) <= set(range(1, 10))
     for points in others:
         np.testing.assert_array_equal(points, expected)
 
 
 @pytest.mark.parametrize("name", ["auto", "lshade"])
-def test_also_with_constraints(name):
-    rule = {"type": "ineq", "fun": lambda x: 6 - x[2] * x[1] / (1 + x[0])}
-    expected = points_of(fe.by_minimize, name, constraints=rule)
-    for front_end in fe.by_deap, fe.by_deaps_own_loop:
-        np.testing.assert_array_equal(points_of(front_end, name, constraints=rule), expected)
+@pytest.mark.parametrize("rules", ["ineq", "eq", "ineq eq"])
+@pytest.mark.parametrize(
+    "kinds", [KINDS, dict.fromkeys(KINDS, (False,) * 3)], ids=["categories", "reals"]
+)
+@pytest.mark.filterwarnings("ignore:lshade found no feasible point")
+def test_also_with_constraints(name, rules, kinds):
+    settings = {"constraints": [RULES[kind] for kind in rules.split()], "max_evals": 1000, **kinds}
+    expected = points_of(fe.by_minimize, name, **settings)
+    for front_end in fe.by_deap, fe.by_deaps_own_loop, by_vars, by_vars_and_individuals:
+        np.testing.assert_array_equal(points_of(front_end, name, **settings), expected)
 
 
 @pytest.mark.parametrize("name", [name for name in de.ALGORITHMS if name != "auto"])
