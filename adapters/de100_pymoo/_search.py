@@ -18,7 +18,7 @@ from ._resumable import Finished
 from ._termination import EVALS, GENS, SECONDS, Limits
 from ._variables import Variable, Variables
 
-FORMAT = 3
+FORMAT = 4
 _VIEWS = "pop", "off", "opt"
 _LATE = 0.5  # of a schedule: by now, a population may have shrunk too far to serve a longer one
 
@@ -164,8 +164,7 @@ class Search:
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         numbers = {name: self._numbers(name) for name in _VIEWS}
         individuals = self.individuals.only([k for each in numbers.values() for k in each])
-        if variables := fields.pop("variables"):
-            fields["variables"] = [tuple(each) for each in variables]
+        fields["variables"] = self.variables and [tuple(each) for each in self.variables]
         return fields | {"numbers": numbers, "individuals": individuals, "format": FORMAT}
 
     @classmethod
@@ -179,7 +178,7 @@ class Search:
             _upgrade_from_2(fields)
         if isinstance(fields["individuals"], dict):
             fields["individuals"] = Individuals(dict(fields["individuals"]))
-        if "variables" in saved:
+        if saved.get("variables"):  # new in format 4
             fields["variables"] = Variables(Variable(*each) for each in saved["variables"])
         return cls(**fields)
 

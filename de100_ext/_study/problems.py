@@ -117,7 +117,7 @@ class ProblemSpec:
         return int(word) % (2**31 - 1) + 1
 
     def stored(self) -> dict[str, Any]:
-        """A problem without categories or names is stored as it was before they existed."""
+        """Summaries show this too, so categories and names are left out where there are none."""
         names = [field.name for field in dataclasses.fields(self) if field.compare]
         unused = [name for name in ("categorical", "variables") if not getattr(self, name)]
         return {name: getattr(self, name) for name in names if name not in unused}

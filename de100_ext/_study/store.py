@@ -20,7 +20,7 @@ from .problems import ProblemSpec, challenge_problem
 from .record import RunRecord
 from .study import Series, Study, StudyRun
 
-FORMAT = 3
+FORMAT = 4
 FILE_NAME = "study.sqlite"
 _APPLICATION_ID = int.from_bytes(b"DE10")
 _TABLES = (
@@ -170,7 +170,10 @@ def _load(db: sqlite3.Connection, path: Path, with_checkpoints: bool) -> Study |
 
 
 def _load_tables(db: sqlite3.Connection, saved_format: int, with_checkpoints: bool) -> Study:
-    """Format 1 knew only CEC2019's functions, by their numbers. Format 2 had no revisions."""
+    """Format 1 knew only CEC2019's functions, by their numbers.
+
+    Format 2 had no revisions, and format 3 no categories or names of variables.
+    """
     (seed,) = db.execute("SELECT seed FROM study").fetchone()
     study, series = Study(seed), {}
     if saved_format == 1:
