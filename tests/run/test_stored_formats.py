@@ -8,6 +8,7 @@ from pathlib import Path
 import pymoo.optimize
 import pytest
 from deap import base
+from pymoo.core.variable import Choice
 
 import de100_deap
 import de100_ext as de
@@ -17,6 +18,7 @@ from de100_ext import challenge
 from de100_ext.algorithms import REGISTRY
 from fixtures import make
 from studies import holds, runs_of
+from user_problems import Tank
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -81,6 +83,17 @@ def test_a_deap_checkpoint_with_constraints_goes_on():
     assert [x.tolist() for x in spy.points[: len(waiting)]] == waiting != [finished]
     expected = fe.by_minimize("lshade", make.valley, **make.constrained_settings())
     assert fe.best_of(strategy) == expected and strategy.best_violation == 0
+
+
+def test_a_pymoo_checkpoint_with_vars_goes_on_only_with_its_options():
+    data, whole = unpacked(FIXTURES / "vars-format-4.pymoo.gz"), make.vars_run().run()
+    for method in pickle.loads(data), pickle.loads(data).setup(Tank(constrained=True)):
+        assert method.optimizer.n_gen == 10 and method.optimizer.driver.waiting
+        result = pymoo.optimize.minimize(method.problem, method)
+        assert list(result.pop.get("X")) == list(whole.pop.get("X"))
+    shuffled = {"metal": Choice(options=[None, ("alloy", 7), "steel"])}
+    with pytest.raises(ValueError, match="options of variable 'metal' have changed"):
+        pickle.loads(data).setup(Tank(constrained=True, changed=shuffled))
 
 
 @pytest.mark.parametrize("number", [2, 3])

@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 import pytest
+from pymoo.core.variable import Choice
 
 import de100_ext as de
 from de100_ext import challenge
@@ -12,6 +13,7 @@ from de100_ext._study import store
 from de100_ext.algorithms import auto, polish
 from de100_pymoo import LSHADE
 from studies import holds, results, runs_of
+from user_problems import Tank
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -37,6 +39,14 @@ def test_a_comparison_opens_and_goes_on(path, tmp_path, no_processes):
             same_x = pytest.approx(then["x"], rel=1e-12) if key == "pymoo:g8" else then["x"]
             assert (now["x"], now["evals"]) == (same_x, then["evals"])
             assert now["f"] == pytest.approx(then["f"], rel=1e-12)  # libm differs among machines
+
+
+def test_a_stored_problem_with_vars_keeps_its_names_and_its_options(tmp_path, no_processes):
+    unpack(FIXTURES / "comparison-4" / "comparison.sqlite.gz", tmp_path)
+    assert "metal = (&#x27;alloy&#x27;, 7), ribs = 4" in de.report(tmp_path).read_text("utf-8")
+    shuffled = Tank(changed={"metal": Choice(options=[None, ("alloy", 7), "steel"])})
+    with pytest.raises(de.StudyError, match="options for variable 'metal'"):
+        de.compare("lshade", {"user_problems:Tank": shuffled}, tmp_path, runs=2, max_evals=600)
 
 
 @pytest.mark.filterwarnings("ignore:the study has runs from other versions")
