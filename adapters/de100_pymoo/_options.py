@@ -1,9 +1,11 @@
 """Recognise the options of a `Choice`, which may be any objects, or copies of them."""
 
+import collections
 import contextlib
 import dataclasses
 import enum
 import re
+import types
 import zlib
 from collections.abc import Mapping, Sequence, Set
 from typing import Any
@@ -22,6 +24,15 @@ def text_of(option: Any) -> str:
     if len(text) <= _LONGEST_TEXT:
         return text
     return f"{text[:_LONGEST_TEXT]}… {zlib.crc32(text.encode(errors='replace')):08x}"
+
+
+def labels_of(options: Sequence[Any], texts: Sequence[str]) -> list[str]:
+    """For a reader: each one's name, or else its text, or else that and its index, to be unique."""
+    labels = [_name(option) or text for option, text in zip(options, texts, strict=True)]
+    for longer in texts, [f"{text} #{k}" for k, text in enumerate(texts)]:
+        counts = collections.Counter(labels)
+        labels = [a if counts[a] == 1 else b for a, b in zip(labels, longer, strict=True)]
+    return [" ".join(each.split()) for each in labels]
 
 
 def is_same(option: Any, text: str, other: Any) -> bool:
@@ -68,7 +79,23 @@ def _sampled_as(value: Any, options: Sequence[Any]) -> list[int]:
     return []
 
 
+def _name(option: Any) -> str | None:
+    """A string as it is, or an object's `name`, if a reader can see it."""
+    with contextlib.suppress(Exception):  # a property or `__getattr__` may raise anything
+        name = str(option) if type(option) is str or isinstance(option, np.generic) else option.name
+        if name.isprintable() and name == " ".join(name.split()):
+            return str(name)
+    return None
+
+
 def _text(value: Any, depth: int) -> str:
+    try:
+        return _described(value, depth)
+    except Exception:  # the problem may well work with an object that cannot be shown
+        return f"<{type(value).__name__}>"
+
+
+def _described(value: Any, depth: int) -> str:
     if isinstance(value, np.ndarray) and value.size > _LONGEST_TEXT and value.dtype != object:
         return f"array of shape {value.shape}, {zlib.crc32(value.tobytes()):08x}"
     if isinstance(value, np.generic | np.ndarray):
@@ -77,7 +104,8 @@ def _text(value: Any, depth: int) -> str:
         return f"{type(value).__name__}.{value.name}"
     if value is None or isinstance(value, str | bytes | int | float):
         return repr(value)
-    if callable(value) and isinstance(name := getattr(value, "__name__", None), str):
+    is_code = callable(value) or isinstance(value, types.ModuleType)
+    if is_code and isinstance(name := getattr(value, "__name__", None), str):
         return name
     if depth == 0:
         return "…"
@@ -91,7 +119,9 @@ def _text(value: Any, depth: int) -> str:
         return f"{{{', '.join(sorted(_text(each, depth - 1) for each in value))}}}"
     if isinstance(value, list | tuple):
         inner = ", ".join(_text(each, depth - 1) for each in value)
-        return f"[{inner}]" if isinstance(value, list) else f"({inner})"
+        if isinstance(value, list):
+            return f"[{inner}]"
+        return f"({inner},)" if len(value) == 1 else f"({inner})"
     return _ADDRESS.sub("", repr(value))
 
 
@@ -101,8 +131,10 @@ def _fields(value: Any) -> dict[str, Any] | None:
         names = [field.name for field in dataclasses.fields(value) if field.repr and field.compare]
     elif isinstance(value, tuple) and hasattr(value, "_fields"):
         names = list(value._fields)
-    elif type(value).__repr__ is object.__repr__:
-        names = [*getattr(value, "__dict__", ()), *getattr(value, "__slots__", ())]
+    elif type(value).__repr__ in (object.__repr__, types.SimpleNamespace.__repr__):
+        members = (each for cls in type(value).__mro__ for each in vars(cls).values())
+        slots = [each.__name__ for each in members if type(each) is types.MemberDescriptorType]
+        names = [*getattr(value, "__dict__", ()), *slots]
     else:
         return None
     return {name: getattr(value, name, None) for name in names if not name.startswith("_")}

@@ -4,7 +4,6 @@ A design is a dictionary with a value for each variable. A point has a number fo
 order of `vars`; that of a `Choice` or a `Binary` is the index of its option.
 """
 
-import collections
 import contextlib
 import json
 import math
@@ -72,20 +71,7 @@ class Variable(NamedTuple):
         return f"[{', '.join(self.texts[:_MOST_LISTED])}{more}]"
 
     def labels(self) -> list[str]:
-        """The options for a reader: a string as it is, and an object by its `name`, if unique."""
-        names = [
-            each if type(each) in (str, np.str_) else getattr(each, "name", None)
-            for each in self.options
-        ]
-        short = [
-            str(name) if isinstance(name, str) else text
-            for name, text in zip(names, self.texts, strict=True)
-        ]
-        counts = collections.Counter(short)
-        return [
-            name if counts[name] == 1 else text
-            for name, text in zip(short, self.texts, strict=True)
-        ]
+        return _options.labels_of(self.options, self.texts)
 
     def described(self) -> dict[str, Any]:
         """For a study. The checksum covers what the labels leave out."""

@@ -1,6 +1,7 @@
 """Problems with `vars` in checkpoints, after errors and on workers."""
 
 import pickle
+import types
 from multiprocessing.pool import ThreadPool
 
 import numpy as np
@@ -22,6 +23,17 @@ class Alloy:
 
     def __init__(self, price):
         self.price, self.uses = price, 0
+
+
+class Slotted:
+    __slots__ = "price"  # noqa: PLC0205  Python allows it
+
+    def __init__(self, price):
+        self.price = price
+
+
+class Inheriting(Slotted):
+    __slots__ = ()
 
 
 class Casting(ElementwiseProblem):
@@ -78,6 +90,17 @@ def test_changed_options_are_refused_and_the_run_is_kept(options):
     method.problem = changed
     with pytest.raises(ValueError, match="options of variable 'metal' have changed"):
         minimize(changed, method)
+
+
+@pytest.mark.parametrize("kind", [Slotted, Inheriting, types.SimpleNamespace])
+def test_objects_are_told_apart_wherever_they_keep_their_attributes(kind):
+    def coated(*prices):
+        return Tank(changed={"coat": Choice(options=[kind(price=each) for each in prices])})
+
+    data = checkpoint(coated({0, 8}, 2))
+    assert pickle.loads(data).setup(coated({8, 0}, 2)).evaluator.n_eval > 0
+    with pytest.raises(ValueError, match="options of variable 'coat' have changed"):
+        pickle.loads(data).setup(coated(2, {0, 8}))
 
 
 def test_so_are_other_objects_and_another_order_of_the_variables():

@@ -3,6 +3,7 @@
 import collections
 import io
 
+import numpy as np
 import pytest
 from pymoo.core.variable import Choice, Real
 from pymoo.optimize import minimize
@@ -15,6 +16,15 @@ from user_problems import Tank
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 BAD_MATH = r"$\oops{$"
 Metal = collections.namedtuple("Metal", "name price")
+
+
+class Record(dict):
+    __getattr__ = dict.__getitem__
+
+
+class Mute:
+    def __repr__(self):
+        raise NotImplementedError
 
 
 def panel(result):
@@ -42,6 +52,10 @@ def test_variables_and_options_have_their_names_and_a_category_no_bound():
     [
         ([Metal("tin", 1), Metal("lead", 2), None], ["tin", "lead", "None"]),
         ([1, "1"], ["1", "'1'"]),
+        ([(1,), 1, np.float32(0.1), np.datetime64("2020")], ["(1,)", "1", "0.1", "2020"]),
+        (["", "a b", "a\nb", "\udc80"], ["''", "a b", r"'a\nb'", r"'\udc80'"]),
+        ([lambda: 1, np.sin, lambda: 2, np], ["<lambda> #0", "sin", "<lambda> #2", "numpy"]),
+        ([Record(name="tin"), Record(price=2), Mute()], ["tin", "{'price': 2}", "<Mute>"]),
     ],
 )
 def test_an_option_is_shown_by_its_name_unless_that_is_ambiguous(options, expected):
