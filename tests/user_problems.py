@@ -66,7 +66,10 @@ class Crashing(Bowl):
 
 
 class Tank(ElementwiseProblem):
-    """One variable of each kind. Without constraints the optimum is 1, at `BEST`. Fixtures name it."""
+    """One variable of each kind. Without constraints the optimum is 1, at `BEST`.
+
+    Stored fixtures name it, so it must stay as it is.
+    """
 
     PRICES = (("steel", 3.0), (("alloy", 7), 1.0), (None, 2.0))
     BEST = (("width", 1.5), ("metal", ("alloy", 7)), ("ribs", 4), ("lid", True))

@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Mapping, Set
 from typing import Any
 
+import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.variable import Choice, Integer, Real, Variable, get
 
@@ -80,7 +81,8 @@ def split_options(
     ranges = {name: each for name, each in given.items() if isinstance(each, Variable)}
     values = {name: get(each) for name, each in given.items()}
     values = {name: each for name, each in values.items() if each is not None or name not in ranges}
-    by_name = {"log_scale": values.pop("log_scale")} if _names_in(values.get("log_scale")) else {}
+    names = _names_in(values.get("log_scale"))
+    by_name = {} if names is None else {"log_scale": values.pop("log_scale")}
     options = checked_options(algorithm, values) | by_name
     usual = {name: each for name, each in _WORTH_TRYING.items() if name in options}
     tunable = {name: copy.copy(each) for name, each in (usual | ranges).items()}
@@ -99,7 +101,7 @@ def options_of(algorithm: Any) -> dict[str, Any]:
     """As they were given, and not as `pop_size` shows them."""
     name, given = algorithm.algorithm_name, vars(algorithm)
     options = {option: given[option] for option in checked_options(name, {})}
-    if names := _names_in(log_scale := options["log_scale"]):
+    if (names := _names_in(log_scale := options["log_scale"])) is not None:
         if (variables := variables_of(algorithm.problem)) is None:
             raise TypeError(
                 "log_scale must be True or False, or one of them for each variable, as the "
@@ -112,9 +114,13 @@ def options_of(algorithm: Any) -> dict[str, Any]:
     return checked_options(name, options)
 
 
-def _names_in(log_scale: Any) -> list[Any]:
-    """The variables that it names, if it is not given as flags."""
+def _names_in(log_scale: Any) -> list[Any] | None:
+    """The variables that it names, or None if it is given as flags."""
+    if isinstance(log_scale, np.ndarray):
+        log_scale = log_scale.tolist()
     if isinstance(log_scale, str):
         return [log_scale]
-    has_text = isinstance(log_scale, list | tuple) and any(isinstance(v, str) for v in log_scale)
-    return list(log_scale) if has_text or isinstance(log_scale, Mapping | Set) else []
+    if isinstance(log_scale, list | tuple):
+        are_names = not log_scale or any(isinstance(each, str) for each in log_scale)
+        return list(log_scale) if are_names else None
+    return list(log_scale) if isinstance(log_scale, Mapping | Set) else None

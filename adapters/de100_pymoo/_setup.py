@@ -137,8 +137,8 @@ def _start_from(search: Search, given: Population, algorithm: Any) -> None:
     search.offset -= free
     if variables:
         points = _points_of(search.given, run.driver.box, algorithm.repair, variables)
-        evaluated = _designs.listed(search.given[:free])  # a repair will not see to these
-        points[:free] = variables.points(evaluated, "sampling", exact=False)
+        if evaluated := _designs.listed(search.given[:free]):  # a repair will not see to these
+            points[:free] = variables.points(evaluated, "sampling", exact=False)
         designs = variables.designs(run.driver.box.rounded(points))
         for each, design in zip(search.given, designs, strict=True):
             _designs.guarded(each).X = design

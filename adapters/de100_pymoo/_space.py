@@ -1,7 +1,7 @@
 """A pymoo problem's bounds and kinds of variable, in the terms of `de100_ext.optimizer`."""
 
 import math
-from collections.abc import Collection, Mapping, Set
+from collections.abc import Collection, Mapping, MappingView, Set
 from typing import Any
 
 import numpy as np
@@ -92,10 +92,12 @@ def _read(name: Any, declared: Any) -> Variable:
 
 
 def _checked_options(name: Any, options: Any) -> tuple[Any, ...]:
+    if isinstance(options, np.ndarray) and options.ndim == 0:  # as `np.array` makes of a set
+        options = options.item()
     if options is None or (isinstance(options, Collection) and len(options) == 0):
         raise ValueError(f'variable {name!r} has no options; write Choice(options=["a", "b"])')
-    has_no_order = isinstance(options, Set) and not isinstance(options, type({}.keys()))
-    if has_no_order or isinstance(options, str) or not isinstance(options, Collection):
+    has_no_order = isinstance(options, Set) and not isinstance(options, MappingView)
+    if has_no_order or isinstance(options, str | bytes) or not isinstance(options, Collection):
         raise TypeError(
             f"the options of variable {name!r} must be a list, or otherwise have a fixed order; "
             f"got {_options.text_of(options)}"

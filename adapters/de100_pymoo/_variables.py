@@ -42,12 +42,14 @@ class Variable(NamedTuple):
 
     def number(self, value: Any, likely: float, source: str, exact: bool) -> float:
         """`exact` asks an `Integer` to be whole and within its bounds."""
+        if not self.options and isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
+            value = value.item()  # as from `np.where` in a repair
         if self.options:
             index = _options.find(value, self.options, self.texts, int(likely))
             if index is not None:
                 return index
             wanted = f"one of {self.listed()}"
-        elif not (isinstance(value, numbers.Real) and abs(float(value)) <= 1e300):
+        elif not (isinstance(value, numbers.Real) and -1e300 <= value <= 1e300):
             wanted = "a finite number"
         elif exact and self.kind == "Integer" and not self._holds_whole(float(value)):
             wanted = f"a whole number from {math.ceil(self.low)} to {math.floor(self.high)}"
@@ -128,7 +130,9 @@ class Variables(tuple[Variable, ...]):
             likely = [0] * len(self) if asked is None else asked[place].tolist()
             pairs = zip(self, likely, strict=True)
             rows.append([each.number(design[each.name], k, source, exact) for each, k in pairs])
-        return np.array(rows, float).reshape(-1, len(self))
+        if not rows:
+            raise ValueError(f"{source} is empty; it needs a dictionary with the keys {self.names}")
+        return np.array(rows, float)
 
     def flags(self, chosen: Collection[Any], source: str) -> tuple[bool, ...]:
         """For each variable, whether its name is among those chosen."""

@@ -184,7 +184,7 @@ def test_the_repaired_design_is_kept():
             super()._evaluate(out["X"], out)
 
     def mend(x):
-        return x | {"metal": np.str_("steel"), "ribs": np.float64(2)}
+        return x | {"metal": np.str_("steel"), "ribs": np.where(x["lid"], 2.0, 2.0)}
 
     results = [run(Mending(), LSHADE(**path())) for path in PATHS]
     for result in *results, run(Tank(), LSHADE(repair=Setting(mend))):
@@ -208,10 +208,23 @@ def test_a_problem_may_empty_its_dictionary_also_under_ask_and_tell():
             assert emptied.X == plain.X
 
 
-@pytest.mark.parametrize("log_scale", [["width"], "width", {"width"}, {"width": True, "ribs": 0}])
+@pytest.mark.parametrize(
+    "log_scale", [["width"], np.array(["width"]), "width", {"width"}, {"width": True, "ribs": 0}]
+)
 def test_log_scale_takes_names(log_scale):
     by_flags = run(Tank(), LSHADE(log_scale=[True, False, False, False]))
     assert run(Tank(), LSHADE(log_scale=log_scale)).X == by_flags.X != run(Tank()).X
+
+
+@pytest.mark.parametrize("log_scale", [[], set(), {}])
+def test_it_may_name_none(log_scale):
+    assert run(Tank(), LSHADE(log_scale=log_scale)).X == run(Tank()).X
+
+
+@pytest.mark.parametrize("view", [dict.keys, dict.values, dict.items])
+def test_a_view_of_a_dictionary_has_a_fixed_order(view):
+    options = view({"a": 1, "b": 2})
+    assert run(Tank(changed={"odd": Choice(options=options)}), evals=8).X["odd"] in options
 
 
 def test_a_fit_gives_the_bits_of_least_squares():
@@ -267,6 +280,8 @@ def test_it_tunes_an_algorithm():
         (Choice(options=[]), "has no options"),
         (Choice(["a", "b"]), "has no options; write Choice.options="),
         (Choice(options={"a", "b"}), "fixed order"),
+        (Choice(options=np.array({"a", "b"})), "fixed order"),
+        (Choice(options=b"ab"), "must be a list"),
         (Real(), "needs both bounds"),
         (Integer(bounds=(0, None)), "needs both bounds"),
         (Real(bounds=(0, math.inf)), "finite"),
@@ -291,6 +306,7 @@ def test_a_bad_variable_is_named(variable, message):
         (BEST | {"ribs": 2.5}, "variable 'ribs', which must be a whole number from 1 to 9"),
         (BEST | {"ribs": 10}, "10 for variable 'ribs'"),
         (BEST | {"width": math.nan}, "nan for variable 'width'"),
+        (BEST | {"width": 10**400}, "for variable 'width', which must be a finite number"),
         (BEST | {"width": "1"}, "'1' for variable 'width'"),
         (BEST | {"widht": 1}, "unknown variable 'widht' .did you mean 'width'"),
         ({"width": 1}, "no value for variable 'metal'"),
@@ -308,6 +324,8 @@ def test_a_bad_design_is_named(source, bad, message):
     [
         ({"x0": BEST | {"width": 11}}, "x0 is out of bounds: variable 'width'"),
         ({"sampling": BEST | {"width": 11}}, "sampling is out of bounds: variable 'width'"),
+        ({"x0": []}, "x0 is empty; it needs a dictionary"),
+        ({"sampling": []}, "sampling is empty; it needs a dictionary"),
         ({"log_scale": ["metal"]}, "variable 'metal', a category"),
         ({"log_scale": ["wdth"]}, "unknown variable 'wdth'"),
         ({"log_scale": True}, "positive bounds.*variable 'shift'"),

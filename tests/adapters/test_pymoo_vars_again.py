@@ -26,7 +26,7 @@ class Alloy:
 
 
 class Slotted:
-    __slots__ = "price"  # noqa: PLC0205  Python allows it
+    __slots__ = "price"
 
     def __init__(self, price):
         self.price = price
