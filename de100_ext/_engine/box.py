@@ -50,12 +50,7 @@ class Box(_Parts):
     def parse(cls, bounds: Any, integrality: Any = None, categorical: Any = None) -> "Box":
         """Make a box from the arguments of `optimizer`. An error names the bad variable."""
         low, high = _parse_bounds(bounds)
-        is_category = _parse_flags(categorical, "categorical", len(low))
-        if categorical is not None and not np.isin(categorical, (0, 1)).all():
-            raise ValueError(
-                f"categorical takes True or False for each variable, and not the variables' "
-                f"numbers or their counts of options; got {categorical!r}"
-            )
+        is_category = _parse_categorical(categorical, len(low))
         integer = _parse_flags(integrality, "integrality", len(low)) | is_category
         for i in np.flatnonzero(integer):
             if max(-low[i], high[i]) > _LARGEST_INTEGER:
@@ -140,6 +135,18 @@ def _parse_flags(given: Any, name: str, count: int) -> np.ndarray:
     if flags.shape not in ((), (1,), (count,)):
         raise ValueError(f"{name} has shape {flags.shape} for {count} variables")
     return np.full(count, flags != 0)
+
+
+def _parse_categorical(given: Any, count: int) -> np.ndarray:
+    """Other libraries take the variables' numbers, so [0] or [1] must not speak for all."""
+    entries = np.asarray(False if given is None else given, object)
+    is_lone_number = entries.shape == (1,) != (count,) and type(entries[0]) not in (bool, np.bool_)
+    if is_lone_number or not all(np.isscalar(each) and each in (0, 1) for each in entries.flat):
+        raise ValueError(
+            "categorical takes True or False for each variable, and not the variables' numbers, "
+            f"names or options; got {given!r}"
+        )
+    return _parse_flags(given, "categorical", count)
 
 
 def _parse_bounds(bounds: Any) -> tuple[np.ndarray, np.ndarray]:
