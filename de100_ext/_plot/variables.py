@@ -134,7 +134,10 @@ def _mark_range(axes: Any, places: Places, i: int) -> None:
 
 def _name_choices(axes: Any, places: list[Places], i: int) -> None:
     """Write the chosen options to the left of their dots, each in the room that it has."""
-    chosen = dict(sorted((each.share[i], each.values[i]) for each in places if each.is_category[i]))
+    chosen: dict[float, str] = {}
+    for share, text in sorted({(p.share[i], p.values[i]) for p in places if p.is_category[i]}):
+        # Runs on different problems may have different options at one place.
+        chosen[share] = f"{chosen[share]} / {text}" if share in chosen else text
     style = _SMALL | _AS_TYPED | {"ha": "right", "bbox": {"color": "white", "pad": 1}}
     for (share, text), room in zip(chosen.items(), np.diff([_LEFT, *chosen]), strict=True):
         if (longest := int(_CHARACTERS * (room - 0.025))) >= min(len(text), 3):

@@ -72,6 +72,11 @@ def test_names_stay_text_and_several_runs_show_their_choices():
     assert {BAD_MATH, "('alloy', 7)"} <= {text.get_text() for text in axes.texts}
 
 
+def test_different_options_at_one_place_are_both_named():
+    runs = {name: solved(metal=Choice(options=["x", "y", name])) for name in ("steel", None)}
+    assert "None / steel" in [text.get_text() for text in panel(runs)[0].texts]
+
+
 def test_a_category_without_names_is_at_no_bound_either():
     result = de.minimize(fe.sphere, [(1, 5)], algorithm="lshade", categorical=True, seed=1)
     axes, labels = panel(result)
