@@ -49,7 +49,7 @@ class Variable(NamedTuple):
             if index is not None:
                 return index
             wanted = f"one of {self.listed()}"
-        elif not (isinstance(value, numbers.Real) and -1e300 <= value <= 1e300):
+        elif not (isinstance(value, numbers.Real) and value <= 1e300 and not value < -1e300):
             wanted = "a finite number"
         elif exact and self.kind == "Integer" and not self._holds_whole(float(value)):
             wanted = f"a whole number from {math.ceil(self.low)} to {math.floor(self.high)}"
