@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from scipy.optimize import NonlinearConstraint
+from scipy.stats import ortho_group
 
 import de100_ext as de
 from front_ends import Spy
@@ -134,6 +135,18 @@ def test_integers_in_a_wide_range(log_scale):
     settings = {"integrality": True, "log_scale": log_scale, "max_evals": 6000}
     result = solve(lambda x: (np.log(x / centre) ** 2).sum(), [(1, 1e9)] * 3, **settings)
     assert result.x.tolist() == centre
+
+
+@pytest.mark.parametrize("integers", [5, 10])
+def test_the_model_follows_a_valley_that_is_narrower_than_the_grid(integers):
+    centre, turn = np.arange(-20, 30, 5), ortho_group.rvs(10, random_state=1)
+
+    def valley(x):
+        return ((x - centre) @ turn) ** 2 @ np.logspace(0, 4, 10)
+
+    settings = {"integrality": np.arange(10) < integers, "max_evals": 15_000, "vectorized": True}
+    for seed in SEEDS:
+        assert solve(valley, [(-50, 50)] * 10, seed=seed, **settings).fun < 1e-6
 
 
 def test_hops_from_a_guess_favour_no_option_for_being_listed_near_it():

@@ -97,7 +97,7 @@ def ask(state: State, own: Bipop, findings: Findings, turn: Turn) -> int:
     count = es.parameters.wanted - es.parameters.drawn if turn.is_due or turn.first == 0 else 0
     count = strategy.ask(state, es, turn.first, count + -(turn.first + count) % turn.batch_size)
     if state.run.has_integers:
-        hold_categories(state, state.trials.x[turn.first : turn.first + count])
+        set_discrete(state, state.trials.x[turn.first : turn.first + count])
     return count
 
 
@@ -173,10 +173,15 @@ def list_ordered(box: np.ndarray, variables: np.ndarray, ordered: np.ndarray) ->
 
 
 @routine
-def hold_categories(state: State, samples: np.ndarray) -> None:
+def set_discrete(state: State, samples: np.ndarray) -> None:
+    """Integers are rounded here already, so that the model is fitted to the points evaluated."""
+    box = state.work.box
     for j in range(state.run.dim):
-        if discrete.is_category(state.work.box, j):
+        if discrete.is_category(box, j):
             samples[:, j] = state.best.x[0, j]
+        elif discrete.is_discrete(box, j):
+            for x in samples:
+                discrete.set_value(box, x, j, discrete.value_of(box, x, j))
 
 
 @inline
