@@ -172,7 +172,8 @@ def tell(state: State, own: AutoState, told: int) -> None:
         state.run.doubt = math.inf if has_doubts else 0.0
     is_confirmed = returns.are_enough(state, own.findings.returns, own.findings.grouping.order)
     is_confirmed |= cma.is_second_opinion(state, own.searchers.cma)
-    elite.update(state, own.turns[DE], own.turns[CMA], told, is_confirmed)
+    best_before_de = own.searchers.de.schedule.best_before
+    elite.update(state, own.turns[DE], own.turns[CMA], told, is_confirmed, best_before_de)
     will_descend = descent.is_descending(own.searchers.descent) and own.turns[DESCENT].share > 0.0
     is_made = own.stopping.has_converged and not will_descend
     if state.run.is_random:

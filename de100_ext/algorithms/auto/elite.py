@@ -2,7 +2,8 @@
 
 No searcher keeps its points there. Most places are closed to the first run of CMA-ES, so the
 members agree, as `tol` asks, only with a second opinion: when DE, a later run or enough descents
-from afar have come to the best value too.
+from afar have come to the best value too. CMA-ES only copies the best point's categories, so with
+those, a run of DE counts only if it began when that value was known.
 """
 
 from ..._compiled.jit import inline, routine
@@ -10,6 +11,7 @@ from ..._engine.convergence import CALLED, EVALS_ON_A_PLATEAU, has_positive_tole
 from ..._engine.selection import copy_point, replace_best_member
 from ..._engine.state import State
 from ..common.discrete import count_options
+from ..common.points import is_as_good_as_best
 from ..common.ranges import gap
 from .findings import Findings, returns
 from .interface import Turn
@@ -45,12 +47,16 @@ def needs_repeats(state: State) -> bool:
 
 
 @routine
-def update(state: State, de: Turn, cma: Turn, told: int, has_second_opinion: bool) -> None:
+def update(
+    state: State, de: Turn, cma: Turn, told: int, has_second_opinion: bool, best_before_de: float
+) -> None:
     size = state.run.size
     wants_opinion = has_positive_tolerance(state.run) and not state.run.is_random
     border = 3 * size // 5 + 1 if de.share > 0.0 or wants_opinion else 0
     replace_best_member(state)
-    challenge(state, de, told, 0, border if cma.share > 0.0 else size)
+    is_alone = count_options(state) > 0 and not is_as_good_as_best(state, best_before_de)
+    if not (wants_opinion and is_alone):
+        challenge(state, de, told, 0, border if cma.share > 0.0 else size)
     challenge(state, cma, told, 0 if has_second_opinion else border, size)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ..._compiled.jit import inline
+from ..._engine.convergence import tolerance_at
 from ..._engine.ranking import INFEASIBLE
 from ..._engine.selection import copy_coordinates
 from ..._engine.state import UNEVALUATED, Points, State, padded
@@ -44,6 +45,13 @@ def feasible_value(source: AnyPoints, k: int) -> float:
 def is_far_behind(state: State, lowest: float, highest: float) -> bool:
     """Whether a search whose values have drawn together like this cannot catch up with the best."""
     return highest - lowest < _FAR_BEHIND * (lowest - feasible_value(state.best, 0))
+
+
+@inline
+def is_as_good_as_best(state: State, value: float) -> bool:
+    """As far as the user's tolerances ask."""
+    least = feasible_value(state.best, 0)
+    return value - least <= tolerance_at(state.run, least)
 
 
 @inline

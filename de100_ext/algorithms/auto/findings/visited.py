@@ -1,6 +1,7 @@
 """The points that a run with integers has asked for, so that it need not ask for one again.
 
 Only a hash of each is kept. In a long run, new ones take the place of old ones.
+`swap` also notes here the combinations that have had a descent, each hashed with its round.
 """
 
 from typing import NamedTuple

@@ -13,13 +13,12 @@ import numpy as np
 
 from ...._compiled.jit import inline, routine
 from ...._compiled.linalg import copy, mix
-from ...._engine.convergence import tolerance_at
 from ...._engine.records import Record
 from ...._engine.state import State, padded
 from ...cmaes import cma_run, strategy, surrogate
 from ...cmaes.cma_run import usual_samples
 from ...common import discrete
-from ...common.points import feasible_value
+from ...common.points import feasible_value, is_as_good_as_best
 from ...common.ranges import scatter
 from ...common.scalars import chance, log_uniform
 from ...descent import methods
@@ -121,6 +120,7 @@ def meet_noise(state: State, own: Bipop, turn: Turn) -> None:
         rate = 1 / (1 + _MEMORY * own.restarts.averaged)
         mix(own.centre, 1 - rate, state.trials.x[turn.first + k], rate, state.run.dim)
         own.restarts.averaged += 1
+    hold_categories(state, own.centre)
     if p.drawn == 0:  # a generation has just been sorted
         quarter = p.samples // 4
         spread = values[order[p.samples - 1 - quarter]] - values[order[quarter]]
@@ -176,12 +176,18 @@ def list_ordered(box: np.ndarray, variables: np.ndarray, ordered: np.ndarray) ->
 def set_discrete(state: State, samples: np.ndarray) -> None:
     """Integers are rounded here already, so that the model is fitted to the points evaluated."""
     box = state.work.box
-    for j in range(state.run.dim):
-        if discrete.is_category(box, j):
-            samples[:, j] = state.best.x[0, j]
-        elif discrete.is_discrete(box, j):
-            for x in samples:
+    for x in samples:
+        hold_categories(state, x)
+        for j in range(state.run.dim):
+            if discrete.is_discrete(box, j):
                 discrete.set_value(box, x, j, discrete.value_of(box, x, j))
+
+
+@inline
+def hold_categories(state: State, x: np.ndarray) -> None:
+    for j in range(state.run.dim):
+        if discrete.is_category(state.work.box, j):
+            x[j] = state.best.x[0, j]
 
 
 @inline
@@ -198,7 +204,6 @@ def is_first(own: Bipop) -> bool:
 @inline
 def is_second_opinion(state: State, own: Bipop) -> bool:
     """Whether this is a later large run, and the best value was known before it began."""
-    least = feasible_value(state.best, 0)
-    was_known = own.restarts.best_before - least <= tolerance_at(state.run, least)
+    was_known = is_as_good_as_best(state, own.restarts.best_before)
     is_independent = discrete.count_options(state) == 0  # it only copies the best options
     return own.restarts.is_large and not is_first(own) and was_known and is_independent

@@ -3,6 +3,7 @@
 The two take turns. A run is three times as long as the one before, and the last takes what is left.
 """
 
+import math
 from typing import NamedTuple
 
 from ...._compiled.jit import inline, routine
@@ -43,6 +44,7 @@ class Schedule(Record):
     length: float  # of the next run, in evaluations
     limit: float = 0.0  # of this one
     by_shade: bool = False
+    best_before: float = math.inf  # the best feasible value when this run began
 
 
 class Evolution(NamedTuple):
@@ -139,6 +141,7 @@ def begin_run(state: State, own: Evolution, traits: ProblemTraits, left: float) 
     size = max(size, SMALLEST_USEFUL_SIZE, min(evals / _FEWEST_GENERATIONS, 2 * dim + 10))
     members = int(min(size, len(own.inner.trials.x)))
     schedule.running, schedule.by_shade, schedule.runs = True, by_shade, schedule.runs + 1
+    schedule.best_before = feasible_value(state.best, 0)
     schedule.length = min(3 * schedule.length, 2.0**60)
     nested.restart(own.inner, state, members, int(evals) + 1)
     lshade.restart(own.shade, members)

@@ -39,7 +39,7 @@ def ask(state: State, own: Swaps, findings: Findings, turn: Turn) -> int:
         renew_pools(state, own)
     wanted = max(turn.batch_size, _CHANGES_A_BATCH)
     wanted = turn.room if budget_of(state.run).by_batches else min(wanted, turn.room)
-    while own.search.phase == CHANGES:
+    while own.search.phase == CHANGES:  # a pass without points settles a member or ends the round
         count = change_or_follow(state, own, findings, state.trials.x[turn.first :][:wanted])
         if count:
             return count

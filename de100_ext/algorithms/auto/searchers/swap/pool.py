@@ -65,8 +65,9 @@ def admit(state: State, pool: Pool, new: KeptPoints, stage: int, parent: int) ->
             return
     lead = lead_of(pool)
     i = most_dispensable(pool, lead)
-    is_adjacent = parent == pool.combinations[lead] != pool.parents[i]
-    if new.rank[0] < points.rank[i] or is_adjacent:
+    is_neighbour = parent == pool.combinations[lead]
+    replaces_neighbour = pool.parents[i] == pool.combinations[lead]
+    if new.rank[0] < points.rank[i] or (is_neighbour and not replaces_neighbour):
         keep(points, i, new, 0)
         pool.combinations[i], pool.parents[i] = combination, parent
         pool.stages[i], pool.untried[i] = stage, MOST_NEIGHBOURS
