@@ -172,6 +172,15 @@ def test_tol_waits_until_every_one_of_many_options_has_had_its_chance():
         assert result.fun == pytest.approx(1)
 
 
+def test_with_categories_tol_needs_a_second_run_of_de():
+    def bowl(x):
+        return 1 + ((x - [1, -2, 3]) ** 2).sum(axis=1)
+
+    result = solve(bowl, [(-4, 4)] * 3, categorical=[1, 0, 0], tol=1e-6, vectorized=True)
+    assert result.message.startswith("converged")
+    assert result.optimizer._engine.own.searchers.de.schedule["runs"] > 1
+
+
 @pytest.mark.parametrize("constraints", [(), NonlinearConstraint(lambda x: x.sum(axis=1), -9, 9)])
 @pytest.mark.parametrize("kind", ["integrality", "categorical"])
 @pytest.mark.parametrize("flags", [True, [1, 1, 1, 0, 0]], ids=str)
