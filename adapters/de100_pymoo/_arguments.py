@@ -118,8 +118,6 @@ def _names_in(log_scale: Any) -> list[Any] | None:
     """The variables that it names, or None if it is given as flags."""
     if isinstance(log_scale, np.ndarray):
         log_scale = log_scale.tolist()
-    if isinstance(log_scale, str):
-        return [log_scale]
     if isinstance(log_scale, list | tuple):
         are_names = not log_scale or any(isinstance(each, str) for each in log_scale)
         return list(log_scale) if are_names else None

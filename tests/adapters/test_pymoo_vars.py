@@ -209,7 +209,7 @@ def test_a_problem_may_empty_its_dictionary_also_under_ask_and_tell():
 
 
 @pytest.mark.parametrize(
-    "log_scale", [["width"], np.array(["width"]), "width", {"width"}, {"width": True, "ribs": 0}]
+    "log_scale", [["width"], np.array(["width"]), {"width"}, {"width": True, "ribs": 0}]
 )
 def test_log_scale_takes_names(log_scale):
     by_flags = run(Tank(), LSHADE(log_scale=[True, False, False, False]))
