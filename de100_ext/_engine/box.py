@@ -140,7 +140,8 @@ def _parse_flags(given: Any, name: str, count: int) -> np.ndarray:
 def _parse_categorical(given: Any, count: int) -> np.ndarray:
     """Other libraries take the variables' numbers, so [0] or [1] must not speak for all."""
     entries = np.asarray(False if given is None else given, object)
-    is_lone_number = entries.shape == (1,) != (count,) and type(entries[0]) not in (bool, np.bool_)
+    is_one_for_all = entries.shape == (1,) and count != 1
+    is_lone_number = is_one_for_all and type(entries[0]) not in (bool, np.bool_)
     if is_lone_number or not all(np.isscalar(each) and each in (0, 1) for each in entries.flat):
         raise ValueError(
             "categorical takes True or False for each variable, and not the variables' numbers, "

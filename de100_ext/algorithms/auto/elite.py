@@ -54,8 +54,8 @@ def update(
     wants_opinion = has_positive_tolerance(state.run) and not state.run.is_random
     border = 3 * size // 5 + 1 if de.share > 0.0 or wants_opinion else 0
     replace_best_member(state)
-    is_alone = count_options(state) > 0 and not is_as_good_as_best(state, best_before_de)
-    if not (wants_opinion and is_alone):
+    needs_later_run = wants_opinion and count_options(state) > 0
+    if not needs_later_run or is_as_good_as_best(state, best_before_de):
         challenge(state, de, told, 0, border if cma.share > 0.0 else size)
     challenge(state, cma, told, 0 if has_second_opinion else border, size)
 

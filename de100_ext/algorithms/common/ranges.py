@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..._compiled.jit import inline, routine
-from ..._engine.state import HIGH, INTEGER_STEP, IS_LOG, LOW, State
+from ..._engine.state import HIGH, IS_LOG, LOW, State
+from .discrete import is_discrete
 from .scalars import ROUNDING, chance
 
 # Chosen on NIST's fits.
@@ -46,7 +47,7 @@ def avoid_given_point(state: State, x: np.ndarray) -> None:
     box = state.work.box
     for j in range(state.run.dim if state.run.given and state.run.n_gen == 1 else 0):
         step = _LAST_BITS * max(abs(x[j]), _LAST_BITS * width(box, j))
-        if box[INTEGER_STEP, j] == 0.0:
+        if not is_discrete(box, j):
             x[j] += step if x[j] + step <= box[HIGH, j] else -step
 
 
@@ -54,7 +55,7 @@ def avoid_given_point(state: State, x: np.ndarray) -> None:
 def spans_decades(box: np.ndarray, j: int) -> bool:
     """Whether a variable lies on one side of zero, and its far bound is many times its near one."""
     low, high = box[LOW, j], box[HIGH, j]
-    on_one_side = (low >= 0.0 or high <= 0.0) and not (box[IS_LOG, j] or box[INTEGER_STEP, j])
+    on_one_side = (low >= 0.0 or high <= 0.0) and not (box[IS_LOG, j] or is_discrete(box, j))
     return on_one_side and max(high, -low) > _WIDE_RATIO * max(low, -high)
 
 

@@ -3,7 +3,8 @@
 from ..._compiled.jit import inline, routine
 from ..._engine.ranking import INFEASIBLE, find_best, sort_found
 from ..._engine.records import Record
-from ..._engine.state import INTEGER_STEP, State
+from ..._engine.state import State
+from .discrete import is_discrete
 
 FINEST_SPAN = 1e-11  # of a table of noise, as a share of each variable's size
 
@@ -48,7 +49,7 @@ def read_population(state: State, traits: ProblemTraits) -> None:
         finite += state.pop.rank[i] < INFEASIBLE
         traits.constrained |= state.pop.violation[i] > 0.0
     for j in range(state.run.dim):
-        traits.has_continuous |= state.work.box[INTEGER_STEP, j] == 0.0
+        traits.has_continuous |= not is_discrete(state.work.box, j)
     find_best(state.work, state.pop.rank, size, size)
     sort_found(state.work, size)
     for i in range(1, size):

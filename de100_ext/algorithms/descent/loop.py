@@ -15,7 +15,8 @@ from ..._checks import NO_LIMIT
 from ..._compiled.jit import CHECKED, inline, routine
 from ..._compiled.linalg import clear, copy
 from ..._engine.ranking import INFINITE
-from ..._engine.state import INTEGER_STEP, State
+from ..._engine.state import State
+from ..common.discrete import is_discrete
 from ..common.points import is_same_point, keep
 from ..common.traits import ProblemTraits, has_rows
 from . import alternation, coordinates, differences, stalls
@@ -50,7 +51,7 @@ def begin(
     length = math.sqrt(size / traits.spread) / 2 if traits.spread > 0.0 else 0.0
     n = 0
     for j in variables:
-        if box[INTEGER_STEP, j] == 0.0:
+        if not is_discrete(box, j):
             descent.variables[n], n = j, n + 1
     progress.n, progress.first_length = n, max(length, USUAL_LENGTH)
     alternation.begin(state, descent)

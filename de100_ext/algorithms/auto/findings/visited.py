@@ -16,7 +16,7 @@ from ...common.ranges import redraw
 
 _SLOTS, _SLOTS_TRIED = 2**16, 8
 _EMPTY = 0
-_SHORT_STEPS, _LONGEST_WALK = 20, 40  # after the first, each step draws a variable anew
+_SHORT_STEPS, _LONGEST_WALK = 20, 40  # after the short ones, each step redraws a variable
 
 
 class Visited(NamedTuple):

@@ -77,13 +77,13 @@ def move(state: State, minima: Minima, walker: Walker, u: float, by_decades: boo
         moves.kick(state, x, variables, trip.step, share)
         if by_decades:
             moves.kick_by_decades(state, x, parent, variables)
+        moves.redraw_options(state, x, parent, variables)
     elif u < _DIFFERENCE:
         moves.add_difference(state, x, variables, minima.points.x[:size])
+        moves.redraw_options(state, x, parent, variables)
     else:
         donor = (trip.parent + 1 + index_below(state.rng, size - 1)) % size
         moves.cross(state, x, variables, minima.points.x[donor])
-    if u < (_DIFFERENCE if size > 1 else _CROSS):
-        moves.redraw_options(state, x, parent, variables)
 
 
 @inline

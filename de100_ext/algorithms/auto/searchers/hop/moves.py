@@ -47,7 +47,7 @@ def kick(state: State, x: np.ndarray, variables: np.ndarray, size: float, share:
     for c, j in enumerate(variables):
         if c == forced or share >= 1.0 or chance(state.rng) < share:
             x[j] += size * width(box, j) * normal[c]
-            if box[INTEGER_STEP, j] and c == forced:
+            if discrete.is_discrete(box, j) and c == forced:
                 x[j] += math.copysign(box[INTEGER_STEP, j], normal[c])
 
 
