@@ -3,7 +3,7 @@
 No searcher keeps its points there. Most places are closed to the first run of CMA-ES, so the
 members agree, as `tol` asks, only with a second opinion: when DE, a later run or enough descents
 from afar have come to the best value too. CMA-ES only copies the best point's categories, so with
-those, a run of DE counts only if it began when that value was known.
+those and no random noise, a run of DE counts only if it began when that value was known.
 """
 
 from ..._compiled.jit import inline, routine
