@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 ALGORITHMS := auto lshade pymoo-de pymoo-cmaes
 
-.PHONY: run test lint docs bench bench-avx2
+.PHONY: run test test-wheel lint docs bench bench-avx2
 
 # Ten digits on a hard function, a short comparison with pymoo's DE and CMA-ES, and its report.
 run: $(VENV)/.core
@@ -14,6 +14,10 @@ run: $(VENV)/.core
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+# Builds the wheel, and runs it outside the checkout.
+test-wheel: $(VENV)/.dev
+	$(BIN)/pytest -q tests/wheel/test_wheel.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -36,10 +40,11 @@ bench-avx2: $(VENV)/.bench
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
+# An editable install compiles on first use anyway, so its build need not fetch the compiler.
 $(VENV)/.core: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	DE100_SKIP_COMPILE=1 $(BIN)/pip install --quiet --editable .
 	touch $@
 
 $(VENV)/.%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[$*]"
+	DE100_SKIP_COMPILE=1 $(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@

@@ -12,13 +12,15 @@ import time
 from functools import partial
 from pathlib import Path
 
+import numba
 import numpy as np
-import pymoo.optimize
 
+import contestants as work
 import de100_ext as de
-from de100_pymoo import CEC2019, AutoDE
+from de100_pymoo import JDE100, LSHADE, AutoDE
 
 REPEATS = 20  # of each run, in a round
+NJIT_SETTINGS = {"algorithm": "lshade", "max_evals": 10**6, "seed": 1}
 MATRIX = np.random.default_rng(1).normal(size=(20, 30))
 
 
@@ -38,8 +40,15 @@ def with_rows(kind: str, evals: int) -> None:
             run.driver.tell((rows * rows).sum(axis=1), residuals=rows)
 
 
-def in_pymoo(evals: int) -> None:
-    pymoo.optimize.minimize(CEC2019(8), AutoDE(), ("n_eval", evals), seed=1)
+def batches(number: int) -> partial[int]:
+    f = de.cec2019(number)
+    points = np.random.default_rng(1).uniform(*f.bounds.T, (1000, f.dim))
+    return partial(work.batches, f, points, 300)
+
+
+@numba.njit
+def sphere(x: np.ndarray) -> float:
+    return ((x[0] - 1) ** 2 + (x[1] - 1) ** 2) + (x[2] - 1) ** 2
 
 
 COMPILATIONS = {
@@ -50,7 +59,10 @@ COMPILATIONS = {
     "compile auto with residuals": partial(with_rows, "residuals", 100),
 }
 RUNS = {
-    "lshade, F8, 1e6": partial(compiled, "lshade", 8, 10**6),
+    **{f"F{number}, 300 batches of 1,000": batches(number) for number in range(1, 11)},
+    **{f"{name}, F4, 1e6": partial(compiled, name, 4, 10**6) for name in de.ALGORITHMS},
+    "lshade, @njit, 1e6": partial(de.minimize, sphere, [(-5, 5)] * 10, **NJIT_SETTINGS),
+    "lshade, numpy, 1e5": partial(work.vectorized, 10**5),
     "jde100, F8, 1e6": partial(compiled, "jde100", 8, 10**6),
     "lshade with polish, F8, 1e4": partial(compiled, "lshade", 8, 10**4, polish=True),
     "auto, F8, 1e6": partial(compiled, "auto", 8, 10**6),
@@ -59,7 +71,11 @@ RUNS = {
     "auto, F8, 100": partial(compiled, "auto", 8, 100),
     "auto with constraints, 3e4": partial(with_rows, "constraints", 30_000),
     "auto with residuals, 3e4": partial(with_rows, "residuals", 30_000),
-    "AutoDE, F8, 3e4": partial(in_pymoo, 30_000),
+    **{
+        f"pymoo {cls.__name__}, F8, 3e4": partial(work.in_pymoo, cls, 8, 30_000)
+        for cls in (LSHADE, JDE100, AutoDE)
+    },
+    **{f"DEAP {name}, F4, 1e4": partial(work.in_deap, name, 10**4) for name in ("lshade", "auto")},
 }
 
 

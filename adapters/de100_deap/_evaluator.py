@@ -19,19 +19,19 @@ class CEC2019Evaluator:
         (1.0,)
     """
 
-    __slots__ = "_kernel", "_row", "function"  # a toolbox would copy a __dict__, and pickle it
+    __slots__ = "_kernels", "_row", "function"  # a toolbox would copy a __dict__, and pickle it
 
     def __init__(self, number: int) -> None:
         self.function = cec2019(number)
         self._row = struct.Struct(f"{self.function.dim}d")
-        self._kernel = self.function._point_kernel  # noqa: SLF001  takes unchecked bytes
+        self._kernels = self.function._kernels  # noqa: SLF001  they take unchecked bytes
 
     def __call__(self, individual: Any) -> tuple[float]:
         # Bytes reach compiled code at a third of the cost of a new array.
         if getattr(individual, "typecode", None) == "d" and len(individual) == self.function.dim:
-            return (self._kernel(individual.tobytes()),)
+            return (self._kernels.value_at(individual),)
         try:
-            return (self._kernel(self._row.pack(*individual)),)
+            return (self._kernels.value_at(self._row.pack(*individual)),)
         except (struct.error, TypeError):
             return (self.function(individual),)  # which names the fault
 

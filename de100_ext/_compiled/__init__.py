@@ -1,1 +1,4 @@
-"""What kernels are made of: lanes, elementary functions, random numbers and the cache."""
+"""What kernels are made of, and how their machine code is made, kept and loaded.
+
+Only `compiler/` imports Numba, so a run whose machine code is at hand never does.
+"""

@@ -6,12 +6,12 @@ compiler, Ctrl-C is noted, and takes effect before the compiler's next pass or w
 """
 
 import contextlib
+import functools
 import signal
+import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
-
-from numba.core import event
 
 _this_thread = threading.local()
 
@@ -21,10 +21,12 @@ class _Abandoned(BaseException):
 
 
 def protect_compiler() -> None:
-    """For the whole process: a framework calls, and so compiles, an objective without us."""
-    keeper = _Keeper()
-    event.register("numba:compiler_lock", keeper)
-    event.register("numba:run_pass", _BetweenPasses(keeper))
+    """For the whole process: a framework calls, and so compiles, an objective without us.
+
+    It does nothing until someone has imported Numba, so each new run calls it.
+    """
+    if "numba" in sys.modules:
+        _listen()
 
 
 @contextlib.contextmanager
@@ -38,7 +40,26 @@ def left_if_compiling(stop: threading.Event) -> Iterator[None]:
         _this_thread.stop = None
 
 
-class _Keeper(event.Listener):
+@functools.cache
+def _listen() -> None:
+    from numba.core import event
+
+    class Listener(event.Listener):
+        def __init__(self, start: Callable[[], None], end: Callable[[], None]) -> None:
+            self._start, self._end = start, end
+
+        def on_start(self, _: Any) -> None:
+            self._start()
+
+        def on_end(self, _: Any) -> None:
+            self._end()
+
+    keeper = _Keeper()
+    event.register("numba:compiler_lock", Listener(keeper.enter, keeper.leave))
+    event.register("numba:run_pass", Listener(keeper.before_pass, lambda: None))
+
+
+class _Keeper:
     """Stands in for the program's handler from the outermost entry of the compiler to its exit."""
 
     def __init__(self) -> None:
@@ -46,7 +67,7 @@ class _Keeper(event.Listener):
         self._handler: Any = None
         self._pressed = False
 
-    def on_start(self, _: Any) -> None:
+    def enter(self) -> None:
         if not _in_main_thread():
             return
         if self._depth == 0:
@@ -55,35 +76,27 @@ class _Keeper(event.Listener):
                 signal.signal(signal.SIGINT, self._note)
         self._depth += 1
 
-    def on_end(self, _: Any) -> None:
+    def leave(self) -> None:
         if not _in_main_thread() or self._depth == 0:  # we may have been imported by the compiler
             return
         self._depth -= 1
         if self._depth == 0 and callable(self._handler):
             signal.signal(signal.SIGINT, self._handler)
-            self.deliver()
+            self._deliver()
 
-    def deliver(self) -> None:
+    def before_pass(self) -> None:
+        self._deliver()
+        stop = getattr(_this_thread, "stop", None)
+        if stop is not None and stop.is_set():
+            raise _Abandoned
+
+    def _deliver(self) -> None:
         if self._pressed and _in_main_thread():
             self._pressed = False
             self._handler(signal.SIGINT, None)
 
     def _note(self, number: int, frame: Any) -> None:
         self._pressed = True
-
-
-class _BetweenPasses(event.Listener):
-    def __init__(self, keeper: _Keeper) -> None:
-        self._keeper = keeper
-
-    def on_start(self, _: Any) -> None:
-        self._keeper.deliver()
-        stop = getattr(_this_thread, "stop", None)
-        if stop is not None and stop.is_set():
-            raise _Abandoned
-
-    def on_end(self, _: Any) -> None:
-        """A pass that has begun is finished first."""
 
 
 def _in_main_thread() -> bool:

@@ -1,82 +1,90 @@
-"""The decorators that every compiled function uses."""
+"""The decorators that every compiled function uses. Numba is not imported until it is needed."""
 
-import contextlib
-import warnings
+import functools
+import importlib
+import os
 from collections.abc import Callable
-from typing import Any, TypeVar
-
-import numba
-import numba.extending
-
-from . import interrupts
-
-if numba.config.DISABLE_JIT:
-    raise ImportError("de100-ext needs Numba's compiler: unset NUMBA_DISABLE_JIT")
-
-# `cache` and `pipeline` reach into Numba, and are tested with these versions, as in pyproject.toml.
-_OLDEST, _NEWEST = (0, 61), (0, 68)
-_KNOWN_NUMBA = _OLDEST <= tuple(numba.version_info.short) <= _NEWEST
-if _KNOWN_NUMBA:
-    from . import cache, pipeline
-else:
-    warnings.warn(
-        "de100-ext supports Numba {}.{} to {}.{}. ".format(*_OLDEST, *_NEWEST)
-        + f"With {numba.__version__} it compiles slowly, and again in each process.",
-        stacklevel=1,
-    )
-
-# Kernels never allocate, so reference counting is off. No fastmath: it breaks NaN ranking and F9.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+from typing import Any, Literal, TypeVar, cast
 
 # With NUMBA_BOUNDSCHECK=1, kernels check every index, and their contracts: the assertions that
 # stand under `if CHECKED:`. In any other build the compiler drops those.
-CHECKED = bool(numba.config.BOUNDSCHECK)
+CHECKED = os.environ.get("NUMBA_BOUNDSCHECK", "0") not in ("", "0")
 
+Style = Literal["inline", "unrolled", "routine"]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-
-interrupts.protect_compiler()
 
 
 def inline(function: _Function) -> _Function:
     """Compile a helper that only other compiled functions call, into each of them."""
-    return _helper(function, forceinline=True)
+    return cast(_Function, _Helper(function, "inline"))
 
 
 def unrolled(function: _Function) -> _Function:
     """Like `inline`, for a helper whose own loops have a fixed length: they are written out."""
-    return _helper(function, unroll=True, forceinline=True)
+    return cast(_Function, _Helper(function, "unrolled"))
 
 
 def routine(function: _Function) -> _Function:
-    """Like `inline`, for a large or seldom used helper: each kernel has one copy, and calls it."""
-    return _helper(function, forceinline=False)  # or it would inherit that from its caller
+    """Like `inline`, for a large or seldom used helper: each library has one copy, and calls it."""
+    return cast(_Function, _Helper(function, "routine"))
 
 
 def plain(function: _Function) -> _Function:
     """Like `inline`, for a helper that Python may call too: it then runs as it is written."""
-    if _KNOWN_NUMBA:
-        return pipeline.PlainHelper(function, False, **_OPTIONS, forceinline=True)
-    return numba.extending.register_jitable(**_OPTIONS)(function)
+    return cast(_Function, _PlainHelper(function, "inline"))
 
 
-def kernel(function: Callable[..., Any], name: str | None = None, **options: Any) -> Any:
-    """Compile an entry point on its first call, and keep the machine code on disk.
+def intrinsic(module: str, name: str, *arguments: Any) -> Any:
+    """Name a function of `compiler/` that writes LLVM's instructions itself.
 
-    A closure takes a `name`, for its files and for profilers.
+    With `arguments`, the name is that of a function which makes such a function from them.
     """
-    options = _OPTIONS | options
-    if not _KNOWN_NUMBA:
-        return numba.njit(**options)(function)
-    if name is not None:
-        function.__name__ = function.__qualname__ = f"{name}_{cache.fingerprint(function)}"
-    dispatcher = numba.njit(pipeline_class=pipeline.KernelCompiler, **options)(function)
-    with contextlib.suppress(RuntimeError, OSError):  # no writable folder: compile in each process
-        dispatcher._cache = cache.KernelCache(function)  # noqa: SLF001  Numba has no public hook
-    return dispatcher
+    return _Intrinsic(module, name, arguments)
 
 
-def _helper(function: Callable[..., Any], unroll: bool = False, **options: Any) -> Any:
-    if _KNOWN_NUMBA:
-        return pipeline.Helper(function, unroll, **_OPTIONS, **options)
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(**wrappers, **_OPTIONS, **options)(function)
+class _StandIn:
+    """Numba asks an object that it does not know for `_numba_type_`, when it compiles a use."""
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        from . import compiler
+
+        self._real = self._make()  # the type holds only a weak reference
+        return compiler.type_of(self._real)
+
+    def _make(self) -> Any:
+        raise NotImplementedError
+
+
+class _Helper(_StandIn):
+    def __init__(self, function: Callable[..., Any], style: Style) -> None:
+        self.__wrapped__, self._style = function, style
+        self.__name__, self.__doc__ = function.__name__, function.__doc__
+        self.__module__ = function.__module__
+
+    def __call__(self, *args: Any, **keywords: Any) -> Any:
+        raise TypeError(f"only compiled code can call {self.__name__}")
+
+    def _make(self) -> Any:
+        from . import compiler
+
+        return compiler.dispatcher(self.__wrapped__, self._style)
+
+
+class _PlainHelper(_Helper):
+    def __call__(self, *args: Any, **keywords: Any) -> Any:
+        return self.__wrapped__(*args, **keywords)
+
+
+class _Intrinsic(_StandIn):
+    def __init__(self, module: str, name: str, arguments: tuple[Any, ...]) -> None:
+        self._module, self._name, self._arguments = module, name, arguments
+
+    def __repr__(self) -> str:
+        return f"{self._module}.{self._name}{self._arguments}"
+
+    def _make(self) -> Any:
+        found = getattr(
+            importlib.import_module(f"{__package__}.compiler.{self._module}"), self._name
+        )
+        return found(*self._arguments) if self._arguments else found

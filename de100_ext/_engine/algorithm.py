@@ -3,22 +3,18 @@
 import dataclasses
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._checks import unknown
-from .._compiled import handle
-from .._compiled.jit import inline, kernel
+from .._compiled.jit import inline
 from .._compiled.lanes import LANES, count_from, store
-from . import attribution
 from .convergence import note_contrast
-from .history import note_best
 from .options import Options
-from .presentation import present
-from .ranking import INFEASIBLE, assign_ranks, best_of
+from .ranking import assign_ranks, best_of
 from .selection import copy_point, select
-from .state import RowShape, Shape, State
+from .state import Shape, State
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,6 +36,7 @@ class Algorithm:
     # If it can use constraints or residuals: (options, shape with them, dim) -> its room, or None.
     plan_rows: Callable[[Any, Shape, int], Shape | None] | None = None
     residual_readers: tuple[str, ...] = ()  # of `searchers`; any of those may read constraints
+    compile_seconds: float = 2  # about how long `ask` and `tell` take to compile
 
     def parse(self, options: Mapping[str, Any]) -> Options:
         self.refuse_unknown(options)
@@ -55,16 +52,8 @@ class Algorithm:
                 raise TypeError(unknown(f"{self.name} option", name, known))
 
 
-class Kernels(NamedTuple):
-    """Entry points that take the handle of `(state, own, history)`."""
-
-    ask: Any  # returns the size of the pending batch
-    tell: Any  # returns whether the run is done
-
-
-def steps_of(algorithm: Algorithm) -> tuple[Any, Any]:
-    """Return the algorithm's ask and tell, with the initial population as the first batch."""
-    make_trials, learn = algorithm.ask, algorithm.tell
+def steps_of(make_trials: Any, learn: Any) -> tuple[Any, Any]:
+    """Return an algorithm's ask and tell, with the initial population as the first batch."""
 
     @inline
     def ask(state: State, own: Any) -> int:
@@ -80,42 +69,6 @@ def steps_of(algorithm: Algorithm) -> tuple[Any, Any]:
             state.run.seeded = True
 
     return ask, tell
-
-
-def kernels(algorithm: Algorithm, pinned: tuple[Any, ...], rows: RowShape) -> Kernels:
-    key = algorithm.ask, algorithm.tell, rows.kind
-    if key not in _KERNELS:
-        _KERNELS[key] = _build(algorithm, handle.reader(pinned))
-    return _KERNELS[key]
-
-
-_KERNELS: dict[tuple[Any, Any, str], Kernels] = {}
-
-
-def _build(algorithm: Algorithm, read: Any) -> Kernels:
-    ask_step, tell_step = steps_of(algorithm)
-
-    def ask(pinned: np.ndarray) -> int:
-        state, own, _ = read(pinned)
-        run = state.run
-        if run.pending == 0:
-            run.pending = min(ask_step(state, own), run.max_evals - run.n_evals)
-            if run.has_integers or run.has_logs or run.strayed:
-                present(state.work.box, state.trials.x, state.shown, run.pending, run.has_logs)
-        return run.pending
-
-    def tell(pinned: np.ndarray) -> bool:
-        state, own, history = read(pinned)
-        run = state.run
-        tell_step(state, own)
-        attribution.settle(state)
-        if run.improved:
-            note_best(history, state.best)
-        reached = state.best.rank[0] < INFEASIBLE and state.best.f[0] + run.doubt <= run.target
-        return reached or run.n_evals >= run.max_evals or run.n_gen >= run.max_gens
-
-    module = algorithm.tell.__module__.rpartition(".")[2]
-    return Kernels(kernel(ask, f"{module}_ask"), kernel(tell, f"{module}_tell"))
 
 
 @inline

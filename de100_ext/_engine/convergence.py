@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._compiled.jit import inline, kernel
+from .._compiled.jit import inline
 from .ranking import INFEASIBLE
 from .state import Points, Run
 
@@ -18,7 +18,7 @@ EVALS_ON_A_PLATEAU = 2500
 _SLIGHT = 1e-3  # of the value: a penalty that is added to the objective leaves such a slope
 
 
-@kernel
+@inline
 def has_converged(run: Run, f: np.ndarray, rank: np.ndarray) -> bool:
     """Whether the members agree or, if the algorithm has a finish, whether that is made."""
     if run.finish == NO_FINISH:
@@ -26,7 +26,7 @@ def has_converged(run: Run, f: np.ndarray, rank: np.ndarray) -> bool:
     return run.finish == MADE
 
 
-@kernel
+@inline
 def call_finish(run: Run, f: np.ndarray, rank: np.ndarray) -> None:
     """Call for the finish if the members agree. A run with tolerances does so before each `ask`."""
     if run.finish == OWED and not run.pending and _members_agree(run, f, rank):

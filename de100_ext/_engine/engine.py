@@ -11,11 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import as_floats
-from .._compiled import handle
-from . import convergence, history, presentation, ranking
-from .algorithm import Algorithm, kernels
+from .._compiled import interrupts
+from .._compiled.handle import Handle
+from . import convergence, history, presentation
+from .algorithm import Algorithm
 from .attribution import Accounts
 from .box import Box
+from .kernels import KERNELS, Parts
+from .linking import Linked, library_of
 from .metadata import RunMetadata
 from .state import (
     HIGH,
@@ -24,6 +27,7 @@ from .state import (
     Points,
     RowShape,
     Shape,
+    State,
     allocate,
     bytes_needed,
     padded,
@@ -72,6 +76,7 @@ class Engine:
         searched: np.ndarray | None = None,
         inherited: Inherited | None = None,
     ) -> None:
+        interrupts.protect_compiler()
         inherited = inherited or Inherited()
         self.options = algorithm.parse(options)
         self.algorithm = algorithm = (self.options.polish and algorithm.polished) or algorithm
@@ -102,7 +107,7 @@ class Engine:
         self.metadata = RunMetadata()
 
     def _start_algorithm(self, old: Any) -> None:
-        """Make the algorithm's state for the present `row_shape`. Each kind has its own kernels."""
+        """Make the algorithm's state for the present `row_shape`."""
         algorithm, shape = self.algorithm, None
         if algorithm.plan_rows and self.row_shape.kind:
             with_rows = self._shape._replace(rows=self.row_shape)
@@ -116,8 +121,11 @@ class Engine:
         self.own = algorithm.start(self.options, shape, self.dim)
         if old is not None and algorithm.lasting:
             self.own = self.own._replace(**{name: getattr(old, name) for name in algorithm.lasting})
-        pinned = self.state, self.own, self.history
-        self.kernels, self.handle = kernels(algorithm, pinned, shape.rows), handle.pin(pinned)
+        self.handle = self._pinned(self.state)
+
+    def _pinned(self, state: State) -> Handle:
+        linked = Linked(library_of(self.algorithm), self.own)
+        return Handle(Parts(state, linked, self.history), KERNELS)
 
     def expect_rows(self, rows: RowShape) -> None:
         """Start the searchers that read rows afresh. Once their length has changed, none does."""
@@ -147,7 +155,7 @@ class Engine:
         """Give back the memory of the rows. New zeros take none until they are written."""
         work = self.state.work._replace(rows=np.zeros(self.state.work.rows.shape))
         state = self.state._replace(work=work)
-        vars(self).update(state=state, handle=handle.pin((state, self.own, self.history)))
+        vars(self).update(state=state, handle=self._pinned(state))
 
     def search_bounds(self) -> np.ndarray:
         """Return the lower and the upper bounds, in the search's units."""
@@ -175,10 +183,8 @@ class Engine:
         return new
 
     def compile(self) -> None:
-        """Compile the kernels now, so that the first batch does not wait for it."""
-        for each in self.kernels:
-            if not each.overloads:
-                each.compile((handle.HANDLE_TYPE,))
+        """Load or compile the kernels now, so that the first batch does not wait for it."""
+        self.handle.load()
 
     def widened(self, points: np.ndarray) -> np.ndarray:
         """Copy points that hold only the searched variables, and fill in the fixed ones."""
@@ -212,10 +218,18 @@ class Engine:
 
     def draw_batch(self) -> int:
         """Make a batch unless one is pending, and return its size."""
+        parts = self.handle.words
         if self.metadata.tolerances and self.run["finish"] == convergence.OWED:
-            pop = self.state.pop
-            convergence.call_finish(self.run, pop.f, pop.rank)
-        return self.kernels.ask(self.handle)
+            KERNELS.call_finish(self.run, self.state.pop.f, self.state.pop.rank)
+        return KERNELS.ask(parts)
+
+    def tell(self) -> bool:
+        """Take in the values of the pending batch, and return whether the run is done."""
+        parts = self.handle.words
+        return KERNELS.tell(parts)
+
+    def has_converged(self) -> bool:
+        return KERNELS.has_converged(self.run, self.state.pop.f, self.state.pop.rank)
 
     def ask(self) -> np.ndarray:
         """Return the pending batch, or else a new one."""
@@ -278,7 +292,7 @@ class Engine:
         """Rank the members anew, letting this much violation pass."""
         pop, size = self.state.pop, int(self.run["size"])
         unevaluated = pop.rank[:size] == UNEVALUATED
-        ranking.rank_again(pop, size, tolerance)
+        KERNELS.rank_members(self.handle.words, tolerance)
         pop.rank[:size][unevaluated] = UNEVALUATED
         self.run["tolerance"] = tolerance
 

@@ -35,7 +35,7 @@ def _copy_box(inner: State, host: State) -> None:
 
 def nested_steps(algorithm: Algorithm) -> tuple[Any, Any]:
     """Return an algorithm's ask and tell, for trials from place `first` of the host's batch on."""
-    ask_step, tell_step = steps_of(algorithm)
+    ask_step, tell_step = steps_of(algorithm.ask, algorithm.tell)
 
     @routine
     def ask(inner: State, own: Any, host: State, first: int) -> int:

@@ -7,8 +7,9 @@ variable on a log scale is searched as its natural logarithm.
 import numpy as np
 
 from .._compiled.elementary import clip, exp, log
-from .._compiled.jit import inline, kernel
+from .._compiled.jit import inline
 from .._compiled.lanes import LANES, load, rint, store, where
+from .._compiled.library import Library
 from .box import Box
 from .state import (
     FIRST_VALUE,
@@ -52,7 +53,7 @@ def present(box: np.ndarray, x: np.ndarray, shown: np.ndarray, count: int, has_l
 def presented(box: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Return points as the objective sees them, in a run that has variables on a log scale."""
     wide = _padded_copy(points)
-    _present_in_place(box, wide)
+    KERNELS.present_in_place(box, wide)
     return wide[:, : points.shape[1]].copy()
 
 
@@ -61,7 +62,7 @@ def logarithms(points: np.ndarray, is_log: np.ndarray) -> np.ndarray:
     if not is_log.any():
         return points
     wide = _padded_copy(np.maximum(points, 1e-300))  # a user's repair may leave the bounds
-    _log_in_place(wide)
+    KERNELS.log_in_place(wide)
     return np.where(is_log, wide[:, : points.shape[1]], points)
 
 
@@ -71,13 +72,18 @@ def _padded_copy(points: np.ndarray) -> np.ndarray:
     return wide
 
 
-@kernel
-def _present_in_place(box: np.ndarray, points: np.ndarray) -> None:
+def present_in_place(box: np.ndarray, points: np.ndarray) -> None:
     present(box, points, points, len(points), True)
 
 
-@kernel
-def _log_in_place(points: np.ndarray) -> None:
+def log_in_place(points: np.ndarray) -> None:
     for i in range(len(points)):
         for j in range(0, points.shape[1], LANES):
             store(points, (i, j), log(load(points, (i, j))))
+
+
+KERNELS = Library(
+    "log_scale",
+    [present_in_place, log_in_place],
+    lambda: dict.fromkeys(["box", "points"], np.zeros((0, 0))),
+)

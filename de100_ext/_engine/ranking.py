@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .._compiled.jit import inline, kernel
+from .._compiled.jit import inline
 from .._compiled.lanes import LANES, fabs, load, reinterpret, store, where
 from .state import Points, Scratch
 
@@ -46,11 +46,6 @@ def sort_key(value: float, violation: float) -> tuple[int, float]:
     if value == math.inf:
         return 2, violation
     return (1, violation) if violation > 0.0 else (0, value)
-
-
-@kernel
-def rank_again(points: Points, count: int, tolerance: float) -> None:
-    assign_ranks(points, count, tolerance)
 
 
 @inline

@@ -5,6 +5,7 @@ place have spare elements at the end, so that lanes can run past the last one. A
 constraints or residuals that one evaluation gives.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
@@ -168,6 +169,12 @@ def allocate(shape: Shape, dim: int, is_transformed: bool = False, accounts: int
         accounts=repeated(Account(), accounts),
         work=work,
     )
+
+
+@functools.cache
+def example_state() -> State:
+    """Return a small state, which shows the compiler the types of any other."""
+    return allocate(Shape(size=4, controls=(0.5, 0.5)), dim=2)
 
 
 def allocate_points(count: int, archive: int, width: int, controls: tuple[float, ...]) -> Points:

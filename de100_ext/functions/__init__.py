@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import as_floats, whole_number
 from . import _formulas
-from ._batch import batch_kernel, point_kernel, shifted_and_rotated
+from ._batch import kernels_of, shifted_and_rotated
 from ._scoring import TEN_DIGITS
 
 _OCTAHEDRON = 0.703946850678 * np.concatenate([np.eye(3), -np.eye(3)]).ravel()
@@ -67,8 +67,7 @@ class CEC2019Function:
         self._x_opt = np.array(x_opt, dtype=float)
         self.dim = len(self._x_opt)
         self._limit = float(limit)
-        self._batch_kernel = batch_kernel(f"cec2019_f{number}", formula, self.dim)
-        self._point_kernel = point_kernel(f"cec2019_f{number}_point", formula, self.dim)
+        self._kernels = kernels_of(formula, f"cec2019_f{number}", self.dim)
 
     @property
     def bounds(self) -> np.ndarray:
@@ -88,11 +87,11 @@ class CEC2019Function:
                 f"F{self.number} takes a point of {self.dim} numbers, or rows of {self.dim}; "
                 f"got shape {points.shape}"
             )
-        if not points.flags.carray:  # one layout, so one compilation
+        if not points.flags.carray:
             points = np.array(points, order="C")
         rows = points.reshape(-1, self.dim)
         values = np.empty(len(rows))
-        self._batch_kernel(rows, len(rows), values, ())
+        self._kernels.evaluate(rows, len(rows), values)
         return values if points.ndim == 2 else values.item()
 
     def __reduce__(self) -> tuple[Callable[[int], "CEC2019Function"], tuple[int]]:

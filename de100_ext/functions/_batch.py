@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from .._compiled.jit import kernel, unrolled
+from .._compiled.jit import unrolled
 from .._compiled.lanes import LANES, Lanes, lane, load_columns, splat, stack_lanes, store
+from .._compiled.library import Library
 from ._formulas import D
 
 _MAX_DIM = 18
 _TERMS = 4  # the most non-zero entries in a row of any matrix
 
 
-def batch_kernel(name: str, formula: Any, dim: int) -> Any:
-    """`kernel(points, count, out, ())` writes the values of the first `count` rows."""
-
-    def evaluate(points: np.ndarray, count: int, out: np.ndarray, args: tuple[()]) -> None:
+def kernels_of(formula: Any, name: str, dim: int) -> Library:
+    def evaluate(points: np.ndarray, count: int, out: np.ndarray) -> None:
+        """Write the values of the first `count` rows, which may be longer than `dim`."""
         x = stack_lanes(_MAX_DIM)
         for first in range(0, count, LANES):
             _transpose(points, first, count - 1, dim, x)
@@ -26,7 +26,17 @@ def batch_kernel(name: str, formula: Any, dim: int) -> Any:
                 for i in range(first, count):
                     out[i] = lane(values, i - first)
 
-    return kernel(evaluate, name)
+    def value_at(point: np.ndarray) -> float:
+        """Python may give any buffer of `dim` floats."""
+        x = stack_lanes(_MAX_DIM)
+        for j in range(dim):
+            x[j] = splat(point[j])
+        return lane(formula(x) + 1.0, 0)
+
+    def examples() -> dict[str, np.ndarray]:
+        return {"points": np.zeros((0, 0)), "out": np.zeros(0), "point": np.zeros(0)}
+
+    return Library(name, [evaluate, value_at], examples, with_gil=["value_at"])
 
 
 @unrolled
@@ -35,19 +45,6 @@ def _transpose(points: np.ndarray, first: int, last: int, dim: int, x: Lanes) ->
     for pair in range(0, dim, 2):
         j = min(pair, dim - 2)
         x[j], x[j + 1] = load_columns(points, first, last, j)
-
-
-def point_kernel(name: str, formula: Any, dim: int) -> Any:
-    """`kernel(packed)` is the value of one point, given as the bytes of `dim` floats."""
-
-    def evaluate(packed: bytes) -> float:
-        point, x = np.frombuffer(packed, np.float64), stack_lanes(_MAX_DIM)
-        for j in range(dim):
-            x[j] = splat(point[j])
-        return lane(formula(x) + 1.0, 0)
-
-    # `frombuffer` counts references, and the call is too short to be worth releasing the GIL.
-    return kernel(evaluate, name, _nrt=True, nogil=False)
 
 
 def shifted_and_rotated(formula: Any, shift: np.ndarray, scale: float, matrix: np.ndarray) -> Any:

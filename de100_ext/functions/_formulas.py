@@ -62,7 +62,9 @@ def inverse_hilbert(x: Lanes) -> Lanes:
 def lennard_jones(x: Lanes) -> Lanes:
     total = splat(0.0)
     for first in range(0, 15, 3):
-        for second in range(first + 3, 18, 3):
+        for second in range(3, 18, 3):  # of a fixed length, so that it can be written out
+            if second <= first:
+                continue
             square = splat(0.0)
             for axis in range(3):
                 gap = x[first + axis] - x[second + axis]

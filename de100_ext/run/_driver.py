@@ -197,7 +197,7 @@ class Driver:
         elif engine.constrained:
             trials.violation[:count] = 0.0
         try:
-            is_done = engine.kernels.tell(engine.handle)
+            is_done = engine.tell()
         finally:  # Ctrl-C is heard as the kernel returns
             if largest_violations is not None or constraints is not None:
                 self._note_best(count, largest_violations, constraints)

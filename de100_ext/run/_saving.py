@@ -17,6 +17,7 @@ from .._compiled.lanes import LANES
 from .._engine import attribution, history
 from .._engine.box import Box
 from .._engine.engine import Engine, Inherited
+from .._engine.linking import Linked
 from .._engine.metadata import Evaluation, RunMetadata
 from .._engine.state import Account, RowShape, State
 from .._version import __version__
@@ -219,9 +220,11 @@ def _leaves(name: str, part: Any) -> Iterator[tuple[str, Any]]:
         yield from _parts_of_state(f"{name}.", part)
     elif isinstance(part, Copies):
         yield from _leaves(name, part.stacked)
+    elif isinstance(part, Linked):
+        yield from _leaves(name, part.own)
     elif hasattr(part, "_fields"):
         for field in part._fields:
-            if field != "work":  # scratch space, as in `State`
+            if field not in ("work", "kernels"):  # scratch space, as in `State`, and code
                 yield from _leaves(f"{name}.{field}", getattr(part, field))
     elif isinstance(part, np.ndarray) and part.dtype.names:
         yield name, part.view(np.int64)

@@ -58,7 +58,7 @@ def plan_first_batch(engine: Engine, expected_evals: float) -> bool:
         new = engine.resized(planned)
         new.state.rng[:] = engine.state.rng
         new.state.trials.x[:size] = new.state.pop.x[:size] = engine.state.trials.x[:size]
-        new.kernels.ask(new.handle)
+        new.draw_batch()
         engine.become(new)
     return True
 

@@ -6,7 +6,7 @@ import time
 from typing import Any, NamedTuple
 
 from .._checks import NO_LIMIT, real_number, whole_number
-from .._engine.convergence import OWED, has_converged
+from .._engine.convergence import OWED
 from .._engine.engine import Engine
 from .._engine.ranking import INFEASIBLE
 
@@ -196,8 +196,7 @@ class Stops:
         engine, run = self._engine, self._engine.run
         if not engine.metadata.tolerances or run["n_gen"] < 2 or run["pending"]:
             return False
-        pop = engine.state.pop
-        return has_converged(run, pop.f, pop.rank)
+        return engine.has_converged()
 
     @property
     def ended_early(self) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 
+import numba
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -10,7 +11,6 @@ from scipy.optimize import NonlinearConstraint
 
 import de100_ext as de
 import spoilt
-from de100_ext._compiled.jit import kernel
 from de100_ext.algorithms.descent.noise import table
 from de100_ext.algorithms.descent.state import Table
 
@@ -36,7 +36,7 @@ def residuals_with(spoil):
     return lambda p: spoil(decay(p), p) - DATA
 
 
-@kernel
+@numba.njit
 def level_of(work, record):
     return table.level_of(work, record, 0.0, False)
 

@@ -36,7 +36,7 @@ def test_the_checked_build_does_check_indices(checked):
     script = """
 import de100_ext as de, numpy as np
 try:
-    de.cec2019(4)._batch_kernel(np.zeros((2, 10)), 3, np.zeros(8), ())
+    de.cec2019(4)._kernels.evaluate(np.zeros((2, 10)), 3, np.zeros(8))
 except IndexError:
     print("checked")
 """

@@ -21,7 +21,8 @@ class Member(NamedTuple):
 
 
 class Team(NamedTuple):
-    members: tuple[Member, ...]
+    leader: Member
+    follower: Member
     weight: float
     first: int
     used: bool
@@ -40,31 +41,30 @@ def scaled(value, factor=2):
 
 def test_a_handle_gives_back_nested_tuples_with_their_arrays_records_and_numbers():
     rows = np.arange(12.0).reshape(3, 4)
-    members = tuple(Member(part, Sum()) for part in (rows[:, ::2], rows[::2, ::-1]))
-    team = Team(members, weight=0.5, first=-1, used=True)
-    read = handle.reader((team, rows))
+    team = Team(Member(rows, Sum()), Member(rows[1:], Sum()), weight=0.5, first=-1, used=True)
+    read = handle.reader(team)
 
     @numba.njit
-    def visit(pinned):
-        team, whole = read(pinned)
-        for member in team.members:
-            add_up(member, team.weight)
-        add_up(team.members[team.first + 1], 1.0)
-        return team.used, whole.size
+    def visit(words):
+        team = read(words)
+        add_up(team.leader, team.weight)
+        add_up(team.follower, team.first)
+        return team.used, team.follower.rows.size, team.follower.rows.strides
 
-    assert visit(handle.pin((team, rows))) == (True, 12)
-    totals = [member.p["total"] for member in members]
-    assert totals == [1.5 * members[0].rows.sum(), 0.5 * members[1].rows.sum()]
+    assert visit(handle.Handle(team).words) == (True, 8, (32, 8))
+    assert [member.p["total"] for member in team[:2]] == [0.5 * rows.sum(), -rows[1:].sum()]
 
 
 def test_a_handle_refuses_what_it_cannot_hold():
     with pytest.raises(TypeError, match="cannot hold"):
-        handle.reader((np.zeros(1), "text"))
+        handle.reader(Member(np.zeros(1), "text"))
+    with pytest.raises(TypeError, match="cannot hold"):
+        handle.Handle(Member(np.zeros(4)[::2], Sum()))
 
 
 def test_a_helper_takes_keywords_and_compiles_once_for_all_constants():
     assert numba.njit(lambda: scaled(1, 3) + scaled(2, factor=5))() == 13
-    assert len(scaled.signatures) == 1
+    assert len(scaled._real.signatures) == 1
     assert numba.njit(lambda: scaled(4))() == 8
 
 

@@ -1,5 +1,6 @@
 """The arithmetic and random numbers beneath the kernels, against numpy and scipy."""
 
+import collections
 from typing import NamedTuple
 
 import numba
@@ -74,17 +75,18 @@ def test_copies_have_their_own_arrays_and_records_but_share_their_work():
         work: np.ndarray
 
     copies = Copies(Item(Count(), np.ones((2, 3)), np.zeros(1)), 4)
-    read = handle.reader((copies,))
+    holder = collections.namedtuple("Holder", "items")(copies)
+    read = handle.reader(holder)
 
     @numba.njit
     def add_numbers(pinned):
-        (items,) = read(pinned)
+        items = read(pinned).items
         for k in range(len(items)):
             items[k].count.n += k
             items[k].x[1, 2] += k
             items[k].work[0] += k
 
-    add_numbers(handle.pin((copies,)))
+    add_numbers(handle.Handle(holder).words)
     for k in range(4):
         assert copies[k].count["n"] == 10 + k and copies[k].work[0] == 6
         assert copies[k].x.tolist() == [[1, 1, 1], [1, 1, 1 + k]]

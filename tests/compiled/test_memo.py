@@ -5,7 +5,8 @@ from numba.core.base import BaseContext
 from numba.core.errors import TypingError
 from numba.core.types import BaseFunction
 
-from de100_ext._compiled.jit import inline, kernel
+from de100_ext._compiled.jit import inline
+from small_kernels import kernel
 
 
 @inline
@@ -13,19 +14,19 @@ def half(number):
     return number // 2
 
 
-def test_each_type_gets_its_own_answer():
-    def halves(whole, real):
-        return half(whole), half(real), half(whole + whole)
+def test_each_type_gets_its_own_answer(tmp_path, monkeypatch):
+    def halves(whole: int, real: float) -> bool:
+        return half(real) == 3.0 and half(whole) == 2**61 + 1 and half(whole - 2) == 2**61
 
-    found = kernel(halves)(7, 7.0)
-    assert found == (3, 3, 7) and list(map(type, found)) == [int, float, int]
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert kernel(halves)(2**62 + 2, 7.5)  # a float could not hold these integers
 
 
 def test_numba_is_left_as_it_was_after_an_error():
-    def faulty(number):
+    def faulty(number: int) -> int:
         return half(number).length
 
     methods = BaseFunction.get_call_type, BaseContext.get_abi_sizeof
     with pytest.raises(TypingError):
-        kernel(faulty)(1)
+        kernel(faulty)
     assert (BaseFunction.get_call_type, BaseContext.get_abi_sizeof) == methods

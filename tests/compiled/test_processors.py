@@ -1,34 +1,36 @@
-"""A seed gives the same bits whichever instructions the kernels are compiled to."""
+"""Code has only the instructions that its processor has. tests/wheel compares their bits."""
 
 import os
 
 import pytest
 from llvmlite import binding
 
-from front_ends import python
+from de100_ext._compiled import processor
 
-FEATURES = binding.get_host_cpu_features()
-
-# jDE100 has the half-width stores; L-SHADE has the normal and Cauchy draws. auto has BFGS, CMA-ES
-# and its model, and polish under constraints has SQP.
-RUNS = """
-import de100_ext as de
-for name in "jde100", "lshade":
-    result = de.minimize(de.cec2019(8), algorithm=name, max_evals=20_000, seed=1)
-    print(result.population.tolist(), result.population_energies.tolist())
-f = de.cec2019(8)
-print(de.minimize(f, algorithm="auto", max_evals=5000, seed=1).population.tolist())
-run = de.optimizer("lshade", f.bounds, max_evals=2000, seed=1, polish=True)
-run.driver.expect_rows("constraints")
-while not run.done:
-    x = run.ask()
-    run.tell(f(x), x[:, :3] * x[:, :3] - x[:, 1:4])
-print(run.best_x.tolist())
-"""
+NEHALEM = "cx16 popcnt sahf sse3 sse4.1 sse4.2 ssse3"
+HASWELL = f"{NEHALEM} avx avx2 bmi bmi2 f16c fma lzcnt movbe xsave"
+SKYLAKE_X = f"{HASWELL} avx512f avx512cd avx512bw avx512dq avx512vl"
 
 
-@pytest.mark.skipif(not FEATURES.get("avx2"), reason="the processor cannot run AVX2")
-def test_avx2_alone_gives_the_same_bits(capsys):
-    exec(RUNS, {})
-    narrow = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
-    assert python("-c", RUNS, env=os.environ | narrow) == capsys.readouterr().out
+@pytest.mark.parametrize(
+    ("features", "settings", "level"),
+    [
+        (SKYLAKE_X, {}, "x86-64-v4"),
+        (f"{HASWELL} avx512f avx512cd", {}, "x86-64-v3"),  # Xeon Phi
+        (HASWELL, {}, "x86-64-v3"),
+        (f"{NEHALEM} avx f16c fma bmi lzcnt xsave", {}, "x86-64-v2"),  # Piledriver
+        (SKYLAKE_X.replace("bmi2", ""), {}, "x86-64-v2"),  # a virtual machine may hide any one
+        ("cx16 sse3", {}, "x86-64"),
+        (SKYLAKE_X, {"NUMBA_CPU_FEATURES": "+avx2,+fma,-avx512f"}, "x86-64-v3"),
+        (SKYLAKE_X, {"NUMBA_CPU_NAME": "generic"}, "x86-64-v2"),
+        (SKYLAKE_X, {"NUMBA_ENABLE_AVX": "0"}, "x86-64-v2"),
+        (NEHALEM, {"NUMBA_CPU_FEATURES": "+avx2,+fma,+avx512f"}, "x86-64-v2"),
+    ],
+)
+def test_the_level_of_a_processor(monkeypatch, features, settings, level):
+    monkeypatch.setattr(processor, "platform", lambda: "x86_64-linux")
+    monkeypatch.setattr(
+        binding, "get_host_cpu_features", lambda: dict.fromkeys(features.split(), True)
+    )
+    monkeypatch.setattr(os, "environ", settings)
+    assert processor.level.__wrapped__() == level

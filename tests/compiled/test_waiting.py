@@ -16,13 +16,15 @@ from pymoo.problems.functional import FunctionalProblem
 import de100_ext as de
 from de100_ext._compiled import notice
 from de100_ext._compiled.interrupts import left_if_compiling
-from de100_ext._compiled.jit import inline, kernel
+from de100_ext._compiled.jit import inline
+from de100_ext._compiled.library import Library
 from de100_pymoo import LSHADE
 
 pytestmark = pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 
-# Python's code that LLVM calls, a finalizer, and an ordinary place.
-PLACES = "_raw_object_cache_notify", "__del__", "lower_normal_function"
+# A finalizer, an ordinary place, and LLVM's two long steps.
+PLACES = "__del__", "lower_normal_function", "getModulePassManager", "emit_object"
+CALLED_BY_LLVM = "_raw_object_cache_notify"
 
 
 @contextlib.contextmanager
@@ -42,9 +44,12 @@ def ctrl_c_in(place):
         sys.setprofile(None)
 
 
-def new_kernel():
-    """One that no cache holds, as its source has no file."""
-    return kernel(eval("lambda x: double(x)", {"double": inline(lambda x: 2 * x)}))
+def new_kernel(seconds=1):
+    """One that no cache holds, as its source has no file. Its first call compiles it."""
+    made = {"double": inline(lambda x: 2 * x)}
+    exec("def doubled(x: int) -> int: return double(x)", made)
+    library = Library("test", [made["doubled"]], dict, seconds)
+    return lambda x: library.doubled(x)
 
 
 def by_minimize(objective):
@@ -69,7 +74,7 @@ def test_ctrl_c_stops_a_kernels_compilation_which_can_be_done_again(place):
 @pytest.mark.parametrize("solve", [by_minimize, by_pymoo])
 def test_ctrl_c_while_an_objective_compiles_ends_the_run(solve):
     expected, objective = solve(lambda x: x[0]), numba.njit(lambda x: x[0])
-    with pytest.raises(KeyboardInterrupt), ctrl_c_in(PLACES[0]):
+    with pytest.raises(KeyboardInterrupt), ctrl_c_in(CALLED_BY_LLVM):
         solve(objective)
     assert solve(objective) == expected
 
@@ -114,20 +119,33 @@ def test_a_thread_that_is_told_to_stop_leaves_off_compiling_but_not_running():
     assert new_kernel()(3) == 6
 
 
-class Screen(io.StringIO):
-    def __init__(self, is_terminal):
-        super().__init__()
-        self.isatty = lambda: is_terminal
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
 
 
-@pytest.mark.parametrize(
-    ("is_terminal", "moment", "lines"), [(True, 0, 1), (False, 0, 0), (True, 1000, 0)]
-)
-def test_a_long_compilation_says_so_once_and_only_on_a_terminal(
-    monkeypatch, is_terminal, moment, lines
-):
-    monkeypatch.setattr(sys, "stderr", Screen(is_terminal))
-    monkeypatch.setattr(notice, "_MOMENT", moment)
-    monkeypatch.setattr(notice, "_said", threading.Lock())
-    assert new_kernel()(1) == new_kernel()(1)
-    assert sys.stderr.getvalue().count("compiling") == sys.stderr.getvalue().count("\n") == lines
+class Notebook(io.StringIO):
+    __module__ = "ipykernel.iostream"
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    """Gives what is said of some compilations, each with the seconds that it is thought to take."""
+
+    def said(stream, *seconds, moment=0):
+        monkeypatch.setattr(sys, "stderr", stream())
+        monkeypatch.setattr(notice, "_MOMENT", moment)
+        monkeypatch.setattr(notice, "_has_spoken", threading.Event())
+        assert all(new_kernel(each)(1) == 2 for each in seconds)
+        return [line.rpartition("takes ")[2] for line in sys.stderr.getvalue().splitlines()]
+
+    return said
+
+
+@pytest.mark.parametrize("stream", [Terminal, Notebook])
+def test_each_long_wait_is_explained_and_a_short_one_only_at_first(waits, stream):
+    assert waits(stream, 1, 2, 24, 1) == ["a few seconds", "about 25 seconds"]
+
+
+def test_nothing_is_said_to_a_file_or_of_a_moment(waits):
+    assert waits(io.StringIO, 24) == waits(Terminal, 24, moment=1000) == []

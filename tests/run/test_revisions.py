@@ -44,9 +44,7 @@ def revised(algorithm, factor):
     )
     if not algorithm.polished:
         return later
-    kernels = {"ask": algorithm.polished.ask, "tell": algorithm.polished.tell}  # compiled already
-    polished = dataclasses.replace(with_polish(later).polished, **kernels)
-    return dataclasses.replace(later, polished=polished)
+    return with_polish(later)
 
 
 def revise(patch, factor):

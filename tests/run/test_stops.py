@@ -166,7 +166,7 @@ def test_asking_whether_a_run_has_converged_changes_nothing(settings):
         run._engine.ask()
         count = state["pending"]
         run._engine.state.trials.f[:count] = list(map(fe.sphere, run._engine.points[:count]))
-        run._engine.kernels.tell(run._engine.handle)  # the driver's own `tell` would ask first
+        run._engine.tell()  # the driver's own `tell` would ask first
         before, has_converged = state.item(), stops.converged
         np.testing.assert_equal(state.item(), before)
     assert has_converged and run.n_evals < 20_000

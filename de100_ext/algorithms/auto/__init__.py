@@ -195,4 +195,5 @@ AUTO = Algorithm(
     looks_for_noise=True,
     plan_rows=plan_rows,
     residual_readers=("descent", "hop", "swap"),
+    compile_seconds=20,
 )

@@ -11,7 +11,6 @@ from ..._compiled.jit import inline, routine
 from ..._compiled.linalg import clear
 from ..._engine.state import IS_LOG, State
 from . import coordinates, differences
-from .methods import method_of
 from .state import Descent, Phase
 
 # Chosen on chemical equilibria and allocations of five to twelve shares, searched by decades.
@@ -74,7 +73,7 @@ def start_afresh(state: State, descent: Descent[Any]) -> None:
         descent.interval[c] = 0.0
     clear(descent.direction, state.run.dim)
     clear(descent.step, state.run.dim)
-    method_of(descent.method).begin(descent, state.run.dim)
+    descent.kernels.begin(descent, state.run.dim)
     progress.size = progress.measured_size = abs(f) if math.isfinite(f) else 0.0
     progress.stage, progress.iterations, progress.gain = 0, 0, math.inf
     progress.idle, progress.idle_f, descent.noise.bend = 0, f, descent.noise.first_bend

@@ -15,7 +15,6 @@ from ..._compiled.linalg import copy
 from ..._engine.state import State
 from ..common.scalars import ROUNDING
 from . import coordinates
-from .methods import method_of
 from .noise import intervals, tilt
 from .state import Descent, Progress, is_noisy
 from .stencil import relative_bend, through
@@ -95,7 +94,7 @@ def tell(state: State, descent: Descent[Any], place: int) -> None:
         has_failed = math.isfinite(f0) and not (has_a and has_b)
         # Where a constraint bars the objective, the constraints still have their values.
         if not has_failed or state.trials.violation[a] + state.trials.violation[b] > 0.0:
-            bend = method_of(descent.method).read_column(state, descent, c, stencil)
+            bend = descent.kernels.read_column(state, descent, c, stencil)
         if has_failed:
             change_side(descent, c, has_a or has_b, h_a if has_a else h_b)
             continue
@@ -113,7 +112,7 @@ def tell(state: State, descent: Descent[Any], place: int) -> None:
             length[c] = 1 / math.sqrt(bend) if 0.0 < bend < math.inf else length[c]
             descent.is_open[c] = h > _TOO_LONG * best_offset(progress, length[c])
         if is_noisy(descent) and not descent.noise.is_forward:
-            signal = method_of(descent.method).read_signal(state, descent, c, stencil)
+            signal = descent.kernels.read_signal(state, descent, c, stencil)
             descent.is_open[c] = intervals.adapt(state, descent, c, stencil.h, signal)
     progress.next = stop
 

@@ -103,7 +103,7 @@ def end_if_overtaken(state: State, own: FromBest, guess: Guess) -> None:
 def is_near_best(state: State, own: FromBest, guess: Guess) -> bool:
     """Whether the best point is the descent's, one of its differences, or lower only by noise."""
     descent = own.descent
-    luck = _LUCK * methods.method_of(descent.method).noise_of_gain(descent)
+    luck = _LUCK * descent.kernels.noise_of_gain(descent)
     if (
         luck > 0.0
         and not descent.noise.is_suspected

@@ -20,7 +20,7 @@ class Verdict(enum.IntEnum):
 
 
 class Method(Protocol):
-    """A module with these functions, of which all but `allocate` are compiled.
+    """A module with these functions, of which all but `allocate` are kernels.
 
     Its state is `descent.method`. It may write to that, and to what its steps name below. It reads
     the batch, but never writes to it. It keeps `progress.roughness`, which at 1 ends the descent.
@@ -30,8 +30,10 @@ class Method(Protocol):
     coordinates.py may set `spell.may_alternate`.
     """
 
+    __name__: str
+
     def allocate(self, dim: int, row_length: int) -> Any:
-        """A named tuple of records and arrays, of a class that the module has as an attribute."""
+        """A named tuple of records and arrays."""
 
     def begin(self, descent: Descent[Any], dim: int) -> None:
         """Forget the last descent, which may have had more variables. Set how noise is met."""
@@ -66,3 +68,6 @@ class Method(Protocol):
 
     def judge_step(self, state: State, descent: Descent[Any], place: int) -> Verdict:
         """Move `at` to the try at this place of the batch if that is good enough. Set `gain`."""
+
+
+STEPS = [name for name in vars(Method) if not name.startswith("_") and name != "allocate"]

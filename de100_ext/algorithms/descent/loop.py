@@ -21,7 +21,6 @@ from ..common.points import is_same_point, keep
 from ..common.traits import ProblemTraits, has_rows
 from . import alternation, coordinates, differences, stalls
 from .interface import Verdict
-from .methods import method_of
 from .noise import levels, table, tilt
 from .state import USUAL_LENGTH, Descent, Phase, Progress, Reason, end, is_noisy, is_running
 
@@ -83,7 +82,7 @@ def resume(state: State, descent: Descent[Any]) -> None:
 @inline
 def take_base(state: State, descent: Descent[Any], place: int) -> None:
     """Take in the row of the descent's point, which is at this place of the batch."""
-    method_of(descent.method).read_base(state, descent, place)
+    descent.kernels.read_base(state, descent, place)
     descent.progress.needs_base = False
 
 
@@ -150,7 +149,7 @@ def tell(
 @routine
 def tell_table(state: State, descent: Descent[Any], traits: ProblemTraits, first: int) -> None:
     """A table that begins at the descent's point gives it a value that luck has not favoured."""
-    progress, method = descent.progress, method_of(descent.method)
+    progress, method = descent.progress, descent.kernels
     has_failed = state.trials.rank[first] >= INFINITE > descent.at.rank[0]
     if has_failed and not descent.table.is_aside and levels.retry(descent):
         return
@@ -169,7 +168,7 @@ def tell_try(state: State, descent: Descent[Any], first: int, count: int) -> boo
     progress = descent.progress
     progress.tries, stage, was_noisy = progress.tries + 1, progress.stage, is_noisy(descent)
     was_in_user_units = descent.spell.is_in_user_units
-    verdict = method_of(descent.method).judge_step(state, descent, first)
+    verdict = descent.kernels.judge_step(state, descent, first)
     has_differences = count > 1 and is_same_point(descent.at.x[0], state.trials.x[first])
     # BFGS only wants a better point on the same line, which is worth less than a free gradient.
     if verdict == Verdict.TRY_AGAIN and (has_rows(state) or not has_differences):
@@ -191,7 +190,7 @@ def begin_steps(state: State, descent: Descent[Any]) -> None:
         descent.origin[c] = coordinates.read(state, descent, descent.at.x[0], c)
         progress.size += abs(descent.slope[c] * descent.origin[c]) / progress.n
     progress.phase, progress.origin_f, progress.t, progress.tries = Phase.STEP, f, 1.0, 0
-    has_step = method_of(descent.method).choose_step(state, descent)
+    has_step = descent.kernels.choose_step(state, descent)
     if CHECKED:
         assert not has_step or (progress.promise < 0.0 <= progress.t <= 1.0), "a step leads uphill"
     if progress.measuring:

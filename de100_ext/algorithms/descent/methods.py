@@ -1,17 +1,14 @@
 """The descent's method follows from the rows: which one it is, and how much it can hold."""
 
-from collections.abc import Callable
 from typing import Any
 
-from ..._compiled.handle import module_finder
-from ..._engine.state import RowShape
+from ..._compiled.library import Library
+from ..._engine.state import RowShape, example_state
 from . import bfgs, curvature, levenberg_marquardt, sqp, state
-from .interface import Method
+from .interface import STEPS, Method
 
 _METHODS: dict[str, Method] = {"": bfgs, "constraints": sqp, "residuals": levenberg_marquardt}
-
-# In a kernel, `method_of(descent.method)` is the module of that method.
-method_of: Callable[[Any], Method] = module_finder(list(_METHODS.values()))
+_COMPILE_SECONDS = {"": 2, "constraints": 6, "residuals": 3}
 
 # Of variables × (variables + length of a row). Beyond it, the rows are not used.
 _LARGEST = {"constraints": 250_000, "residuals": 20_000_000}
@@ -36,4 +33,18 @@ def largest_population(rows: RowShape) -> int:
 
 def allocate(dim: int, rows: RowShape) -> state.Descent[Any]:
     tilted = 0 if rows.kind else min(dim, curvature.MOST_FULL)
-    return state.allocate(dim, rows.length, tilted, _METHODS[rows.kind].allocate(dim, rows.length))
+    own = _METHODS[rows.kind].allocate(dim, rows.length)
+    return state.allocate(dim, rows.length, tilted, LIBRARIES[rows.kind], own)
+
+
+def _library(kind: Any) -> Library:
+    def examples() -> dict[str, Any]:
+        run, descent = example_state(), allocate(2, RowShape(kind, 1))
+        return {"state": run, "descent": descent, "x": run.trials.x[0]}
+
+    method = _METHODS[kind]
+    name, steps = method.__name__.rpartition(".")[2], [getattr(method, each) for each in STEPS]
+    return Library(name, steps, examples, _COMPILE_SECONDS[kind])
+
+
+LIBRARIES = {kind: _library(kind) for kind in _METHODS}

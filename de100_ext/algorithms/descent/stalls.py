@@ -13,7 +13,6 @@ from ..._compiled.jit import inline, routine
 from ..._compiled.linalg import clear
 from ..._engine.state import State
 from . import alternation, differences
-from .methods import method_of
 from .noise import intervals, levels, trust
 from .state import Descent, Phase, Reason, end, is_noisy
 
@@ -76,7 +75,7 @@ def note_gain(state: State, descent: Descent[Any]) -> float:
     """Count an iteration under noise, and choose the next differences. Return the gain's noise."""
     progress, noise, f = descent.progress, descent.noise, descent.at.f[0]
     levels.follow_value(state, descent)
-    level = method_of(descent.method).noise_of_gain(descent)
+    level = descent.kernels.noise_of_gain(descent)
     progress.idle += 1
     if max(progress.gain, progress.idle_f - f) > trust.CLEAR * level:
         progress.idle, progress.idle_f = 0, f

@@ -2,7 +2,7 @@
 
 import enum
 import functools
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from ..._compiled.jit import inline
 from ..._engine.records import Record
 from ..._engine.state import padded
 from ..common.points import KeptPoints, allocate_points
+
+if TYPE_CHECKING:
+    from .interface import Method
 
 MethodState = TypeVar("MethodState")
 
@@ -171,10 +174,13 @@ class Descent(NamedTuple, Generic[MethodState]):
     interval: np.ndarray  # under noise, the length of a central difference; zero until it is known
     tilt: np.ndarray  # difference c moves each later variable i too, tilt[c, i] times as far
 
-    method: MethodState
+    kernels: "Method"  # a `Library` of the method's steps
+    method: MethodState  # only they can see it, so all else is compiled once for every method
 
 
-def allocate(dim: int, row_length: int, tilted: int, method: MethodState) -> Descent[MethodState]:
+def allocate(
+    dim: int, row_length: int, tilted: int, kernels: Any, method: MethodState
+) -> Descent[MethodState]:
     """The differences can be tilted in a descent of up to `tilted` variables."""
     vector = functools.partial(np.zeros, padded(dim))
     return Descent(
@@ -199,6 +205,7 @@ def allocate(dim: int, row_length: int, tilted: int, method: MethodState) -> Des
         is_unknown=np.zeros(1 + row_length, bool),
         interval=vector(),
         tilt=np.zeros((tilted, padded(tilted))),
+        kernels=kernels,
         method=method,
     )
 

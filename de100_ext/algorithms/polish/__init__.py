@@ -4,9 +4,10 @@ import dataclasses
 from typing import Any, NamedTuple
 
 from ..._compiled.jit import inline
-from ..._engine import attribution, convergence
+from ..._engine import attribution, convergence, linking
 from ..._engine.algorithm import Algorithm
 from ..._engine.budget import evals_ahead, gens_ahead, spent
+from ..._engine.linking import Linked
 from ..._engine.selection import replace_best_member
 from ..._engine.state import Shape, State, padded
 from ..common import traits
@@ -23,13 +24,12 @@ _POLISH = 0  # the number of its account
 
 
 class PolishState(NamedTuple):
-    search: Any  # the algorithm's own state
+    search: Linked  # the algorithm that is polished
     finish: finish.Finish
 
 
 def with_polish(algorithm: Algorithm) -> Algorithm:
     """The same algorithm, able to follow its option `polish`."""
-    make_trials, learn = algorithm.ask, algorithm.tell
 
     def plan(options: Any, dim: int, max_evals: int) -> Shape:
         shape, points = algorithm.plan(options, dim, max_evals), finish.most_points(dim)
@@ -39,19 +39,8 @@ def with_polish(algorithm: Algorithm) -> Algorithm:
         )
 
     def start(options: Any, shape: Shape, dim: int) -> PolishState:
-        return PolishState(algorithm.start(options, shape, dim), finish.allocate(dim, shape.rows))
-
-    @inline
-    def ask(state: State, own: PolishState) -> int:
-        return ask_finish(state, own.finish) or make_trials(state, own.search)
-
-    @inline
-    def tell(state: State, own: PolishState, count: int) -> None:
-        traits.read_violations(state, own.finish.traits, count)
-        if state.accounts[_POLISH].count:
-            tell_finish(state, own.finish, count)
-        else:
-            learn(state, own.search, count)
+        search = Linked(linking.library_of(algorithm), algorithm.start(options, shape, dim))
+        return PolishState(search, finish.allocate(dim, shape.rows))
 
     polished = dataclasses.replace(
         algorithm,
@@ -64,12 +53,27 @@ def with_polish(algorithm: Algorithm) -> Algorithm:
         searchers=("polish",),
         plan_rows=plan_rows,
         residual_readers=("polish",),
+        compile_seconds=8,
     )
     return dataclasses.replace(algorithm, polished=polished)
 
 
 def plan_rows(options: Any, shape: Shape, dim: int) -> Shape | None:
     return shape if methods.can_use(shape.rows, dim) else None
+
+
+@inline
+def ask(state: State, own: PolishState) -> int:
+    return ask_finish(state, own.finish) or linking.ask(state, own.search)
+
+
+@inline
+def tell(state: State, own: PolishState, count: int) -> None:
+    traits.read_violations(state, own.finish.traits, count)
+    if state.accounts[_POLISH].count:
+        tell_finish(state, own.finish, count)
+    else:
+        linking.tell(state, own.search, count)
 
 
 @inline

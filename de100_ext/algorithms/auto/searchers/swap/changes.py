@@ -11,7 +11,6 @@ from ....._engine.state import State
 from ....common import discrete
 from ....common.points import feasible_value, keep
 from ....common.scalars import chance
-from ....descent.methods import method_of
 from ...findings import Findings, visited
 from . import follow, pool
 from .pool import KNOWN, NEW, NOBODY, Pool
@@ -78,7 +77,7 @@ def take_in(state: State, own: Swaps, findings: Findings, place: int, parent: in
     keep(new, 0, state.trials, place)
     is_known = follow.is_known(state, own, findings, new.x[0])
     if own.search.has_model and not is_known:
-        f = method_of(descent.method).forecast(state, descent, place, new.x[0])
+        f = descent.kernels.forecast(state, descent, place, new.x[0])
         if math.isfinite(f) and rank_of_value(f) < new.rank[0]:
             new.f[0], new.rank[0] = f, rank_of_value(f)
     pool.admit(state, own.candidates, new, KNOWN if is_known else NEW, parent)

@@ -9,7 +9,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, type_callable
 
-from .kinds import FLOATS, INTS, LANES, LLVM, MASK, LanesType, kind_of, spread
+from ...lanes import LANES
+from .kinds import FLOATS, INTS, LLVM, MASK, LanesType, kind_of, spread
 
 _Lowering: TypeAlias = Callable[..., Any]
 

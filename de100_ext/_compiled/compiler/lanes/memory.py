@@ -7,7 +7,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .kinds import FLOATS, INTS, LANES, LLVM
+from ...lanes import LANES
+from .kinds import FLOATS, INTS, LLVM
 
 
 @intrinsic(prefer_literal=True)

@@ -1,14 +1,12 @@
 """The types of lanes, for Numba and for LLVM."""
 
-from typing import Any, TypeAlias
+from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.extending import models, register_model
 
-LANES = 8
-
-Lanes: TypeAlias = Any  # exists only inside compiled code
+from ...lanes import LANES
 
 
 class LanesType(types.Type):

@@ -1,7 +1,7 @@
 """A shorter way through Numba's compiler, for code that is made of many small helpers.
 
 Numba optimises each function and makes machine code for it, and then does so again in each caller.
-Here a helper stops at LLVM's intermediate form, and a kernel is optimised once, as a whole.
+Here a helper stops at LLVM's intermediate form, and a library is optimised once, as a whole.
 """
 
 import contextlib
@@ -9,7 +9,7 @@ import gc
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from llvmlite.binding import Linkage
 from numba import types
 from numba.core.codegen import JITCodeLibrary
@@ -17,7 +17,7 @@ from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
 from .memo import answers_kept
-from .notice import announced
+from .objects import linked
 
 # For `with`, comprehensions, array expressions and more that no helper has.
 _IDLE_PASSES = (
@@ -31,26 +31,10 @@ _IDLE_PASSES = (
 )
 
 
-class _Library(JITCodeLibrary):
-    def _optimize_functions(self, module: Any) -> None:
-        """Left to the one pass over the whole kernel."""
+class _HelperLibrary(JITCodeLibrary):
+    """Holds one function, which `objects.linked` joins with its callees."""
 
-
-class _KernelLibrary(_Library):
-    def _optimize_final_module(self) -> None:
-        for function in self._final_module.functions:
-            if function.linkage == Linkage.linkonce_odr:  # a helper, which no other kernel sees
-                function.linkage = Linkage.internal
-        tuning = binding.create_pipeline_tuning_options(speed_level=3)
-        tuning.loop_unrolling = tuning.loop_interleaving = False  # only where a helper asks for it
-        tuning.loop_vectorization, tuning.slp_vectorization = True, False
-        builder = binding.create_pass_builder(self._codegen._tm, tuning)
-        builder.getModulePassManager().run(self._final_module, builder)
-
-
-class _HelperLibrary(_Library):
-    """Holds one function, and is joined with its callees only if a kernel calls it directly."""
-
+    is_alone = True
     _shared_module: Any
 
     def add_ir_module(self, module: Any) -> None:
@@ -59,40 +43,20 @@ class _HelperLibrary(_Library):
             helper.attributes.add("noinline")
         super().add_ir_module(module)
 
+    def _optimize_functions(self, module: Any) -> None:
+        """Left to the one pass over the whole library."""
+
     def finalize(self) -> None:
         self._finalized = True
 
     def _get_module_for_linking(self) -> Any:
+        """For a caller that Numba compiles in its own way, as in the tests."""
         if self._shared_module is None:
-            needed = self._needed({})
-            helpers = [self, *(each for each in needed if isinstance(each, _HelperLibrary))]
-            whole = _joined([each._final_module for each in helpers])
-            for library in needed:  # Numba's own come last, as only what is called by now is taken
-                if not isinstance(library, _HelperLibrary):
-                    whole.link_in(library._get_module_for_linking(), preserve=True)
-            for function in whole.functions:
+            self._shared_module = linked([self])
+            for function in self._shared_module.functions:
                 if not function.is_declaration and function.linkage == Linkage.external:
                     function.linkage = Linkage.linkonce_odr
-            self._shared_module = whole
         return self._shared_module
-
-    def _needed(self, found: dict[Any, None]) -> dict[Any, None]:
-        """The libraries of all callees, direct or not, in a fixed order."""
-        for library in self._linking_libraries:
-            if library not in found:
-                found[library] = None
-                if isinstance(library, _HelperLibrary):
-                    library._needed(found)
-        return found
-
-
-def _joined(modules: list[Any]) -> Any:
-    """Link copies of the modules by halves, as each link walks through all that it adds to."""
-    if len(modules) == 1:
-        return modules[0].clone()
-    whole = _joined(modules[: len(modules) // 2])
-    whole.link_in(_joined(modules[len(modules) // 2 :]))
-    return whole
 
 
 class _UnrolledLibrary(_HelperLibrary):
@@ -110,14 +74,6 @@ class _UnrolledLibrary(_HelperLibrary):
                 loop.operands = loop, in_full  # LLVM knows a loop's node by its naming itself
                 block.terminator.set_metadata("llvm.loop", loop)
         super().add_ir_module(module)
-
-
-class KernelCompiler(Compiler):
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
-        with announced(), _collector_paused(), answers_kept():
-            return super().compile_extra(function)
 
 
 class _HelperCompiler(Compiler):
@@ -164,20 +120,14 @@ class Helper(CPUDispatcher):
         self.overloads[tuple(result.signature.args)] = result
 
 
-class PlainHelper(Helper):
-    """A helper that a call from Python does not compile."""
-
-    def __call__(self, *args: Any, **keywords: Any) -> Any:
-        return self.py_func(*args, **keywords)
-
-
 @contextlib.contextmanager
-def _collector_paused() -> Iterator[None]:
+def hurried() -> Iterator[None]:
     """The compiler keeps most of what it makes, so looking for garbage would waste a tenth."""
     was_on = gc.isenabled()
     gc.disable()
     try:
-        yield
+        with answers_kept():
+            yield
     finally:
         if was_on:
             gc.enable()

@@ -1,0 +1,119 @@
+"""Machine code on disk: never stale, never taken for other code, and safe for many processes.
+
+A wheel brings one folder of these files, and the cache is another. Each file is a seal and then
+plain object code. It depends on no version of Python or Numba.
+"""
+
+import contextlib
+import functools
+import hashlib
+import inspect
+import os
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._files import replace_file
+from . import processor
+from .jit import CHECKED
+
+_PACKAGE = Path(__file__).parent.parent
+SHIPPED = _PACKAGE / "_compiled" / "machine_code"
+_INLINED_FROM = "_checks.py", "_compiled", "_engine", "algorithms", "functions"
+_SEAL_BYTES = 32
+
+
+class File:
+    """The file of some functions, compiled for these argument types and this level of processor.
+
+    Its name says all that, and its seal ties it to the sources too. So new code replaces old.
+    """
+
+    def __init__(
+        self, name: str, level: str, functions: Sequence[Callable[..., Any]], types: object
+    ) -> None:
+        parts = list(_parts(tuple(functions)))
+        key = repr((processor.platform(), CHECKED, types, *map(_described, parts)))
+        self.name = f"{name}.{level}.{_digest(key.encode()).hex()[:16]}.code"
+        self._files = sorted({p.__code__.co_filename for p in parts if inspect.isfunction(p)})
+
+    def read(self) -> bytes | None:
+        for folder in SHIPPED, *_cache_folders():
+            with contextlib.suppress(OSError):
+                content = (folder / self.name).read_bytes()
+                if content == self.sealed(content[_SEAL_BYTES:]):
+                    return content[_SEAL_BYTES:]
+        return None
+
+    def keep(self, code: bytes) -> None:
+        """Write it to the cache. If no folder takes it, that only costs the next process time."""
+        for folder in _cache_folders():
+            with contextlib.suppress(OSError):
+                content = self.sealed(code)
+                folder.mkdir(parents=True, exist_ok=True)
+                replace_file(folder / self.name, content, durable=False)
+                return
+
+    def sealed(self, code: bytes) -> bytes:
+        """Return the file's content. This raises OSError if a function has no source file."""
+        sources = b"".join(sorted(map(_source, self._files)))
+        return _digest(_package_digest(), sources, self.name.encode(), code) + code
+
+
+def _cache_folders() -> list[Path]:
+    """Installs that share a cache have a folder each, or they would replace each other's code."""
+    own = Path("de100_ext", _digest(os.fsencode(_PACKAGE)).hex()[:16])
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [chosen / own]
+    users = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
+    folders = _PACKAGE / "_compiled" / "__pycache__", os.path.expanduser(users) / own
+    return [folder for folder in folders if folder.is_absolute()]
+
+
+def _parts(value: Any) -> Iterator[Any]:
+    """A value and, for a function that may be compiled, all that it closes over."""
+    value = inspect.unwrap(value)
+    if isinstance(value, tuple):
+        yield type(value).__qualname__, getattr(value, "_fields", len(value))
+        for each in value:
+            yield from _parts(each)
+        return
+    yield value
+    if inspect.isfunction(value):
+        for cell in value.__closure__ or ():
+            yield from _parts(cell.cell_contents)
+
+
+def _described(part: Any) -> Any:
+    if inspect.isfunction(part):
+        return part.__module__, part.__qualname__, part.__code__.co_firstlineno
+    if isinstance(part, np.ndarray):
+        return part.dtype, part.shape, part.tobytes()
+    return part
+
+
+def _digest(*contents: bytes) -> bytes:
+    return hashlib.sha256(b"".join(contents)).digest()
+
+
+@functools.cache
+def _source(file: str) -> bytes:
+    return _digest(Path(file).read_bytes())
+
+
+@functools.cache
+def _package_digest() -> bytes:
+    """Covers every file of ours that a kernel can inline, or take a constant from."""
+    files = [name for name in _INLINED_FROM if name.endswith(".py")]
+    for name in _INLINED_FROM:
+        for folder, inner, names in os.walk(_PACKAGE / name):
+            inner[:] = sorted(set(inner) - {"__pycache__", SHIPPED.name})
+            files += (os.path.join(folder, n) for n in sorted(names) if n.endswith(".py"))
+    return _digest(*(_source(os.path.join(_PACKAGE, file)) for file in files))
+
+
+# Now, so that it describes the code that is being imported, and not that of a later edit.
+with contextlib.suppress(OSError):
+    _package_digest()

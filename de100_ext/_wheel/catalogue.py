@@ -1,0 +1,39 @@
+"""The libraries that a wheel holds, and their compilation on all cores."""
+
+import functools
+from pathlib import Path
+
+import joblib
+
+from .._compiled import processor
+from .._compiled.library import Library
+from .._engine import kernels, presentation
+from .._engine.linking import library_of
+from ..algorithms import REGISTRY
+from ..algorithms.descent import methods
+from ..functions import cec2019
+from ..run import _loop_kernels
+
+
+@functools.cache
+def libraries() -> list[Library]:
+    """Return all of them, the slowest to compile first."""
+    algorithms = [each for one in REGISTRY.values() for each in (one, one.polished) if each]
+    every = [
+        *map(library_of, algorithms),
+        *methods.LIBRARIES.values(),
+        *(module.KERNELS for module in (kernels, presentation, _loop_kernels)),
+        *(cec2019(number)._kernels for number in range(1, 11)),  # noqa: SLF001
+    ]
+    return sorted(dict.fromkeys(every), key=lambda library: -library.seconds)
+
+
+def compile_all(folder: Path) -> None:
+    count = len(libraries())
+    workers = joblib.Parallel(min(joblib.cpu_count(), count), batch_size=1, pre_dispatch="all")
+    workers(joblib.delayed(_compile)(number, folder) for number in range(count))
+
+
+def _compile(number: int, folder: Path) -> None:
+    for file, code in libraries()[number].build(processor.shipped_levels()):
+        (folder / file.name).write_bytes(file.sealed(code))
