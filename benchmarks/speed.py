@@ -14,6 +14,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from importlib.metadata import version
 from itertools import product
+from pathlib import Path
 
 import minionpy
 import numba
@@ -24,17 +25,17 @@ from pymoo.algorithms.soo.nonconvex.de import DE
 import contestants as work
 import de100_ext as de
 import de100_pymoo
+import first_answer
+from de100_ext._compiled import processor
 
 Work = Callable[[], int]
+ROOT = Path(__file__).parents[1]
 ROUNDS = 5
 CLASSES = {cls().algorithm_name: cls for cls in de100_pymoo.AdaptiveDE.__subclasses__()}
 AUTO = [name for name in de.ALGORITHMS if name == "auto"]
 PAPERS = [name for name in de.ALGORITHMS if name not in AUTO]
 
-FIRST_CALL = "import de100_ext as de; de.minimize(lambda x: x @ x, [(-5, 5)] * 3)"
-FIRST_CALL_IN_SCIPY = (
-    "from scipy.optimize import differential_evolution as de; de(lambda x: x @ x, [(-5, 5)] * 3)"
-)
+PROCESSES = 11  # of each script
 PEAK_MEMORY = """
 import de100_ext as de
 de.minimize(de.cec2019(8), algorithm={!r}, max_evals={}, seed=1)
@@ -226,19 +227,34 @@ def in_new_process(script: str, **environment: str) -> tuple[float, str]:
     return time.perf_counter() - started, printed
 
 
+def installed(folder: Path, **environment: str) -> float:
+    """The seconds that pip takes to build this checkout and put it into the folder, read-only."""
+    command = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", folder, ROOT]
+    started = time.perf_counter()
+    subprocess.run(command, env=os.environ | environment, check=True, capture_output=True)
+    seconds = time.perf_counter() - started
+    for path in folder, *folder.rglob("*"):
+        path.chmod(path.stat().st_mode & ~0o222)
+    return seconds
+
+
 def start_up() -> None:
-    first, later, theirs = [], [], []
-    for _ in range(3):
-        with tempfile.TemporaryDirectory() as cache:
-            first.append(in_new_process(FIRST_CALL, NUMBA_CACHE_DIR=cache)[0])
-            for _ in range(3):
-                theirs.append(in_new_process(FIRST_CALL_IN_SCIPY)[0])
-                later.append(in_new_process(FIRST_CALL, NUMBA_CACHE_DIR=cache)[0])
-    header("Whole process", "Seconds", "With scipy", "Over scipy's")
-    peer = statistics.median(theirs)
-    for name, times in ("Empty cache", first), ("Afterwards", later):
-        own = statistics.median(times)
-        row(name, f"{own:.2f}", f"{peer:.2f}", f"{own / peer:.2f}×")
+    """A new install, whose cache stays empty."""
+    with tempfile.TemporaryDirectory() as scratch:
+        site, bare, cache = (Path(scratch, name) for name in ("site", "bare", "cache"))
+        header("Install", "Seconds")
+        row("Without machine code", f"{installed(bare, DE100_SKIP_COMPILE='1'):.0f}")
+        row("With it", f"{installed(site, DE100_SKIP_COMPILE='0'):.0f}")
+
+        header("Whole process", "Seconds", "Peer", "Seconds", "Over the peer's")
+        settings = {"PYTHONPATH": str(site), "PYTHONSAFEPATH": "1", "NUMBA_CACHE_DIR": str(cache)}
+        for name, peer, *scripts in first_answer.PAIRS:
+            times = [[in_new_process(s, **settings)[0] for s in scripts] for _ in range(PROCESSES)]
+            ours, theirs = np.transpose(times)
+            seconds = [f"{np.median(each):.2f}" for each in (ours, theirs)]
+            row(name, seconds[0], peer, seconds[1], f"{np.median(ours / theirs):.2f}×")
+        if cache.exists():
+            raise RuntimeError("the install has compiled something")
 
 
 def memory() -> None:
@@ -258,7 +274,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     names = parser.parse_args().only
     host = binding.get_host_cpu_name()
-    print(f"{host}, {os.cpu_count()} cores, compiled for {numba.config.CPU_NAME or host}")
+    print(f"{host}, {os.cpu_count()} cores, compiled for {processor.level()}")
     libraries = "numba", "numpy", "scipy", "pymoo", "deap", "minionpy", "pygmo"
     versions = (f"{name} {version(name)}" for name in libraries)
     print(f"Python {platform.python_version()}", *versions, sep=", ")

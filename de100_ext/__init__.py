@@ -7,7 +7,6 @@ algorithm is best on a problem. `de100_pymoo` and `de100_deap` serve those frame
 import importlib as _importlib
 import typing as _typing
 
-from ._minimize import least_squares, minimize, resume
 from ._version import __version__
 from .algorithms import REGISTRY as _REGISTRY
 from .functions import CEC2019Function, cec2019
@@ -16,6 +15,8 @@ from .run import Optimizer, optimizer, restore
 
 if _typing.TYPE_CHECKING:
     from ._compare import compare
+    from ._minimize.front import minimize, resume
+    from ._minimize.least_squares import least_squares
     from ._plot import plot
     from ._report import report, summary
     from ._study.entries import Entry
@@ -25,8 +26,9 @@ if _typing.TYPE_CHECKING:
 #: The algorithms' names, such as "auto" and "lshade".
 ALGORITHMS = tuple(_REGISTRY)
 
-# A single run need not wait for what studies and pictures import.
+# A run need not wait for what other front ends, studies and pictures import.
 _IMPORTED_ON_USE = {
+    **dict.fromkeys(["least_squares", "minimize", "resume"], "._minimize"),
     "compare": "._compare",
     "plot": "._plot",
     "Entry": "._study.entries",
@@ -67,7 +69,8 @@ __all__ = [
 def __getattr__(name: str) -> _typing.Any:
     if name not in _IMPORTED_ON_USE:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(_importlib.import_module(_IMPORTED_ON_USE[name], __name__), name)
+    module = _importlib.import_module(_IMPORTED_ON_USE[name], __name__)
+    return globals().setdefault(name, getattr(module, name))
 
 
 def __dir__() -> list[str]:

@@ -1,6 +1,5 @@
 """Checks on what users pass in. Kernels index without checking, so nothing gets past unchecked."""
 
-import difflib
 import math
 import numbers
 from collections.abc import Collection
@@ -61,6 +60,8 @@ def unknown(kind: str, value: Any, choices: Collection[str]) -> str:
         >>> run.unknown("mode", "warp", ["wrap", "reflect"])
         "unknown mode 'warp' (did you mean 'wrap'?); choose from wrap, reflect"
     """
+    import difflib
+
     close = difflib.get_close_matches(str(value).lower(), choices, n=1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
     return f"unknown {kind} {value!r}{hint}; choose from {', '.join(choices)}"

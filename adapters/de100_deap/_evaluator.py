@@ -3,7 +3,8 @@
 import struct
 from typing import Any
 
-from de100_ext import CEC2019Function, SuiteFunction, bbob, cec2014, cec2017, cec2019
+import de100_ext as de  # which imports the suites only when one is used
+from de100_ext import CEC2019Function, cec2019
 
 
 class CEC2019Evaluator:
@@ -27,7 +28,7 @@ class CEC2019Evaluator:
         self._kernels = self.function._kernels  # noqa: SLF001  they take unchecked bytes
 
     def __call__(self, individual: Any) -> tuple[float]:
-        # Bytes reach compiled code at a third of the cost of a new array.
+        # A buffer reaches compiled code at a fraction of the cost of a new array.
         if getattr(individual, "typecode", None) == "d" and len(individual) == self.function.dim:
             return (self._kernels.value_at(individual),)
         try:
@@ -74,17 +75,19 @@ class SuiteEvaluator:
 
     __slots__ = ("function",)
 
-    def __init__(self, function: SuiteFunction) -> None:
+    def __init__(self, function: "de.SuiteFunction") -> None:
         self.function = function
 
     def __call__(self, individual: Any) -> tuple[float]:
         return (self.function(individual),)
 
-    def __reduce__(self) -> tuple[type, tuple[SuiteFunction]]:
+    def __reduce__(self) -> tuple[type, tuple["de.SuiteFunction"]]:
         return type(self), (self.function,)
 
 
-def register_bbob(toolbox: Any, number: int, dim: int = 10, instance: int = 1) -> SuiteFunction:
+def register_bbob(
+    toolbox: Any, number: int, dim: int = 10, instance: int = 1
+) -> "de.SuiteFunction":
     """Register a function of BBOB as `toolbox.evaluate`.
 
     Args:
@@ -100,10 +103,10 @@ def register_bbob(toolbox: Any, number: int, dim: int = 10, instance: int = 1) -
         >>> de100_deap.register_bbob(base.Toolbox(), 21, dim=5).bounds.shape
         (5, 2)
     """
-    return _register(toolbox, bbob(number, dim, instance))
+    return _register(toolbox, de.bbob(number, dim, instance))
 
 
-def register_cec2014(toolbox: Any, number: int, dim: int = 10) -> SuiteFunction:
+def register_cec2014(toolbox: Any, number: int, dim: int = 10) -> "de.SuiteFunction":
     """Register a function of CEC2014 as `toolbox.evaluate`.
 
     Args:
@@ -119,10 +122,10 @@ def register_cec2014(toolbox: Any, number: int, dim: int = 10) -> SuiteFunction:
         >>> de100_deap.register_cec2014(base.Toolbox(), 9, dim=30).bounds.shape
         (30, 2)
     """
-    return _register(toolbox, cec2014(number, dim))
+    return _register(toolbox, de.cec2014(number, dim))
 
 
-def register_cec2017(toolbox: Any, number: int, dim: int = 10) -> SuiteFunction:
+def register_cec2017(toolbox: Any, number: int, dim: int = 10) -> "de.SuiteFunction":
     """Register a function of CEC2017 as `toolbox.evaluate`.
 
     Args:
@@ -138,9 +141,9 @@ def register_cec2017(toolbox: Any, number: int, dim: int = 10) -> SuiteFunction:
         >>> de100_deap.register_cec2017(base.Toolbox(), 3, dim=30).bounds.shape
         (30, 2)
     """
-    return _register(toolbox, cec2017(number, dim))
+    return _register(toolbox, de.cec2017(number, dim))
 
 
-def _register(toolbox: Any, function: SuiteFunction) -> SuiteFunction:
+def _register(toolbox: Any, function: "de.SuiteFunction") -> "de.SuiteFunction":
     toolbox.register("evaluate", SuiteEvaluator(function))
     return function

@@ -1,4 +1,4 @@
 """What kernels are made of, and how their machine code is made, kept and loaded.
 
-Only `compiler/` imports Numba, so a run whose machine code is at hand never does.
+A run whose machine code is at hand imports neither `compiler/` nor Numba.
 """

@@ -10,13 +10,13 @@ once, whichever library it meets.
 """
 
 import functools
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from . import library
 from .jit import intrinsic
-from .layout import Array, Layout, Pinned
+from .layout import Array, Fields, Layout, Pinned
 from .library import Library
 
 
@@ -87,9 +87,9 @@ def _add_words(
 def layout_of(value: Any, reader: Library | None = None) -> Layout:
     """Describe a value as the kernels of `reader` see it."""
     if isinstance(value, np.ndarray):
-        return Array(value.dtype, value.ndim)
+        return Array(_element(value.dtype), value.ndim)
     if isinstance(value, np.void):
-        return value.dtype
+        return cast(Fields, _element(value.dtype))
     if isinstance(value, Library):
         return value.interface
     if isinstance(value, Pointer):
@@ -105,6 +105,14 @@ def layout_of(value: Any, reader: Library | None = None) -> Layout:
         if isinstance(value, kind):
             return kind
     raise TypeError(f"a handle cannot hold a value of type {type(value).__name__}")
+
+
+@functools.cache
+def _element(dtype: np.dtype) -> str | Fields:
+    """numpy's own text for a record takes long to make, and changes between its versions."""
+    if dtype.names is None:
+        return dtype.str
+    return Fields(tuple((name, dtype[name].str) for name in dtype.names))
 
 
 def reader(example: tuple[Any, ...]) -> Any:

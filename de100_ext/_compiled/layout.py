@@ -5,13 +5,17 @@ The compiler sees nothing else of them, and their text is part of the name of th
 
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
+
+class Fields(NamedTuple):
+    """A record: the name of each field, and numpy's code for its type. There are no gaps."""
+
+    fields: tuple[tuple[str, str], ...]
 
 
 class Array(NamedTuple):
     """An array in C's order."""
 
-    dtype: np.dtype
+    element: str | Fields
     ndim: int
 
 
@@ -42,5 +46,5 @@ class Interface(NamedTuple):
     kernels: tuple[Signature, ...]
 
 
-# A dtype stands for a record. A type is int, float, bool, an IntEnum or a named tuple of those.
-Layout: TypeAlias = Array | Pinned | Repeated | Interface | np.dtype | type
+# A type is int, float, bool, an IntEnum or a named tuple of those.
+Layout: TypeAlias = Array | Pinned | Repeated | Interface | Fields | type

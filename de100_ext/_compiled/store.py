@@ -5,7 +5,6 @@ plain object code. It depends on no version of Python or Numba.
 """
 
 import contextlib
-import functools
 import hashlib
 import inspect
 import os
@@ -21,7 +20,14 @@ from .jit import CHECKED
 
 _PACKAGE = Path(__file__).parent.parent
 SHIPPED = _PACKAGE / "_compiled" / "machine_code"
-_INLINED_FROM = "_checks.py", "_compiled", "_engine", "algorithms", "functions"
+_INLINED_FROM = (
+    "_checks.py",
+    "_compiled",
+    "_engine",
+    "algorithms",
+    "functions",
+    "run/_loop_kernels.py",
+)
 _SEAL_BYTES = 32
 
 
@@ -51,6 +57,8 @@ class File:
         """Write it to the cache. If no folder takes it, that only costs the next process time."""
         for folder in _cache_folders():
             with contextlib.suppress(OSError):
+                if _package_digest() != _AS_IMPORTED:  # the code may be of either version
+                    return
                 content = self.sealed(code)
                 folder.mkdir(parents=True, exist_ok=True)
                 replace_file(folder / self.name, content, durable=False)
@@ -59,7 +67,7 @@ class File:
     def sealed(self, code: bytes) -> bytes:
         """Return the file's content. This raises OSError if a function has no source file."""
         sources = b"".join(sorted(map(_source, self._files)))
-        return _digest(_package_digest(), sources, self.name.encode(), code) + code
+        return _digest(_AS_IMPORTED, sources, self.name.encode(), code) + code
 
 
 def _cache_folders() -> list[Path]:
@@ -90,7 +98,7 @@ def _described(part: Any) -> Any:
     if inspect.isfunction(part):
         return part.__module__, part.__qualname__, part.__code__.co_firstlineno
     if isinstance(part, np.ndarray):
-        return part.dtype, part.shape, part.tobytes()
+        return part.dtype.str, part.shape, part.tobytes()
     return part
 
 
@@ -98,22 +106,22 @@ def _digest(*contents: bytes) -> bytes:
     return hashlib.sha256(b"".join(contents)).digest()
 
 
-@functools.cache
 def _source(file: str) -> bytes:
-    return _digest(Path(file).read_bytes())
+    with open(file, "rb", buffering=0) as source:
+        return _digest(source.read())
 
 
-@functools.cache
 def _package_digest() -> bytes:
     """Covers every file of ours that a kernel can inline, or take a constant from."""
-    files = [name for name in _INLINED_FROM if name.endswith(".py")]
+    files = [os.path.join(_PACKAGE, name) for name in _INLINED_FROM if name.endswith(".py")]
     for name in _INLINED_FROM:
         for folder, inner, names in os.walk(_PACKAGE / name):
             inner[:] = sorted(set(inner) - {"__pycache__", SHIPPED.name})
             files += (os.path.join(folder, n) for n in sorted(names) if n.endswith(".py"))
-    return _digest(*(_source(os.path.join(_PACKAGE, file)) for file in files))
+    return _digest(*map(_source, files))
 
 
-# Now, so that it describes the code that is being imported, and not that of a later edit.
-with contextlib.suppress(OSError):
-    _package_digest()
+try:
+    _AS_IMPORTED = _package_digest()
+except OSError:  # an install without sources, for which `File.sealed` fails too
+    _AS_IMPORTED = b""

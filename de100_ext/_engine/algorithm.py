@@ -27,7 +27,7 @@ class Algorithm:
     start: Callable[[Any, Shape, int], Any]  # (options, shape, dim) -> own
     ask: Callable[[State, Any], int]  # compiled; writes trials and returns their number
     tell: Callable[[State, Any, int], None]  # compiled; the budget may have cut the batch short
-    polished: "Algorithm | None" = None  # what runs in its place under the option `polish`
+    add_polish: Callable[["Algorithm"], "Algorithm"] | None = None  # unless it has its own
     revision: int = 1  # goes up in a release that changes its results, or its saved state
     lasting: tuple[str, ...] = ()  # the fields of `own` that are kept when the rest starts afresh
     searchers: tuple[str, ...] = ()  # the names of those that claim points; see attribution.py
@@ -37,6 +37,10 @@ class Algorithm:
     plan_rows: Callable[[Any, Shape, int], Shape | None] | None = None
     residual_readers: tuple[str, ...] = ()  # of `searchers`; any of those may read constraints
     compile_seconds: float = 2  # about how long `ask` and `tell` take to compile
+
+    def as_run(self, polish: bool) -> "Algorithm":
+        """Return what runs in its place under this value of the option `polish`."""
+        return self.add_polish(self) if polish and self.add_polish else self
 
     def parse(self, options: Mapping[str, Any]) -> Options:
         self.refuse_unknown(options)

@@ -79,7 +79,7 @@ class Engine:
         interrupts.protect_compiler()
         inherited = inherited or Inherited()
         self.options = algorithm.parse(options)
-        self.algorithm = algorithm = (self.options.polish and algorithm.polished) or algorithm
+        self.algorithm = algorithm = algorithm.as_run(self.options.polish)
         self.box, self.planned_evals = box, planned_evals
         self.searched = box.free() if searched is None else searched
         self.searched_box = box.only(self.searched)

@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._checks import unknown, whole_number
-from ..algorithms import REGISTRY
+from ..algorithms import REGISTRY, find
 from ..run import Optimizer, optimizer
 from .baselines import BASELINES, baseline
 from .objective import Objective
@@ -96,7 +96,7 @@ class Settings:
             name, polish = solver.wraps
         else:
             return getattr(solver, "revision", 1)
-        return ((polish and REGISTRY[name].polished) or REGISTRY[name]).revision
+        return find(name).as_run(bool(polish)).revision
 
     def start(self, seed: int | None) -> Optimizer:
         return optimizer(
@@ -158,7 +158,7 @@ def checked_options(entry: Entry) -> dict[str, Any]:
     """As a study stores them."""
     options = _plain(entry.options)
     if isinstance(entry.algorithm, str) and entry.algorithm in REGISTRY:
-        parsed = REGISTRY[entry.algorithm].parse(options)
+        parsed = find(entry.algorithm).parse(options)
         return _plain({name: getattr(parsed, name) for name in options})
     load_solver(entry.algorithm, options)
     return options

@@ -15,7 +15,7 @@ from .._checks import NO_LIMIT
 from .._version import __version__
 from ..functions import cec2019
 from ..run import Optimizer, constraint_rows, restore
-from ..run._loop import compile_objective
+from ..run._loop import Loop, compile_objective
 from . import suites
 from .entries import Settings
 from .objective import Objective, RunOver
@@ -104,7 +104,7 @@ def _slices(task: Task, run: Optimizer, tally: Tally) -> Iterator[Callable[[], N
     problem, record = task.settings.problem, tally.record
     objective = compile_objective(cec2019(int(problem.key)), problem.dim, (), vectorized=True)
     assert objective is not None
-    loop = run.driver._compiled_loop(objective)  # noqa: SLF001  for our kernels only
+    loop = Loop(run._engine, run.driver.stops, objective)  # noqa: SLF001  for our kernels only
 
     def step() -> None:
         next_target = problem.targets[len(record.hit_evals)]

@@ -9,7 +9,7 @@ from .._compiled import processor
 from .._compiled.library import Library
 from .._engine import kernels, presentation
 from .._engine.linking import library_of
-from ..algorithms import REGISTRY
+from ..algorithms import REGISTRY, find
 from ..algorithms.descent import methods
 from ..functions import cec2019
 from ..run import _loop_kernels
@@ -18,7 +18,7 @@ from ..run import _loop_kernels
 @functools.cache
 def libraries() -> list[Library]:
     """Return all of them, the slowest to compile first."""
-    algorithms = [each for one in REGISTRY.values() for each in (one, one.polished) if each]
+    algorithms = [find(name).as_run(polish) for name in REGISTRY for polish in (False, True)]
     every = [
         *map(library_of, algorithms),
         *methods.LIBRARIES.values(),

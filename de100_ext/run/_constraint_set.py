@@ -5,7 +5,6 @@ import pickle
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
 from .._engine.metadata import Evaluation
@@ -126,5 +125,7 @@ def _portable(content: Any) -> Any:
         pickle.dumps(content)
         return content
     with contextlib.suppress(Exception):
+        import cloudpickle
+
         return cloudpickle.dumps(content)
     return content  # threads need no pickle, and whatever does will name the fault

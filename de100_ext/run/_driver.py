@@ -14,8 +14,6 @@ from .._engine.metadata import Evaluation
 from .._engine.ranking import INFEASIBLE, sort_key
 from .._engine.state import CR, UNEVALUATED, F, RowShape
 from . import _extending, _seeding
-from ._loop import CompiledObjective, Loop
-from ._noise import NoiseSources
 from ._rows import broken_constraints
 from ._stops import StopCriteria, Stops
 from ._witnesses import Probe, note_witnesses, run_has_changed
@@ -278,15 +276,13 @@ class Driver:
             evaluate: Gives what one point gives now.
             best_row: The best point's constraints, if `tell` was not given them.
         """
+        from ._noise import NoiseSources  # most runs need not wait for cloudpickle to load
+
         if (point := self.best_point()) is None:
             return False
         best = self.best() if best_row is None else Evaluation(*self.best(), best_row)
         with NoiseSources(problem).restored():
             return run_has_changed(self._engine, Probe(point, best), evaluate)
-
-    def _compiled_loop(self, objective: CompiledObjective) -> Loop:
-        """Make the compiled loop. It is private, as a kernel's calling convention may change."""
-        return Loop(self._engine, self.stops, objective)
 
     @property
     def _unclaimed(self) -> str:

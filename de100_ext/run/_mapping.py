@@ -15,7 +15,6 @@ import traceback
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-import cloudpickle
 import numpy as np
 
 from .._checks import as_floats
@@ -205,6 +204,8 @@ def _unmistakable(error: BaseException) -> BaseException:
 def _fit_to_travel(error: BaseException) -> BaseException:
     """A pickle drops the traceback, and some exceptions cannot be loaded from one at all."""
     story = "".join(traceback.format_exception(error)).rstrip()
+    import cloudpickle
+
     try:
         pickle.loads(cloudpickle.dumps(error))
     except Exception:

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import de100_ext as de
-from de100_ext._compiled import compiler
+from de100_ext._compiled import compiler, store
 from front_ends import python
 
 PACKAGE = Path(de.__file__).parent
@@ -48,6 +48,14 @@ def test_the_cache_survives_a_race_and_damage_and_is_never_stale(tmp_path):
     callee = copy / "_compiled" / "elementary.py"
     callee.write_text(callee.read_text().replace("return sine * sine", "return sine * 0.0"))
     assert python("-c", VALUE, **settings).split()[0] != EXPECTED
+
+
+def test_code_is_not_kept_if_the_sources_have_changed_since_the_import(tmp_path, monkeypatch):
+    """Some modules are imported late, so the code may be of the new sources."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(store, "_package_digest", lambda: b"edited")
+    de.cec2019(4)._kernels.compile()
+    assert not list(tmp_path.rglob("*.code"))
 
 
 def test_it_works_with_no_writable_folder(tmp_path):
@@ -104,6 +112,19 @@ de.minimize(de.cec2019(4), max_evals=100)
 print(*sys.modules.keys() & {"numba", "scipy", "de100_ext._study", "rich"})
 """
     exec(script, {})  # fills the cache
+    assert python("-c", script).split() == []
+
+
+def test_a_deap_script_imports_no_other_algorithm_or_front_end():
+    script = """
+import sys, de100_deap
+from deap import base, creator
+creator.create("Cost", base.Fitness, weights=(-1.0,))
+creator.create("Individual", list, fitness=creator.Cost)
+de100_deap.Strategy("jde", creator.Individual, bounds=[(-5, 5)] * 3, max_evals=100)
+unused = "algorithms.auto", "algorithms.descent", "algorithms.lshade", "_minimize", "_study"
+print(*sys.modules.keys() & {"cloudpickle", *(f"de100_ext.{name}" for name in unused)})
+"""
     assert python("-c", script).split() == []
 
 

@@ -40,9 +40,8 @@ def printed(script, folder, **variables):
 
 def test_the_variant_works_in_every_front_end(algorithms, tmp_path):
     (algorithms / "finishing.py").write_text(blocks("Adding a variant", "py")[0])
-    registry = algorithms / "__init__.py"
-    text = registry.read_text().replace("auto, hydedf", "auto, finishing, hydedf")
-    registry.write_text(text.replace("jde.JDE,", "jde.JDE, finishing.FINISHING,"))
+    line = re.search(r'`("finishing": .*?)`', PAGE)[1]
+    insert(algorithms / "__init__.py", r"^REGISTRY = \{", line)
     script = """
 import functools, de100_pymoo, front_ends as fe
 fe.CLASSES["finishing"] = functools.partial(de100_pymoo.AdaptiveDE, "finishing")
@@ -98,7 +97,7 @@ def test_the_searcher_takes_one_file_one_entry_and_its_weight(algorithms, tmp_pa
 def test_a_step_that_is_not_compiled_is_named(algorithms, tmp_path):
     add_searcher(algorithms / "auto", blocks("Adding a searcher", "py")[0].replace("@routine", ""))
     with pytest.raises(AssertionError, match="nudge needs @routine or @inline on its ask"):
-        printed("import de100_ext", tmp_path)
+        printed("import de100_ext.algorithms.auto", tmp_path)
 
 
 def test_the_table_of_weights_is_that_of_the_file():

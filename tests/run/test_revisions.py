@@ -14,9 +14,10 @@ import de100_deap
 import de100_ext as de
 import front_ends as fe
 import scenarios
-from de100_ext.algorithms import REGISTRY, jde
+from de100_ext import algorithms
+from de100_ext.algorithms import find
 from de100_ext.algorithms.auto import searchers
-from de100_ext.algorithms.polish import finish, with_polish
+from de100_ext.algorithms.polish import finish
 from de100_ext.run import _archive
 from fixtures import make
 from studies import holds, runs_of
@@ -36,21 +37,18 @@ def revised(algorithm, factor):
             return dataclasses.replace(options, pop_size=max(4, int(factor * 8)))
         return options
 
-    later = dataclasses.replace(
+    return dataclasses.replace(
         algorithm,
         plan=lambda options, *rest: algorithm.plan(scaled(options), *rest),
         start=lambda options, *rest: algorithm.start(scaled(options), *rest),
         revision=algorithm.revision + 1,
     )
-    if not algorithm.polished:
-        return later
-    return with_polish(later)
 
 
 def revise(patch, factor):
     """Raise every revision, and scale the room. No kernel is compiled from these numbers."""
-    for name, algorithm in REGISTRY.items():
-        patch.setitem(REGISTRY, name, revised(algorithm, factor))
+    later = {name: revised(find(name), factor) for name in de.ALGORITHMS}
+    patch.setattr(algorithms, "_imported", later.__getitem__)
     for module, name in (searchers.groups, "MOST_POINTS"), (finish, "_MOST_SAMPLES"):
         patch.setattr(module, name, int(factor * getattr(module, name)))
     for module, name in (
@@ -208,5 +206,5 @@ def test_a_retired_searcher_keeps_its_count_and_a_new_one_starts_at_zero(monkeyp
 
 
 def test_the_revision_of_a_polished_algorithm_rises_with_its_own():
-    later = dataclasses.replace(jde.JDE, revision=jde.JDE.revision + 1)
-    assert with_polish(later).polished.revision == REGISTRY["jde"].polished.revision + 1
+    later = dataclasses.replace(find("jde"), revision=find("jde").revision + 1)
+    assert later.as_run(polish=True).revision == find("jde").as_run(polish=True).revision + 1

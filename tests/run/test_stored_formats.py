@@ -15,7 +15,7 @@ import de100_ext as de
 import de100_pymoo
 import front_ends as fe
 from de100_ext import challenge
-from de100_ext.algorithms import REGISTRY
+from de100_ext.algorithms import find
 from fixtures import make
 from studies import holds, runs_of
 from user_problems import Tank
@@ -34,7 +34,7 @@ def expected(path):
 def is_of_another_revision(path):
     """Such a run goes on, though not to the same point."""
     name = path.name.split(".")[0]
-    return expected(path).get("revisions", {}).get(name, 1) != REGISTRY[name].revision
+    return expected(path).get("revisions", {}).get(name, 1) != find(name).revision
 
 
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*/*.core.gz")), ids=lambda path: path.name)

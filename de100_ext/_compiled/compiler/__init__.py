@@ -1,4 +1,4 @@
-"""From Python's source to machine code, through Numba. Nothing else in the package imports that."""
+"""From Python's source to machine code, through Numba. It is imported only when needed."""
 
 import contextlib
 import inspect

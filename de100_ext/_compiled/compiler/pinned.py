@@ -96,7 +96,7 @@ for _kind in _Pinned, _Copies, _Library, _Kernel:
     register_model(_kind)(_AddressModel)
 
 
-@functools.cache
+@functools.lru_cache(maxsize=None, typed=True)  # layouts of two kinds may be equal as tuples
 def type_of(described: Any) -> Any:
     match described:
         case layout.Pinned():
@@ -105,10 +105,11 @@ def type_of(described: Any) -> Any:
             return _Copies(described)
         case layout.Interface():
             return _Library(described)
-        case layout.Array(dtype, ndim):
+        case layout.Array(element, ndim):
+            dtype = element if isinstance(element, str) else list(element.fields)
             return numba.typeof(np.empty((0,) * ndim, dtype))
-        case np.dtype():
-            return numba.from_dtype(described)
+        case layout.Fields(fields):
+            return numba.from_dtype(np.dtype(list(fields)))
         case enum.EnumType():
             return types.IntEnumMember(described, types.int64)
         case type() if issubclass(described, tuple):

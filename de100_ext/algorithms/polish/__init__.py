@@ -29,7 +29,7 @@ class PolishState(NamedTuple):
 
 
 def with_polish(algorithm: Algorithm) -> Algorithm:
-    """The same algorithm, able to follow its option `polish`."""
+    """Return the algorithm that runs in place of this one under the option `polish`."""
 
     def plan(options: Any, dim: int, max_evals: int) -> Shape:
         shape, points = algorithm.plan(options, dim, max_evals), finish.most_points(dim)
@@ -42,12 +42,13 @@ def with_polish(algorithm: Algorithm) -> Algorithm:
         search = Linked(linking.library_of(algorithm), algorithm.start(options, shape, dim))
         return PolishState(search, finish.allocate(dim, shape.rows))
 
-    polished = dataclasses.replace(
+    return dataclasses.replace(
         algorithm,
         plan=plan,
         start=start,
         ask=ask,
         tell=tell,
+        add_polish=None,
         revision=REVISION + algorithm.revision - 1,
         lasting=("search",),
         searchers=("polish",),
@@ -55,7 +56,6 @@ def with_polish(algorithm: Algorithm) -> Algorithm:
         residual_readers=("polish",),
         compile_seconds=8,
     )
-    return dataclasses.replace(algorithm, polished=polished)
 
 
 def plan_rows(options: Any, shape: Shape, dim: int) -> Shape | None:
