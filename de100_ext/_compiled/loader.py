@@ -7,7 +7,11 @@ from typing import Any, NoReturn
 
 FOR_PYTHON = "{}_from_python"  # the symbol of a kernel's second entry; see compiler/entries.py
 _METH_FASTCALL = 0x80
-_in_use: list[Any] = []  # until the process ends, as any thread may be running the code
+
+# Never freed, not even as Python shuts down: a thread may still run the code, and a function of
+# Python reads its definition to the last.
+_in_use: list[Any] = []
+ctypes.pythonapi.Py_IncRef(ctypes.py_object(_in_use))
 
 
 class _MethodDef(ctypes.Structure):

@@ -8,6 +8,7 @@ import contextlib
 import hashlib
 import inspect
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,8 @@ _INLINED_FROM = (
     "functions",
     "run/_loop_kernels.py",
 )
+# An editor's copies are no sources, and a wheel may be built without them.
+_PACKAGE_NAME, _MODULE_NAME = re.compile(r"(?!__)\w+"), re.compile(r"\w+\.py")
 _SEAL_BYTES = 32
 
 
@@ -116,8 +119,8 @@ def _package_digest() -> bytes:
     files = [os.path.join(_PACKAGE, name) for name in _INLINED_FROM if name.endswith(".py")]
     for name in _INLINED_FROM:
         for folder, inner, names in os.walk(_PACKAGE / name):
-            inner[:] = sorted(set(inner) - {"__pycache__", SHIPPED.name})
-            files += (os.path.join(folder, n) for n in sorted(names) if n.endswith(".py"))
+            inner[:] = sorted(filter(_PACKAGE_NAME.fullmatch, inner))
+            files += (os.path.join(folder, n) for n in sorted(names) if _MODULE_NAME.fullmatch(n))
     return _digest(*map(_source, files))
 
 

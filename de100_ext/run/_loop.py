@@ -1,6 +1,5 @@
 """The compiled loop: ask, evaluate and tell without Python or the GIL, in short slices."""
 
-import functools
 import math
 import sys
 import threading
@@ -62,7 +61,8 @@ class Loop:
 
     def __init__(self, engine: Engine, stops: Stops, objective: CompiledObjective) -> None:
         self._engine, self._stops, self._objective = engine, stops, objective
-        self._cursor = Cursor(has_tolerance=bool(engine.metadata.tolerances))
+        self._cursor = Cursor()
+        self._parts: Handle | None = None  # the engine's, for which `_now` was made
         self._slice, self._closed = 1, threading.Event()
         engine.state.trials.violation[:] = 0.0
 
@@ -79,11 +79,12 @@ class Loop:
 
         It ends early with the batch that reaches `until` evaluations, or a value down to `watch`.
         """
-        run, stops, now = self._engine.run, self._stops, self._now.words
+        self._follow_engine()
+        run, stops = self._engine.run, self._stops
         before, started = int(run["n_evals"]), time.perf_counter()
         self._cursor["watch"] = watch
         if until > before:
-            self._run(now, min(self._slice, until - before))
+            self._run(min(self._slice, until - before))
         rate = (run["n_evals"] - before) / max(time.perf_counter() - started, 1e-6)
         stops.read_watch()
         left = stops.max_time - stops.seconds
@@ -93,7 +94,8 @@ class Loop:
 
     def advance_one_batch(self) -> bool:
         """Run one batch, at less cost than a slice of one, and say whether the run is done."""
-        count = self._run(self._now.words, 0)
+        self._follow_engine()
+        count = self._run(0)
         if 0 < self._cursor["evaluated"] < count:
             return False
         self._stops.read_watch()
@@ -104,19 +106,24 @@ class Loop:
         values = self._engine.state.trials.f[: self._cursor["evaluated"]].tolist()
         return enumerate(map(Evaluation, values))
 
-    @functools.cached_property
-    def _now(self) -> Handle:
-        engine, self._parts = self._engine, self._engine.handle
+    def _follow_engine(self) -> None:
+        """Load the kernels for the engine's arrays, which a callback may have had made anew."""
+        engine = self._engine
+        self._cursor["has_tolerance"] = bool(engine.metadata.tolerances)
+        if self._parts is engine.handle:
+            return
         points, searched = engine.state.shown, np.zeros(0, np.int64)
         if engine.has_fixed:
             points, searched = np.tile(engine.corner, (len(points), 1)), engine.searched
+        libraries = KERNELS, *self._objective.libraries, *engine.handle.libraries
+        self._now = Handle(Slice(self._cursor, points, searched.astype(np.int64)), *libraries)
         self._stops.stop_watch()  # this may compile
-        libraries = KERNELS, *self._objective.libraries, *self._parts.libraries
-        return Handle(Slice(self._cursor, points, searched.astype(np.int64)), *libraries)
+        self._now.load()
+        self._parts = engine.handle
 
-    def _run(self, now: np.ndarray, evals: int) -> int:
+    def _run(self, evals: int) -> int:
         """Return the size of the first batch."""
-        cursor, parts = self._cursor, self._parts.words
+        cursor, parts, now = self._cursor, self._engine.handle.words, self._now.words
         cursor["evals_left"], cursor["beats"], cursor["evaluated"] = evals, 0, 0
         self._stops.start_watch()
         count = KERNELS.first_batch(parts, now)

@@ -39,6 +39,7 @@ def test_the_cache_survives_a_race_and_damage_and_is_never_stale(tmp_path):
         subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **settings) for _ in range(3)
     ]
     assert [racer.communicate()[0].split()[0] for racer in racers] == [EXPECTED] * 3
+    (copy / "_engine" / ".#state.py").write_text("an editor's copy")
     assert python("-c", VALUE, **settings).split() == [EXPECTED, "loaded"]
 
     for path in (tmp_path / "cache").rglob("*.code"):

@@ -78,6 +78,21 @@ def test_compiled_objective_with_args_runs_in_the_compiled_loop(monkeypatch):
     assert expected.x == pytest.approx([2, 2, 2], abs=1e-4)
 
 
+@pytest.mark.parametrize("bounds", [BOX, [(2, 2), *BOX[1:]]])
+def test_the_compiled_loop_follows_a_callback_that_extends_the_run(bounds):
+    def solve(fun):
+        def extend(intermediate_result):
+            if intermediate_result.nit == 12:
+                intermediate_result.optimizer.driver.extend(max_evals=6000, tol=1e-3)
+
+        settings = {"args": (np.arange(1.0, 4), 2.0), "max_evals": 300, "seed": 1}
+        result = de.minimize(fun, bounds, callback=extend, **settings)
+        return result.nfev, result.x.tolist()
+
+    expected = solve(lambda x, *args: weighted(x, *args))
+    assert solve(weighted) == expected and expected[0] > 300
+
+
 def test_an_error_in_a_compiled_objective_reaches_the_caller():
     with pytest.raises(ArithmeticError, match="too far") as caught:
         de.minimize(weighted, [(4.8, 5)] * 3, args=(np.ones(3), -9.0), seed=1)

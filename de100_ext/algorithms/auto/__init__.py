@@ -195,5 +195,5 @@ AUTO = Algorithm(
     looks_for_noise=True,
     plan_rows=plan_rows,
     residual_readers=("descent", "hop", "swap"),
-    compile_seconds=20,
+    compile_seconds=25,
 )
