@@ -25,16 +25,18 @@ class Handle:
 
     def __init__(self, value: tuple[Any, ...], *libraries: Library) -> None:
         self.value, self.libraries = value, list(libraries)
-        self._words = pin(value, self.libraries)
+        self._words, self._is_loaded = pin(value, self.libraries), False
 
     def load(self) -> None:
         """Load the libraries, which may compile them."""
         library.load_all(self.libraries)
+        self._is_loaded = True
 
-    @functools.cached_property
+    @property  # Python 3.11 would hold one lock for all handles while a cached property compiles
     def words(self) -> np.ndarray:
         """What a kernel takes. The libraries are loaded first."""
-        self.load()
+        if not self._is_loaded:
+            self.load()
         return self._words
 
 

@@ -6,7 +6,6 @@ compiler, Ctrl-C is noted, and takes effect before the compiler's next pass or w
 """
 
 import contextlib
-import functools
 import signal
 import sys
 import threading
@@ -14,6 +13,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 _this_thread = threading.local()
+_listening = threading.Lock()  # taken for good, by whoever registers with Numba
 
 
 class _Abandoned(BaseException):
@@ -25,8 +25,27 @@ def protect_compiler() -> None:
 
     It does nothing until someone has imported Numba, so each new run calls it.
     """
-    if "numba" in sys.modules:
+    if not _listening.locked() and imported_numba() and _listening.acquire(blocking=False):
         _listen()
+
+
+def imported_numba() -> Any:
+    """Return Numba if someone has imported it, or else None."""
+    if not sys.modules.get("numba"):
+        return None
+    import numba  # this waits if another thread is still importing it
+
+    return numba
+
+
+@contextlib.contextmanager
+def put_off() -> Iterator[None]:
+    """Let Ctrl-C wait for the end of the block. Numba cannot recover from half an import."""
+    _keeper.enter()
+    try:
+        yield
+    finally:
+        _keeper.leave()
 
 
 @contextlib.contextmanager
@@ -40,7 +59,6 @@ def left_if_compiling(stop: threading.Event) -> Iterator[None]:
         _this_thread.stop = None
 
 
-@functools.cache
 def _listen() -> None:
     from numba.core import event
 
@@ -54,9 +72,8 @@ def _listen() -> None:
         def on_end(self, _: Any) -> None:
             self._end()
 
-    keeper = _Keeper()
-    event.register("numba:compiler_lock", Listener(keeper.enter, keeper.leave))
-    event.register("numba:run_pass", Listener(keeper.before_pass, lambda: None))
+    event.register("numba:compiler_lock", Listener(_keeper.enter, _keeper.leave))
+    event.register("numba:run_pass", Listener(_keeper.before_pass, lambda: None))
 
 
 class _Keeper:
@@ -97,6 +114,9 @@ class _Keeper:
 
     def _note(self, number: int, frame: Any) -> None:
         self._pressed = True
+
+
+_keeper = _Keeper()
 
 
 def _in_main_thread() -> bool:

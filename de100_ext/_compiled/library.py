@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from . import loader, processor, store
+from . import interrupts, loader, processor, store
 from .layout import Interface, Layout, Signature
 from .notice import announced
 
@@ -67,16 +67,13 @@ class Library:
 
     def compile(self) -> None:
         """Make the machine code for this processor, keep it in the cache, and load it."""
-        from . import compiler
-
         ((file, code),) = self.build([processor.level()])
-        if compiler.IS_KNOWN_NUMBA:
+        if import_compiler().IS_KNOWN_NUMBA:
             file.keep(code)
         self._take(code)
 
     def build(self, levels: Sequence[str]) -> list[tuple[store.File, bytes]]:
-        from . import compiler
-
+        compiler = import_compiler()
         codes = compiler.machine_code(self.functions, self.signatures, self.with_gil, levels)
         return list(zip(map(self._file, levels), codes, strict=True))
 
@@ -105,6 +102,12 @@ def load_all(libraries: Iterable[Library]) -> None:
             for each in missing:
                 if not each.load():  # another thread or process may have been quicker
                     each.compile()
+
+
+def import_compiler() -> Any:
+    with interrupts.put_off():
+        from . import compiler
+    return compiler
 
 
 def _is_plain(kind: Any) -> bool:

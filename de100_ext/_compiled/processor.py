@@ -15,7 +15,7 @@ _X86_LEVELS = {
     "x86-64-v4": "avx512bw avx512cd avx512dq avx512f avx512vl",
 }
 _BASELINE = "generic"
-_VECTORS = {"x86-64-v3": "+avx2", "x86-64-v4": "+avx512f"}  # by which a user's setting is read
+_VECTORS = {"x86-64-v3": "avx2", "x86-64-v4": "avx512f"}  # by which a user's setting is read
 
 
 @functools.cache
@@ -54,7 +54,11 @@ def _is_x86() -> bool:
 def _is_allowed(name: str) -> bool:
     if name not in _VECTORS:
         return True
-    if (listed := os.environ.get("NUMBA_CPU_FEATURES")) is not None:
-        return _VECTORS[name] in listed.split(",")
+    if (setting := os.environ.get("NUMBA_CPU_FEATURES")) is not None:
+        listed = set(setting.split(","))
+        if listed & {"-avx", f"-{_VECTORS[name]}"}:
+            return False
+        only_removes = all(each.startswith("-") for each in listed)
+        return only_removes or bool(listed & {"+avx512f", f"+{_VECTORS[name]}"})
     is_generic = os.environ.get("NUMBA_CPU_NAME", "").lower() == "generic"
     return not is_generic and os.environ.get("NUMBA_ENABLE_AVX") != "0"

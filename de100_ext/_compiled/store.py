@@ -60,7 +60,7 @@ class File:
         """Write it to the cache. If no folder takes it, that only costs the next process time."""
         for folder in _cache_folders():
             with contextlib.suppress(OSError):
-                if _package_digest() != _AS_IMPORTED:  # the code may be of either version
+                if _last_changes(_package_files()) != _LAST_CHANGES:
                     return
                 content = self.sealed(code)
                 folder.mkdir(parents=True, exist_ok=True)
@@ -70,7 +70,7 @@ class File:
     def sealed(self, code: bytes) -> bytes:
         """Return the file's content. This raises OSError if a function has no source file."""
         sources = b"".join(sorted(map(_source, self._files)))
-        return _digest(_AS_IMPORTED, sources, self.name.encode(), code) + code
+        return _digest(_SOURCES, sources, self.name.encode(), code) + code
 
 
 def _cache_folders() -> list[Path]:
@@ -114,17 +114,23 @@ def _source(file: str) -> bytes:
         return _digest(source.read())
 
 
-def _package_digest() -> bytes:
-    """Covers every file of ours that a kernel can inline, or take a constant from."""
+def _package_files() -> list[str]:
+    """Every file of ours that a kernel can inline, or take a constant from."""
     files = [os.path.join(_PACKAGE, name) for name in _INLINED_FROM if name.endswith(".py")]
     for name in _INLINED_FROM:
         for folder, inner, names in os.walk(_PACKAGE / name):
             inner[:] = sorted(filter(_PACKAGE_NAME.fullmatch, inner))
             files += (os.path.join(folder, n) for n in sorted(names) if _MODULE_NAME.fullmatch(n))
-    return _digest(*map(_source, files))
+    return files
 
 
+def _last_changes(files: list[str]) -> list[tuple[int, int]]:
+    return [(status.st_mtime_ns, status.st_ctime_ns) for status in map(os.stat, files)]
+
+
+# Some of the files are imported later. So code is kept only while none has been touched since now.
 try:
-    _AS_IMPORTED = _package_digest()
+    _FILES = _package_files()
+    _LAST_CHANGES, _SOURCES = _last_changes(_FILES), _digest(*map(_source, _FILES))
 except OSError:  # an install without sources, for which `File.sealed` fails too
-    _AS_IMPORTED = b""
+    _LAST_CHANGES, _SOURCES = [], b""

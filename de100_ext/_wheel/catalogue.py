@@ -6,7 +6,7 @@ from pathlib import Path
 import joblib
 
 from .._compiled import processor
-from .._compiled.library import Library
+from .._compiled.library import Library, import_compiler
 from .._engine import kernels, presentation
 from .._engine.linking import library_of
 from ..algorithms import REGISTRY, find
@@ -29,6 +29,8 @@ def libraries() -> list[Library]:
 
 
 def compile_all(folder: Path) -> None:
+    if not import_compiler().IS_KNOWN_NUMBA:
+        raise RuntimeError("only a supported version of Numba may make code that is kept")
     count = len(libraries())
     workers = joblib.Parallel(min(joblib.cpu_count(), count), batch_size=1, pre_dispatch="all")
     workers(joblib.delayed(_compile)(number, folder) for number in range(count))

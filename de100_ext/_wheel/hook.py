@@ -1,14 +1,13 @@
 """Hatchling's hook. It is loaded as a lone file, so it imports nothing of the package."""
 
 import os
-import re
 import subprocess
 import sys
-import sysconfig
 import tempfile
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+from packaging import tags
 
 _SKIP_VARIABLE = "DE100_SKIP_COMPILE"
 _NEEDED_TO_COMPILE = "cloudpickle", "joblib", "numba", "numpy"
@@ -38,7 +37,10 @@ class MachineCodeHook(BuildHookInterface):
             )
             return
         build_data["force_include"][self._folder.name] = _IN_THE_WHEEL
-        platform = re.sub(r"\W", "_", sysconfig.get_platform())
+        # Tags such as manylinux promise more than we have checked.
+        platform = next(
+            name for name in tags.platform_tags() if not name.startswith(("many", "musl"))
+        )
         build_data.update(pure_python=False, tag=f"py3-none-{platform}")
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:

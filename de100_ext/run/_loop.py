@@ -1,7 +1,6 @@
 """The compiled loop: ask, evaluate and tell without Python or the GIL, in short slices."""
 
 import math
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import NO_LIMIT
+from .._compiled import interrupts
 from .._compiled.handle import Handle
 from .._compiled.library import Library
 from .._engine.engine import Engine
@@ -40,11 +40,8 @@ def compile_objective(
         return CompiledObjective(
             lambda *rest: KERNELS.run_function(callee.words, *rest), False, (kernels,)
         )
-    if "numba" not in sys.modules:
-        return None
-    from numba.extending import is_jitted
-
-    if not is_jitted(function):
+    numba = interrupts.imported_numba()
+    if not (numba and numba.extending.is_jitted(function)):
         return None
     from ._jitted import loop_round
 

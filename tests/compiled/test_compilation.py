@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import de100_ext as de
-from de100_ext._compiled import compiler, store
+from de100_ext._compiled import compiler
 from front_ends import python
 
 PACKAGE = Path(de.__file__).parent
@@ -51,12 +51,72 @@ def test_the_cache_survives_a_race_and_damage_and_is_never_stale(tmp_path):
     assert python("-c", VALUE, **settings).split()[0] != EXPECTED
 
 
-def test_code_is_not_kept_if_the_sources_have_changed_since_the_import(tmp_path, monkeypatch):
-    """Some modules are imported late, so the code may be of the new sources."""
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(store, "_package_digest", lambda: b"edited")
-    de.cec2019(4)._kernels.compile()
+def test_code_of_an_edit_that_was_taken_back_is_not_kept(tmp_path):
+    """An algorithm is imported on first use, and so may be of other sources than those sealed."""
+    shutil.copytree(PACKAGE, tmp_path / "de100_ext", ignore=shutil.ignore_patterns("__pycache__"))
+    script = """
+import pathlib, de100_ext as de
+source = pathlib.Path("de100_ext/algorithms/jde.py")
+original = source.read_bytes()
+source.write_bytes(original + b"# edited")
+run = de.optimizer("jde", [(0, 1)], max_evals=100)
+source.write_bytes(original)
+run.ask()
+"""
+    python("-c", script, cwd=tmp_path, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
     assert not list(tmp_path.rglob("*.code"))
+
+
+def test_threads_may_start_runs_while_another_imports_numba(tmp_path):
+    script = """
+import concurrent.futures, signal, time, de100_ext as de
+
+def solve(number):
+    time.sleep(0.03 * number)
+    return de.minimize(lambda x: x[0], [(0, 1)], algorithm="jde", max_evals=50, seed=1).fun
+
+with concurrent.futures.ThreadPoolExecutor(12) as pool:
+    results = set(pool.map(solve, range(12)))
+de.cec2019(1)([0] * 9)  # the main thread compiles
+print(len(results), signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+"""
+    empty = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert python("-c", script, env=empty, timeout=120).split() == ["1", "True"]
+
+
+def test_ctrl_c_while_numba_is_imported_leaves_it_usable(tmp_path):
+    script = """
+import signal, sys, de100_ext as de
+sys.addaudithook(
+    lambda event, args: event == "import"
+    and args[0] == "numba.core.errors"
+    and signal.raise_signal(signal.SIGINT)
+)
+try:
+    de.cec2019(4)([0] * 10)
+except KeyboardInterrupt:
+    print(de.cec2019(4)([0] * 10))
+"""
+    printed = python("-c", script, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert printed.strip() == EXPECTED
+
+
+def test_kernels_can_be_called_while_python_shuts_down():
+    script = """
+import sys, de100_deap
+
+class Late:
+    def __init__(self):
+        self.evaluate, self.write = de100_deap.CEC2019Evaluator(4), sys.stdout.write
+        self.evaluate([0] * 10)
+
+    def __del__(self):
+        self.write(repr(self.evaluate._kernels.value_at(b"\\0" * 80)))
+
+import de100_ext._compiled.loader as loader
+sys.late, sys.loader = Late(), loader  # so that the module's names are cleared first
+"""
+    assert python("-X", "dev", "-c", script) == EXPECTED
 
 
 def test_it_works_with_no_writable_folder(tmp_path):

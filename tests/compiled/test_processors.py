@@ -22,6 +22,10 @@ SKYLAKE_X = f"{HASWELL} avx512f avx512cd avx512bw avx512dq avx512vl"
         (SKYLAKE_X.replace("bmi2", ""), {}, "x86-64-v2"),  # a virtual machine may hide any one
         ("cx16 sse3", {}, "x86-64"),
         (SKYLAKE_X, {"NUMBA_CPU_FEATURES": "+avx2,+fma,-avx512f"}, "x86-64-v3"),
+        (SKYLAKE_X, {"NUMBA_CPU_FEATURES": "+avx512f"}, "x86-64-v4"),
+        (SKYLAKE_X, {"NUMBA_CPU_FEATURES": "-avx512f"}, "x86-64-v3"),
+        (SKYLAKE_X, {"NUMBA_CPU_FEATURES": "-avx"}, "x86-64-v2"),
+        (SKYLAKE_X, {"NUMBA_CPU_FEATURES": ""}, "x86-64-v2"),
         (SKYLAKE_X, {"NUMBA_CPU_NAME": "generic"}, "x86-64-v2"),
         (SKYLAKE_X, {"NUMBA_ENABLE_AVX": "0"}, "x86-64-v2"),
         (NEHALEM, {"NUMBA_CPU_FEATURES": "+avx2,+fma,+avx512f"}, "x86-64-v2"),

@@ -14,10 +14,10 @@ import pytest
 from pymoo.problems.functional import FunctionalProblem
 
 import de100_ext as de
-from de100_ext._compiled import notice
+from de100_ext._compiled import library, notice
+from de100_ext._compiled.handle import Handle
 from de100_ext._compiled.interrupts import left_if_compiling
 from de100_ext._compiled.jit import inline
-from de100_ext._compiled.library import Library
 from de100_pymoo import LSHADE
 
 pytestmark = pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
@@ -44,12 +44,17 @@ def ctrl_c_in(place):
         sys.setprofile(None)
 
 
-def new_kernel(seconds=1):
-    """One that no cache holds, as its source has no file. Its first call compiles it."""
+def new_library(seconds=1):
+    """One that no cache holds, as its source has no file."""
     made = {"double": inline(lambda x: 2 * x)}
     exec("def doubled(x: int) -> int: return double(x)", made)
-    library = Library("test", [made["doubled"]], dict, seconds)
-    return lambda x: library.doubled(x)
+    return library.Library("test", [made["doubled"]], dict, seconds)
+
+
+def new_kernel(seconds=1):
+    """Its first call compiles it."""
+    kernels = new_library(seconds)
+    return lambda x: kernels.doubled(x)
 
 
 def by_minimize(objective):
@@ -117,6 +122,17 @@ def test_a_thread_that_is_told_to_stop_leaves_off_compiling_but_not_running():
         results.append(new_kernel()(3))
     assert results == [2, 4]
     assert new_kernel()(3) == 6
+
+
+def test_a_run_whose_code_is_loaded_does_not_wait_for_another_that_compiles():
+    expected, doubled = by_minimize(sum), new_library()
+    with ThreadPoolExecutor(2) as pool, library._compiling:
+        waiting = pool.submit(lambda: Handle((), doubled).words)
+        while not waiting.running():
+            threading.Event().wait(0.01)
+        threading.Event().wait(0.1)
+        assert pool.submit(by_minimize, sum).result(timeout=30) == expected
+        assert not waiting.done()
 
 
 class Terminal(io.StringIO):

@@ -78,17 +78,28 @@ def test_its_tag_names_the_platform_and_it_is_small(wheel):
     assert wheel.stat().st_size < 10**7
 
 
-@pytest.mark.parametrize("limit", [None, "+avx2,+fma", "+sse4.2"])
-def test_nothing_compiles_and_the_bits_are_the_same(site, compiled_on_first_use, limit):
-    check_everything(site, compiled_on_first_use, **{"NUMBA_CPU_FEATURES": limit} if limit else {})
+def level(site, **settings):
+    script = "from de100_ext._compiled import processor; print(processor.level())"
+    return outside(site, "-c", script, **settings).strip()
+
+
+def test_nothing_compiles_and_the_bits_are_the_same(site, compiled_on_first_use):
+    check_everything(site, compiled_on_first_use)
+
+
+@pytest.mark.parametrize(("limit", "lower"), [("+avx2,+fma", "x86-64-v3"), ("", "x86-64-v2")])
+def test_at_a_lower_level(site, compiled_on_first_use, limit, lower):
+    if not processor.level() > lower:
+        pytest.skip("that is no lower than this processor's")
+    assert level(site, NUMBA_CPU_FEATURES=limit) == lower
+    check_everything(site, compiled_on_first_use, NUMBA_CPU_FEATURES=limit)
 
 
 @pytest.mark.skipif(not QEMU, reason="needs qemu-user on x86-64")
-@pytest.mark.parametrize(("model", "level"), [("Haswell", "x86-64-v3"), ("Nehalem", "x86-64-v2")])
-def test_on_an_emulated_processor(site, compiled_on_first_use, model, level):
+@pytest.mark.parametrize(("model", "its"), [("Haswell", "x86-64-v3"), ("Nehalem", "x86-64-v2")])
+def test_on_an_emulated_processor(site, compiled_on_first_use, model, its):
     settings = {"before": [QEMU, "-cpu", model], "OPENBLAS_CORETYPE": model}
-    script = "from de100_ext._compiled import processor; print(processor.level())"
-    assert outside(site, "-c", script, **settings).strip() == level
+    assert level(site, **settings) == its
     check_everything(site, compiled_on_first_use, **settings)
 
 
