@@ -26,7 +26,8 @@ def for_level(module: Any, level: str) -> bytes:
     """Optimise a copy of the module, as a whole, and return its object code."""
     target = binding.Target.from_triple(binding.get_process_triple())
     relocation = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")  # as Numba's
-    machine = target.create_target_machine(level, opt=3, reloc=relocation, jit=True)
+    features = "-prefer-256-bit" if level == "x86-64-v4" else ""  # lanes take 512 bits anyway
+    machine = target.create_target_machine(level, features, opt=3, reloc=relocation, jit=True)
     tuning = binding.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_unrolling = tuning.loop_interleaving = False  # only where a helper asks for it
     tuning.loop_vectorization, tuning.slp_vectorization = True, False
