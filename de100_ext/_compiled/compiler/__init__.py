@@ -60,7 +60,8 @@ def machine_code(
     levels: Sequence[str],
 ) -> list[bytes]:
     """Compile a library's kernels, and return its object code for each level of processor."""
-    with global_compiler_lock, pipeline.hurried() if IS_KNOWN_NUMBA else contextlib.nullcontext():
+    shortcuts = pipeline.shortcuts if IS_KNOWN_NUMBA else contextlib.nullcontext
+    with global_compiler_lock, shortcuts():
         results = {each.name: _compiled(functions[each.name], each) for each in signatures}
         module = objects.linked([each.library for each in results.values()])
         entries.export(module, results, with_gil)
@@ -68,9 +69,8 @@ def machine_code(
 
 
 def _compiled(function: Callable[..., Any], signature: Signature) -> Any:
-    for name, layout in zip(
-        inspect.signature(function).parameters, signature.arguments, strict=True
-    ):
+    names = inspect.signature(function).parameters
+    for name, layout in zip(names, signature.arguments, strict=True):
         if layout is None:
             raise TypeError(f"the kernel {signature.name} needs an example of its {name}")
     kernel = dispatcher(function, "routine")

@@ -121,8 +121,8 @@ class Helper(CPUDispatcher):
 
 
 @contextlib.contextmanager
-def hurried() -> Iterator[None]:
-    """The compiler keeps most of what it makes, so looking for garbage would waste a tenth."""
+def shortcuts() -> Iterator[None]:
+    """Keep Numba's answers, and pause the garbage collector, which would waste a tenth."""
     was_on = gc.isenabled()
     gc.disable()
     try:
