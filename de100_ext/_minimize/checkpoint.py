@@ -78,7 +78,7 @@ class Checkpoint:
 
 def other_settings(saved: Engine, asked: Engine, seeded: bool) -> str | None:
     """How the two runs' beginnings differ, if they do. Their stops may."""
-    if saved.algorithm is not asked.algorithm:
+    if saved.algorithm.name != asked.algorithm.name:
         return f"its algorithm is {saved.algorithm.name}, not {asked.algorithm.name}"
     if (is_fit := saved.metadata.origin.get("is_fit")) != asked.metadata.origin.get("is_fit"):
         return "it is from least_squares" if is_fit else "it is not from least_squares"

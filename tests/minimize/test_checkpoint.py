@@ -39,6 +39,16 @@ def fit(fun, path, bounds=BOX, **settings):
     return result.x.tolist(), result.fun, result.nfev, result.message
 
 
+@pytest.mark.parametrize("polish", [False, True])
+def test_it_goes_on_only_with_the_same_polish(algorithm, path, polish):
+    model, settings = Model(380), {"algorithm": algorithm, "polish": polish}
+    with pytest.raises(KeyboardInterrupt):
+        fit(model, path, **settings)
+    with pytest.raises(ValueError, match=f"its polish is {polish}, not {not polish}"):
+        fit(model, path, algorithm=algorithm, polish=not polish)
+    assert fit(model, path, **settings) == fit(sphere, None, **settings)
+
+
 def test_the_same_call_goes_on_and_repeats_nothing(algorithm, path):
     model = Model(0, 3, 150, 399)
     for _ in range(4):
