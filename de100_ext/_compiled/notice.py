@@ -14,10 +14,11 @@ _has_spoken = threading.Event()
 @contextlib.contextmanager
 def announced(seconds: float) -> Iterator[None]:
     """Print one line if the block, which is expected to take `seconds`, lasts over a moment."""
-    if (seconds < _LONG_WAIT and _has_spoken.is_set()) or not _someone_watches():
+    if not _someone_watches():
         yield
         return
-    timer = threading.Timer(_MOMENT, _say, [seconds])
+    may_keep_quiet = seconds < _LONG_WAIT and _has_spoken.is_set()
+    timer = threading.Timer(_LONG_WAIT if may_keep_quiet else _MOMENT, _say, [seconds])
     timer.start()
     try:
         yield
@@ -39,7 +40,7 @@ def _someone_watches() -> bool:
 
 def _say(seconds: float) -> None:
     _has_spoken.set()
-    wait = f"about {5 * round(seconds / 5)}" if seconds >= _LONG_WAIT else "a few"
+    wait = f"about {5 * round(seconds / 5)}" if seconds >= _LONG_WAIT else "some"
     with contextlib.suppress(OSError, ValueError):
         line = f"de100-ext: compiling on first use, which takes {wait} seconds"
         print(line, file=sys.stderr, flush=True)

@@ -54,11 +54,12 @@ def _is_x86() -> bool:
 def _is_allowed(name: str) -> bool:
     if name not in _VECTORS:
         return True
+    if os.environ.get("NUMBA_ENABLE_AVX") == "0":
+        return False
     if (setting := os.environ.get("NUMBA_CPU_FEATURES")) is not None:
         listed = set(setting.split(","))
         if listed & {"-avx", f"-{_VECTORS[name]}"}:
             return False
         only_removes = all(each.startswith("-") for each in listed)
         return only_removes or bool(listed & {"+avx512f", f"+{_VECTORS[name]}"})
-    is_generic = os.environ.get("NUMBA_CPU_NAME", "").lower() == "generic"
-    return not is_generic and os.environ.get("NUMBA_ENABLE_AVX") != "0"
+    return os.environ.get("NUMBA_CPU_NAME", "").lower() != "generic"

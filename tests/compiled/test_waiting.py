@@ -160,7 +160,12 @@ def waits(monkeypatch):
 
 @pytest.mark.parametrize("stream", [Terminal, Notebook])
 def test_each_long_wait_is_explained_and_a_short_one_only_at_first(waits, stream):
-    assert waits(stream, 1, 2, 24, 1) == ["a few seconds", "about 25 seconds"]
+    assert waits(stream, 1, 2, 24, 1) == ["some seconds", "about 25 seconds"]
+
+
+def test_a_wait_that_is_longer_than_expected_is_explained_after_all(waits, monkeypatch):
+    monkeypatch.setattr(notice, "_LONG_WAIT", 1e-6)
+    assert waits(Terminal, 0, 0) == ["some seconds"] * 2
 
 
 def test_nothing_is_said_to_a_file_or_of_a_moment(waits):
