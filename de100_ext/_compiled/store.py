@@ -58,11 +58,14 @@ class File:
 
     def keep(self, code: bytes) -> None:
         """Write it to the cache. If no folder takes it, that only costs the next process time."""
+        try:
+            if _last_changes(_package_files()) != _LAST_CHANGES:
+                return
+            content = self.sealed(code)
+        except OSError:  # there are no sources to tie it to
+            return
         for folder in _cache_folders():
             with contextlib.suppress(OSError):
-                if _last_changes(_package_files()) != _LAST_CHANGES:
-                    return
-                content = self.sealed(code)
                 folder.mkdir(parents=True, exist_ok=True)
                 replace_file(folder / self.name, content, durable=False)
                 return

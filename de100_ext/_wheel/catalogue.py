@@ -3,8 +3,7 @@
 import functools
 from pathlib import Path
 
-import joblib
-
+from .. import _processes
 from .._compiled import processor
 from .._compiled.library import Library, import_compiler
 from .._engine import kernels, presentation
@@ -32,8 +31,11 @@ def compile_all(folder: Path) -> None:
     if not import_compiler().IS_KNOWN_NUMBA:
         raise RuntimeError("only a supported version of Numba may make code that is kept")
     count = len(libraries())
-    workers = joblib.Parallel(min(joblib.cpu_count(), count), batch_size=1, pre_dispatch="all")
-    workers(joblib.delayed(_compile)(number, folder) for number in range(count))
+    workers = _processes.pool(min(_processes.core_count(), count))
+    try:
+        list(workers.map(_compile, range(count), [folder] * count))
+    finally:
+        workers.shutdown(kill_workers=True)
 
 
 def _compile(number: int, folder: Path) -> None:
