@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 ALGORITHMS := auto lshade pymoo-de pymoo-cmaes
 
-.PHONY: run test test-wheel lint docs bench bench-avx2
+.PHONY: run test test-wheel lint reference docs bench bench-avx2
 
 # Ten digits on a hard function, a short comparison with pymoo's DE and CMA-ES, and its report.
 run: $(VENV)/.core
@@ -25,7 +25,11 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-# Strict: a dead link or a malformed docstring fails it.
+# Writes docs/reference.md from the docstrings.
+reference: $(VENV)/.dev
+	$(BIN)/python docs/make_reference.py
+
+# Strict: a dead link fails it.
 docs: $(VENV)/.dev
 	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --conf-dir docs . out/site
 	cp out/site/README.html out/site/index.html
@@ -35,7 +39,8 @@ bench: $(VENV)/.bench
 
 # The same without AVX-512, on a processor that has it.
 bench-avx2: $(VENV)/.bench
-	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2,+fma $(BIN)/python benchmarks/speed.py
+	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2,+fma $(BIN)/python benchmarks/speed.py \
+		--only functions algorithms front_ends
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

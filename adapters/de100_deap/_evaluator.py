@@ -44,8 +44,8 @@ def register_cec2019(toolbox: Any, number: int) -> CEC2019Function:
     """Register a function of the CEC2019 100-Digit Challenge as `toolbox.evaluate`.
 
     Args:
-        toolbox: DEAP's.
-        number: As in `de100_ext.cec2019`, with its errors.
+        toolbox: A DEAP toolbox.
+        number: As in `de100_ext.cec2019`.
 
     Returns:
         The function, which has the `bounds`.
@@ -91,8 +91,8 @@ def register_bbob(
     """Register a function of BBOB as `toolbox.evaluate`.
 
     Args:
-        toolbox: DEAP's.
-        number, dim, instance: As in `de100_ext.bbob`, with its errors.
+        toolbox: A DEAP toolbox.
+        number, dim, instance: As in `de100_ext.bbob`.
 
     Returns:
         The function, which has the `bounds`.
@@ -110,8 +110,8 @@ def register_cec2014(toolbox: Any, number: int, dim: int = 10) -> "de.SuiteFunct
     """Register a function of CEC2014 as `toolbox.evaluate`.
 
     Args:
-        toolbox: DEAP's.
-        number, dim: As in `de100_ext.cec2014`, with its errors.
+        toolbox: A DEAP toolbox.
+        number, dim: As in `de100_ext.cec2014`.
 
     Returns:
         The function, which has the `bounds`.
@@ -129,8 +129,8 @@ def register_cec2017(toolbox: Any, number: int, dim: int = 10) -> "de.SuiteFunct
     """Register a function of CEC2017 as `toolbox.evaluate`.
 
     Args:
-        toolbox: DEAP's.
-        number, dim: As in `de100_ext.cec2017`, with its errors.
+        toolbox: A DEAP toolbox.
+        number, dim: As in `de100_ext.cec2017`.
 
     Returns:
         The function, which has the `bounds`.

@@ -31,14 +31,15 @@ def ea_until_done(
     After an error or Ctrl-C, the same call resumes, and repeats no finished evaluation.
 
     Args:
-        toolbox: With `generate`, `evaluate`, `update` and `map`. `evaluate` may give a bare number.
-        stats: Compiled on the survivors of each generation.
-        halloffame: Offered every feasible individual whose fitness is not NaN. For numpy
+        toolbox: A toolbox with `generate`, `evaluate`, `update` and `map`. `evaluate` may give a
+            number in place of a tuple.
+        stats: DEAP's statistics, which are compiled on the survivors of each generation.
+        halloffame: It is offered every feasible individual whose fitness is not NaN. For numpy
             individuals it needs `similar=numpy.array_equal`. Once "auto" has seen random noise,
             the point that it believes best comes first, and samples that lead by luck are removed.
         verbose: Print the logbook as it grows.
         ngen: Return after this many generations at most, to write a checkpoint.
-        logbook: One to add to.
+        logbook: A logbook to add to. The default is a new one.
 
     Returns:
         The survivors, and a logbook with `gen`, `nevals` (in that generation) and `evals` (so far).

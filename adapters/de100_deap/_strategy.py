@@ -348,8 +348,9 @@ def register(toolbox: Any, algorithm: str, individual_class: Any, **settings: An
     """Make a `Strategy`, and register its `generate` and `update`.
 
     Args:
-        toolbox: DEAP's.
-        algorithm, individual_class, settings: For `Strategy`, with its errors.
+        toolbox: A DEAP toolbox.
+        algorithm, individual_class, settings: The arguments of `Strategy`, such as `bounds`,
+            `max_evals`, `constraints` and `seed`.
 
     Returns:
         The strategy.

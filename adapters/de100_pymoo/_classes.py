@@ -13,15 +13,15 @@ def _arguments(given: dict[str, Any]) -> dict[str, Any]:
 
 
 class AutoDE(AdaptiveDE):
-    """One setting for every problem: DE, CMA-ES, descents and hops among minima share a budget.
+    """It shares the budget among DE, CMA-ES, local descents and hops between local minima.
 
-    It is de100-ext's own design, and needs no argument. The descents are BFGS, or SQP under
-    constraints. For a fit, `residuals="R"` lets them take Levenberg-Marquardt steps on the
-    problem's `out["R"]`. `pop` shows the best point, and good ones of DE and of CMA-ES. If the same
-    point gives different values, the result is the point believed best, with its mean and `noise`.
+    It is de100-ext's own design, and needs no argument. In pymoo, `pop` shows the best point and
+    good points of DE and of CMA-ES. If the same point gives different values, the result is the
+    point that it believes best, with its mean value and its `noise`.
 
     Args:
-        pop_size: Of the first sample, and of `pop`. The default is 2 for each variable.
+        pop_size: The size of the first sample, and of `pop`. The default is 2 for each variable,
+            but at least 8 and at most 100.
         batch_size: Make every batch a multiple of this, to keep that many workers busy.
         without: Leave out "descent", "groups", "hop", "swap", "cma", "model" or "de", to see what
             it is worth. "bfgs" is another name for "descent".
@@ -54,16 +54,17 @@ class LSHADE(AdaptiveDE):
     """L-SHADE (Tanabe and Fukunaga, 2014): success-history DE whose population shrinks.
 
     Args:
-        pop_size: The initial size. The default is 18 for each variable.
+        pop_size: The initial size of the population. The default is 18 for each variable.
         memory_size: H, the number of remembered (F, CR) pairs.
-        p: The best share of the population, and at least two members, from which p-best is drawn.
-        archive_rate: The archive's size over the population's.
-        f_init, cr_init: What the memory starts with.
-        random_p: Draw each trial's share from [2/N, p].
+        p: The p-best point is drawn from this best share of the population, which has at least
+            two members.
+        archive_rate: The size of the archive, as a multiple of N.
+        f_init, cr_init: The F and CR that the memory starts with.
+        random_p: Draw a share from [2/N, p] for each trial, in place of the fixed `p`.
         terminal_value: A memory cell whose successful CRs were all zero keeps CR at zero for good.
-        min_pop_size: The size at the end of the run.
-        reduction: "linear", "halving" (D-SHADE) or "none" (SHADE).
-        n_stages: How many sizes halving goes through, at even intervals.
+        min_pop_size: The size of the population at the end of the run.
+        reduction: How the population shrinks: "linear", "halving" (D-SHADE) or "none" (SHADE).
+        n_stages: With "halving", the number of sizes that the population has, for equal times.
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
 
@@ -101,8 +102,8 @@ class SHADE(AdaptiveDE):
     """SHADE 1.1 (Tanabe and Fukunaga, 2014): L-SHADE with a constant population.
 
     Args:
-        pop_size, memory_size, p, archive_rate, f_init, cr_init, random_p, terminal_value:
-            As in `LSHADE`.
+        pop_size: The size of the population. The default is 18 for each variable.
+        memory_size, p, archive_rate, f_init, cr_init, random_p, terminal_value: As in `LSHADE`.
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
 
@@ -139,9 +140,9 @@ class MLSHADE(AdaptiveDE):
     Args:
         pop_size, memory_size, p, archive_rate, f_init, cr_init, min_pop_size: As in `LSHADE`.
         twin_prob: The chance that a trial gets a twin by polynomial mutation.
-        mutation_rate: The chance for each of a twin's variables. The default is 1/D.
+        mutation_rate: The chance that a variable of a twin is mutated. The default is 1/D.
         eta: The mutation's distribution index; a higher one takes shorter steps.
-        n_stuck: Generations in a row without success, after which a memory cell flips.
+        n_stuck: A memory cell flips after so many generations in a row without a success.
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
 
@@ -179,9 +180,9 @@ class LiteSHADE(AdaptiveDE):
     """liteSHADE (Viktorin and others, 2020): no archive, and one remembered (F, CR) pair.
 
     Args:
-        pop_size: The default is 100.
-        p: The best share of the population, from which p-best is drawn.
-        f_init, cr_init: What the memory starts with.
+        pop_size: The size of the population. The default is 100.
+        p: The p-best point is drawn from this best share of the population.
+        f_init, cr_init: The F and CR that the memory starts with.
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
 
@@ -212,11 +213,11 @@ class JSO(AdaptiveDE):
     """jSO (Brest, Maučec and Bošković, 2017): L-SHADE with F, CR and the greed on a schedule.
 
     Args:
-        pop_size: The initial size. The default is 25·√D·ln D, and at least 25.
-        memory_size: H, counting the last cell, which always holds 0.9.
-        p: The best share, from which p-best is drawn. Whenever N shrinks it becomes p·(1 − t/2),
-            where t is the share of the budget spent.
-        archive_rate: The archive's size over N. On shrinking, its tail is cut.
+        pop_size: The initial size of the population. The default is 25·√D·ln D, and at least 25.
+        memory_size: H, the number of memory cells. The last of them always holds 0.9.
+        p: The p-best point is drawn from this best share of the population. Whenever N shrinks,
+            the share becomes p·(1 − t/2), where t is the share of the budget spent.
+        archive_rate: The size of the archive, as a multiple of N. It shrinks from its end.
         f_init, cr_init, min_pop_size: As in `LSHADE`.
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
@@ -253,10 +254,10 @@ class LSRTDE(AdaptiveDE):
     Of its two populations, `pop` is the one that holds the best points.
 
     Args:
-        pop_size: The initial size of each. The default is 20 for each variable.
+        pop_size: The initial size of each population. The default is 20 for each variable.
         memory_size: The number of remembered CRs.
-        cr_init: What the memory starts with.
-        min_pop_size: The size at the end of the run.
+        cr_init: The CR that the memory starts with.
+        min_pop_size: The size of the population at the end of the run.
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
 
@@ -287,11 +288,11 @@ class JDE(AdaptiveDE):
     """jDE (Brest and others, 2006): rand/1/bin, where each member carries its own F and CR.
 
     Args:
-        pop_size: The default is 100.
-        f_low, f_span: A redrawn F is f_low + f_span·U.
+        pop_size: The size of the population. The default is 100.
+        f_low, f_span: A redrawn F is f_low + f_span·U, where U is uniform from 0 to 1.
         cr_low, cr_span: A redrawn CR is cr_low + cr_span·U.
-        f_init, cr_init: What each member starts with, also after a restart.
-        tau_f, tau_cr: The chance of a redraw.
+        f_init, cr_init: The F and CR that each member starts with, also after a restart.
+        tau_f, tau_cr: The chances that a trial redraws F and CR.
         bound_repair: "reflect" off the bound, or "wrap" round to the other side.
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
@@ -329,8 +330,8 @@ class JDE100(AdaptiveDE):
     """jDE100 (Brest, Maučec and Bošković, 2019): jDE on two populations, with restarts.
 
     Args:
-        pop_size: Of the big population. The default is 1000.
-        small_pop_size: The default is 25.
+        pop_size: The size of the big population. The default is 1000.
+        small_pop_size: The size of the small one. The default is 25.
         f_low, f_span, cr_low, cr_span, f_init, cr_init, tau_f, tau_cr, bound_repair: As in `JDE`.
         small_f_low: The small population's f_low. The default is the big one's.
         age_limit: The big population restarts after so many evaluations without a better point.
@@ -378,18 +379,20 @@ class HyDEDF(AdaptiveDE):
     The perturbation scales the best point, so results depend on where the origin lies.
 
     Args:
-        pop_size: The default is 50.
+        pop_size: The size of the population. The default is 50.
         f_init, cr_init: What each member's three F and its CR start with.
-        tau_f, tau_cr: The chance of a redraw: F in [0.1, 1], CR in [0, 1].
-        decay: "exponential", "linear" (the paper) or "none" (plain HyDE).
-        period: Generations in which the pull decays once; the whole run, if that is shorter.
+        tau_f, tau_cr: The chances that a trial redraws F, from [0.1, 1], and CR, from [0, 1].
+        decay: How the pull decays: "exponential", "linear" (the paper) or "none" (plain HyDE).
+        period: The pull decays once in so many generations, or in the run if that is shorter.
         perturbation: Draw ε for each "coordinate", or for each "trial" (the paper).
-        donors: "any", or "distinct" from the target (the paper).
-        stagnation: What must not improve: the "population", or the "best" (the paper).
-        n_stagnant: Stagnant generations before a restart.
-        n_elite: The best members, round which a restart scatters.
+        donors: The donors may be "any" members, or must be "distinct" from the target (the paper).
+        stagnation: A generation is stagnant if the "population" has not improved, or if the
+            "best" point has not (the paper).
+        n_stagnant: The number of stagnant generations before a restart.
+        n_elite: A restart scatters the members around so many of the best.
         restart_spread: The standard deviation of that scatter.
-        restart_scale: Its unit: the width of the "box", or "absolute" (the paper).
+        restart_scale: The unit of `restart_spread`: the width of the "box", or "absolute" (the
+            paper).
         polish: Keep the end of the budget for a local finish of the best point.
         log_scale, kwargs: See `AdaptiveDE`.
 

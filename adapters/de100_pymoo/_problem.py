@@ -29,7 +29,7 @@ class CEC2019(_Benchmark):
     """A function of the CEC2019 100-Digit Challenge as a `Problem`.
 
     Args:
-        number: As in `de100_ext.cec2019`, with its errors.
+        number: As in `de100_ext.cec2019`.
         kwargs: For pymoo's `Problem`.
 
     Example:
@@ -51,7 +51,7 @@ class CEC2014(_Benchmark):
     """A function of CEC2014 as a `Problem`.
 
     Args:
-        number, dim: As in `de100_ext.cec2014`, with its errors.
+        number, dim: As in `de100_ext.cec2014`.
         kwargs: For pymoo's `Problem`. `n_var` may stand for `dim`.
 
     Example:
@@ -70,7 +70,7 @@ class CEC2017(_Benchmark):
     """A function of CEC2017 as a `Problem`.
 
     Args:
-        number, dim: As in `de100_ext.cec2017`, with its errors.
+        number, dim: As in `de100_ext.cec2017`.
         kwargs: For pymoo's `Problem`. `n_var` may stand for `dim`.
 
     Example:
@@ -89,7 +89,7 @@ class BBOB(_Benchmark):
     """A function of BBOB as a `Problem`.
 
     Args:
-        number, dim, instance: As in `de100_ext.bbob`, with its errors.
+        number, dim, instance: As in `de100_ext.bbob`.
         kwargs: For pymoo's `Problem`. `n_var` may stand for `dim`.
 
     Example:
@@ -108,7 +108,7 @@ class BBOBConstrained(_Benchmark):
     """A function of bbob-constrained as a `Problem`, whose inequalities are `G`.
 
     Args:
-        number, dim, instance: As in `de100_ext.bbob_constrained`, with its errors.
+        number, dim, instance: As in `de100_ext.bbob_constrained`.
         kwargs: For pymoo's `Problem`. `n_var` may stand for `dim`.
 
     Example:
@@ -131,7 +131,7 @@ class BBOBMixint(_Benchmark):
     """A function of bbob-mixint as a `Problem`, whose `integrality` marks its integers.
 
     Args:
-        number, dim, instance: As in `de100_ext.bbob_mixint`, with its errors.
+        number, dim, instance: As in `de100_ext.bbob_mixint`.
         kwargs: For pymoo's `Problem`. `n_var` may stand for `dim`.
 
     Example:

@@ -19,7 +19,7 @@ class Target(Termination):
     `TerminateIfAny`. With `AutoDE`, a value that may be low only by noise does not meet it.
 
     Args:
-        value: Of any sign, where pymoo's `("fmin", value)` needs it positive. NaN is refused.
+        value: Any number but NaN. pymoo's own `("fmin", value)` takes only positive ones.
 
     Example:
         >>> from pymoo.optimize import minimize

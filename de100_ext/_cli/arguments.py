@@ -51,8 +51,8 @@ def _compare_takes(add: _Add) -> None:
         "bbob, bbob-constrained, bbob-mixint, cec2014:9, cec2017:1,3-30, cec2019:4; "
         "repeat for more",
     )
-    add("--dim", type=int, help="of the suites (default: 10), and of pymoo's functions that scale")
-    add("--instances", default="1", help="of the bbob suites, such as 1-5 (default: 1)")
+    add("--dim", type=int, help="the number of variables, where it is free (suites: 10)")
+    add("--instances", default="1", help="those of the bbob suites, such as 1-5 (default: 1)")
     _any_study_takes(add, _compare.RUNS, "10,000 a variable")
 
 
@@ -62,7 +62,7 @@ def _challenge_takes(add: _Add) -> None:
         "--functions",
         type=_function_list,
         default=protocol.FUNCTIONS,
-        help="such as 1-7,10 (default: all)",
+        help="the functions' numbers, such as 1-7,10 (default: all)",
     )
     add("--race", action="store_true", help="stop a function once its better half has ten digits")
 
@@ -78,19 +78,19 @@ def _any_study_takes(add: _Add, runs: int, budget: str) -> None:
     )
     _takes_options(add, "[NAME.]KEY=VALUE", "every algorithm, or of the one named")
     add("--out", required=True, type=user_path, metavar="DIR", help="the study's folder")
-    add("--runs", type=int, default=runs, help="on each problem (default: %(default)s)")
+    add("--runs", type=int, default=runs, help="runs on each problem (default: %(default)s)")
     _takes_budget(add, budget)
-    add("--seed", type=int, help="(default: the study's own, or 1)")
+    add("--seed", type=int, help="decides each run's seed (default: the study's own, or 1)")
     add("--jobs", "-j", type=int, help="runs at once (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
 def _solve_takes(add: _Add) -> None:
-    add("function", type=int, help="1 to 10")
+    add("function", type=int, help="the function's number, from 1 to 10")
     add("--algorithm", "-a", default="lshade", help=f"{_ALGORITHM_HELP} (default: lshade)")
     _takes_options(add, "KEY=VALUE", "the algorithm")
     _takes_budget(add, "the published one")
-    add("--seed", type=int, help="(default: a random one, which is printed)")
+    add("--seed", type=int, help="the run's seed (default: a random one, which is printed)")
 
 
 def _report_takes(add: _Add) -> None:

@@ -42,14 +42,14 @@ def compare(
             for one, "pymoo:g8", or functions of a suite, as in "bbob", "bbob-constrained",
             "bbob-mixint", "cec2014:9", "cec2017:1,3-30" and "cec2019:4".
         out: The study's folder.
-        dim: Of the suites but CEC2019, where it defaults to 10, and of pymoo's functions
-            that scale.
-        instances: Of the three bbob suites, such as `range(1, 6)` or "1-5".
-        runs: Of each algorithm on each problem, and each instance.
+        dim: The number of variables, for the suites and for pymoo's functions that take one. For
+            the suites, the default is 10. CEC2019 has its own numbers.
+        instances: The instances of the three bbob suites, such as `range(1, 6)` or "1-5".
+        runs: The number of runs of each algorithm on each problem and instance.
         max_evals: Each run's budget. The default is that of `minimize`.
         seed: With the problem's key and the run's number, it decides each run's seed. The default
             is the study's own, or 1 for a new study.
-        options: For every algorithm, beneath an entry's own.
+        options: Options for every algorithm. An entry's own options come first.
         jobs: How many runs at once. The default is all cores, or all of the cluster.
         scheduler: The address of a Dask scheduler to run on.
         progress: Show progress on standard error.

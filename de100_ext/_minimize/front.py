@@ -65,7 +65,8 @@ def minimize(
             scipy's `Bounds`. With low = high the variable is fixed, and the run is that of the
             problem without it. A benchmark function, as from `cec2019`, brings its own.
         args: More arguments for `fun`.
-        algorithm: One of `ALGORITHMS`. "auto" is the one to try first.
+        algorithm: One of `ALGORITHMS`. Try "auto" first. The default is "lshade", so that a call
+            which names none gives the same result in every release.
         max_evals: Stop after exactly so many evaluations.
         max_gens: Stop after so many batches, of which the initial population is the first.
         max_time: Stop with the batch that passes so many seconds, not counting compilation.

@@ -41,8 +41,8 @@ class Entry:
             function `solver(objective, bounds, max_evals, seed, **options)`, whose `bounds` has a
             (low, high) row for each variable.
         name: What the study and its report call it. The default is the algorithm's name.
-        options: The algorithm's, on every problem. A pymoo class takes those that its signatures
-            name. In the challenge they are laid over the published settings.
+        options: The algorithm's options, on every problem. A pymoo class takes those that its
+            signatures name. In the challenge they replace the published settings.
 
     Raises:
         TypeError, ValueError: The algorithm is none of these, or the name is unusable.

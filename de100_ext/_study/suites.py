@@ -30,10 +30,10 @@ class SuiteFunction:
 
     Attributes:
         suite: "bbob", "bbob-constrained", "bbob-mixint", "cec2014" or "cec2017".
-        number: Within its suite.
-        name: Or its kind, where the suite gives none.
+        number: Its number within the suite.
+        name: Its name, or its kind where the suite gives no name.
         dim: The number of variables.
-        instance: None in the CEC suites.
+        instance: The number of its instance, or None in the CEC suites.
         f_opt: The minimum.
         target: The largest value whose error is at most 1e-8.
         inequalities: How many values `constraints` gives for a point.
@@ -131,7 +131,7 @@ def bbob(number: int, dim: int = 10, instance: int = 1) -> SuiteFunction:
     Args:
         number: From 1 to 24.
         dim: The number of variables: 2 to 1000.
-        instance: From 1 up. Each has its own optimum.
+        instance: A number from 1 up. Each instance has its own optimum.
 
     Returns:
         The function, with its `bounds` and `f_opt`.
@@ -164,7 +164,7 @@ def bbob_constrained(number: int, dim: int = 10, instance: int = 1) -> SuiteFunc
     Args:
         number: From 1 to 54.
         dim: The number of variables: 2, 3, 5, 10, 20 or 40.
-        instance: From 1 up. Each has its own optimum.
+        instance: A number from 1 up. Each instance has its own optimum.
 
     Returns:
         The function, with its `bounds` and `f_opt`.
@@ -187,7 +187,7 @@ def bbob_mixint(number: int, dim: int = 10, instance: int = 1) -> SuiteFunction:
     Args:
         number: From 1 to 24.
         dim: The number of variables: 5, 10, 20, 40, 80 or 160.
-        instance: From 1 up. Each has its own optimum.
+        instance: A number from 1 up. Each instance has its own optimum.
 
     Returns:
         The function, with its `bounds` and `f_opt`.

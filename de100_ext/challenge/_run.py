@@ -33,10 +33,10 @@ def run(
         algorithms: Names as `Entry` describes them, or entries.
         out: The study's folder.
         functions: Numbers from 1 to 10.
-        runs: Of each algorithm on each function.
+        runs: The number of runs of each algorithm on each function.
         max_evals: Each run's budget. The default is the algorithm's published one.
         seed: Decides every run's seed. The default is the study's own, or 1 for a new study.
-        options: For every algorithm, beneath an entry's own.
+        options: Options for every algorithm. An entry's own options come first.
         race: Stop a function's runs once the better half has ten digits. The score is the same.
         jobs: How many runs at once. The default is all cores, or all of the cluster.
         scheduler: The address of a Dask scheduler to run on.

@@ -32,7 +32,7 @@ def solve(
         seed: With that of a study's run, and its budget, it repeats that run.
         max_evals: The default is the algorithm's published budget.
         callback: Gets the run so far several times a second. It ends the run by returning True.
-        options: The algorithm's, laid over the published settings.
+        options: The algorithm's options, which replace the published settings.
 
     Returns:
         The run, as `summary` describes one.

@@ -167,8 +167,9 @@ class Optimizer:
         """The evaluations that each part of the algorithm has asked for. They sum to `n_evals`.
 
         A published algorithm has its own name, and "polish" with that option. `auto` has "sample"
-        for its initial populations, and "probes", "groups", "descent", "hop", "de" and "cma". What
-        `auto` or `polish` evaluated in a release that kept no such count is under "unknown".
+        for its initial populations, and "probes", "groups", "descent", "hop", "swap", "de" and
+        "cma". What `auto` or `polish` evaluated in a release that kept no such count is under
+        "unknown".
 
         Example:
             >>> import de100_ext as de
