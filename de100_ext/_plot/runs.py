@@ -11,6 +11,7 @@ from .._files import user_path
 from ..run import Optimizer, restore
 
 _LONGEST_NAME = 30
+_ROUNDING = 1e-13  # of the value; a study too lets values tie that agree to 13 digits
 
 
 class PlottedRun(NamedTuple):
@@ -47,7 +48,9 @@ class PlottedRun(NamedTuple):
         if 2 * found <= n_evals[-1] or not len(earlier):
             return f"{best}; found at evaluation {found:,}"
         gain = abs(values[-1] - values[earlier[-1]])
-        return f"{best}; gained {gain:.3g} since evaluation {n_evals[earlier[-1]]:,}"
+        is_rounding = gain < _ROUNDING * abs(values[-1])
+        gained = "no gain beyond rounding" if is_rounding else f"gained {gain:.3g}"
+        return f"{best}; {gained} since evaluation {n_evals[earlier[-1]]:,}"
 
 
 def shortened(text: str, longest: int = _LONGEST_NAME) -> str:

@@ -58,6 +58,14 @@ def test_the_legend_says_what_the_latter_half_gained():
     ]
 
 
+def test_a_gain_by_rounding_is_called_so():
+    runs = {"a": told([9e-20, 5e-20, 4e-20, 3e-20]), "b": told([6000, 5885, 5885, 5885 - 3e-12])}
+    assert [text.split("; ")[1] for text in legend(runs)] == [
+        "gained 2e-20 since evaluation 5",
+        "no gain beyond rounding since evaluation 5",
+    ]
+
+
 def test_a_strategy_that_maximises_keeps_its_sign():
     individual = fe.individual_class(weights=(2.0,))
     toolbox, strategy = fe.deap_toolbox(
