@@ -50,12 +50,17 @@ def test_checkpoints_resume(path):
 
     assert run.best_f == de.cec2019(4)(run.best_x) == run.population.f.min()
 
-    de.resume(run, de.cec2019(4))
-    end = run.best_x.tolist() if is_of_another_revision(path) else expected(path)["x"][name]
+    saved_best = run.best_f
+    end = de.resume(run, de.cec2019(4))
+    assert end.nfev == 600 and end.fun == de.cec2019(4)(end.x) <= saved_best
+    if is_of_another_revision(path):  # it takes another path, on which it must gain too
+        assert end.fun < saved_best
+    else:
+        assert end.x.tolist() == expected(path)["x"][name]
     de100_deap.ea_until_done(toolbox)
     in_pymoo = fe.pymoo_outcome(pymoo.optimize.minimize(method.problem, method))
-    for outcome in fe.best_of(run), fe.best_of(toolbox.strategy), in_pymoo:
-        assert (outcome.x, outcome.n_evals) == (end, 600)
+    for outcome in fe.best_of(toolbox.strategy), in_pymoo:
+        assert (outcome.x, outcome.n_evals) == (end.x.tolist(), 600)
 
 
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*/*.checkpoint.gz")), ids=lambda p: p.name)
