@@ -1,40 +1,35 @@
 """What `batch_size=16` gains in busy workers and costs in targets, on BBOB in 10 variables."""
 
-import argparse
 import math
-from pathlib import Path
 
 import numpy as np
 
 import de100_ext as de
-from field import Row, measured
+import kept
+from suites import bbob
 
-WORKERS, ROW = 16, Row("bbob", 10, 2_400, instances=10)
+WORKERS, ROW = 16, bbob(10, 2_400, 10, peers=())
 
 
 def busy_share(batch_size: int) -> float:
     """Of the workers' time, if every evaluation takes as long."""
     rounds = 0
-    for number in ROW.numbers():
-        f = de.bbob(number, ROW.dim)
-        run = de.optimizer("auto", f.bounds, max_evals=ROW.max_evals, seed=1, batch_size=batch_size)
+    for number in ROW.held_out:
+        f = de.bbob(int(number), ROW.dim)
+        run = de.optimizer("auto", f.bounds, max_evals=ROW.evals, seed=1, batch_size=batch_size)
         while not run.done:
             points = run.ask()
             rounds += math.ceil(len(points) / WORKERS)
             run.tell(f(points))
-    return len(ROW.numbers()) * ROW.max_evals / (rounds * WORKERS)
+    return len(ROW.held_out) * ROW.evals / (rounds * WORKERS)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default="out/batches", help="the study's folder")
-    out = parser.parse_args().out
-    entries = [de.Entry("auto", str(size), {"batch_size": size}) for size in (1, WORKERS)]
-    ROW.run(entries, ROW.numbers(), out, None)
-    print(f"| batch_size | {WORKERS} workers are busy | Share of targets |\n{'|---' * 3}|")
-    for size, figures in measured(ROW, out).items():
-        share = np.mean(list(figures["shares"].values()))
-        print(f"| {size} | {busy_share(int(size)):.0%} | {share:.3f} |")
+    rows = []
+    for size in 1, WORKERS:
+        shares = ROW.shares(de.Entry("auto", options={"batch_size": size}), list(ROW.held_out))
+        rows.append([size, f"{busy_share(size):.0%}", f"{np.mean([*shares.values()]):.2f}"])
+    kept.keep_table("batches", ["`batch_size`", "Workers are busy", "Share of targets"], rows)
 
 
 if __name__ == "__main__":

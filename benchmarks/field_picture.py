@@ -1,36 +1,35 @@
-"""Draw what field.py has measured: `auto` beside its peers and the best of our others."""
+"""The README's picture: our solver and its two best peers, on problems that were not tuned on."""
 
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-# By the table's columns, in Okabe and Ito's colours.
-STYLES = {
-    "auto": ("auto", "#D55E00", "o", 110),
-    "Our others": ("best of our others", "#000000", "s", 30),
-    "SLSQP": ("scipy's SLSQP, restarted", "#CC79A7", "X", 60),
-    "lq-CMA-ES": ("lq-CMA-ES (pycma)", "#56B4E9", "P", 60),
-    "CMA-ES": ("CMA-ES with restarts", "#0072B2", "D", 30),
-    "Annealing": ("scipy's dual annealing", "#E69F00", "v", 40),
-    "scipy's DE": ("scipy's DE with polish", "#009E73", "^", 40),
-    "minionpy": ("best of minionpy's four DEs", "#777777", "<", 40),
-}
+# For each row: its name, its verdict, and each solver's name and share, with ours first.
+Pictured = list[tuple[str, str, list[tuple[str, float]]]]
+
+OURS, PEER = "#0072B2", "#a8a8a8"
+BAR, GAP = 1.0, 0.9  # heights
 
 
-def draw(rows: dict[str, dict[str, float]], path: Path) -> None:
-    """`rows` holds each column's share of the targets, under the row's title."""
-    figure = Figure((9, 1.2 + 0.42 * len(rows)), layout="constrained")
-    axes = figure.add_subplot()
-    for k, (column, (label, colour, marker, size)) in enumerate(STYLES.items()):
-        shares = [means.get(column, float("nan")) for means in rows.values()]
-        heights = [place + (k and (k - 4) * 0.08) for place in range(len(rows))]
-        axes.scatter(shares, heights, size, colour, marker=marker, label=label, zorder=3)
-    for place in range(0, len(rows), 2):
-        axes.axhspan(place - 0.5, place + 0.5, color="#f2f2f2", linewidth=0)
-    axes.set_yticks(range(len(rows)), list(rows))
-    axes.set(xlim=(0, 1.02), ylim=(len(rows) - 0.5, -0.5))
-    axes.set(xlabel="share of the error targets hit", ylabel="suite, evaluations")
-    axes.grid(axis="x", alpha=0.25)
-    axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=9)
-    figure.savefig(path, dpi=110)
+def draw(rows: Pictured, path: Path) -> None:
+    """The file's description holds what was drawn, so that a test can tell if it is stale."""
+    figure = Figure((8.4, 0.75 + 0.62 * len(rows)), layout="constrained")
+    axes, middles, top = figure.add_subplot(), [], 0.0
+    for _, verdict, solvers in rows:
+        for k, (name, share) in enumerate(solvers):
+            axes.barh(top + k * BAR, share, 0.86 * BAR, color=PEER if k else OURS)
+            weight = "normal" if k else "bold"
+            label = f" {share:.2f}  {name}"
+            axes.text(share, top + k * BAR, label, va="center_baseline", size=9, weight=weight)
+        middles.append(top + (len(solvers) - 1) * BAR / 2)
+        axes.text(1.43, middles[-1], verdict, ha="right", va="center", size=10)
+        top += len(solvers) * BAR + GAP
+        axes.axhline(top - (BAR + GAP) / 2, color="#dddddd", linewidth=0.8)
+    axes.text(1.43, -1.5, "Ours is", ha="right", va="center", size=10, weight="bold")
+    axes.set_yticks(middles, [name for name, *_ in rows], size=9.5)
+    axes.set(xlim=(0, 1.43), ylim=(top - (BAR + GAP) / 2, -2.2), xticks=[0, 0.25, 0.5, 0.75, 1])
+    axes.set_xlabel("Share of the accuracy targets that were hit (more is better)", x=0.35)
+    axes.tick_params(axis="y", length=0)
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.spines["bottom"].set_bounds(0, 1)
+    figure.savefig(path, dpi=110, metadata={"Description": ascii(rows)})

@@ -8,13 +8,13 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from llvmlite import binding
 from scipy.optimize import LinearConstraint
 
 import de100_ext as de
+import kept
 
 # Residuals and parameters. The second is near the limit of Levenberg-Marquardt, the first beyond.
-SIZES = (1_000_000, 20), (999_000, 20), (1_000_000, 19)
+SIZES = (1_000_000, 20), (999_000, 20)
 METHODS = {
     "auto": {},
     **{
@@ -24,6 +24,7 @@ METHODS = {
         for polish in (False, True)
     },
 }
+SHOWN = "lshade", "lshade with polish", "auto"
 EXTRAS = "plain", "workers", "vectorized", "checkpoint", "constraints", "loss", "masked"
 
 
@@ -58,18 +59,18 @@ def in_new_process(*case: object) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=SHOWN)
     parser.add_argument("--extras", nargs="+", choices=EXTRAS, default=["plain"])
     parser.add_argument("--max-evals", type=int, default=1000)
-    given = parser.parse_args()
-    titles = " | ".join(f"{count:,} × {dim}" for count, dim in SIZES)
-    print(f"{binding.get_host_cpu_name()}\n\n| Peak MiB | {titles} |\n{'|---' * (len(SIZES) + 1)}|")
+    given, rows = parser.parse_args(), []
     for method in given.methods:
         for extra in given.extras:
             for count, dim in (100, 20), SIZES[0]:  # these compile, with rows and without
                 in_new_process(count, dim, method, extra, 10)
             peaks = (in_new_process(*size, method, extra, given.max_evals) for size in SIZES)
-            print(f"| {method}, {extra} |", *(f"{each:.0f} |" for each in peaks), flush=True)
+            rows.append([f"{method}, {extra}", *(f"{each:.0f}" for each in peaks)])
+    titles = (f"{count:,} × {dim}" for count, dim in SIZES)
+    kept.keep_table("fit memory", ["Peak MiB", *titles], rows)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Other libraries' solvers for inexact.py, started again until the budget is spent.
 
-They start twice from their best point and then once at random. They get the variables in units
+Most start twice from their best point and then once at random. They get the variables in units
 of the guess or, with no guess, of the ranges. Unlike ours, they are told the kind of error
 where they have a setting for it, and their steps and populations are the best of a few tried.
 """
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.optimize
 
-from inexact_problems import EQUALITY_TOLERANCE, STRONG_NOISE, Task
+from inexact_problems import EQUALITY_TOLERANCE, Task
 
 HUGE = 1e100  # in place of NaN and of overflow, which most of them cannot take
 LAST_STEP = 1e-10
@@ -109,7 +109,7 @@ def restarted(descend: Callable[[Run, np.ndarray], End | None]) -> Callable:
         run, ends = Run(task, max_evals), []
         while True:
             start = run.generator.uniform(run.low, run.high)
-            if run.restarts % 3:
+            if run.restarts % (task.returns + 1):
                 start = np.clip(min(ends).point, run.low, run.high)
             elif not ends and task.x0 is not None:
                 start = task.x0 / run.units
@@ -222,7 +222,7 @@ def cma_es(run: Run, start: np.ndarray, times: int = 5, handles_noise: bool = Fa
     import cma
 
     error, dim = run.task.error, len(start)
-    size = (4 + int(3 * np.log(dim))) * (times if error in STRONG_NOISE.values() else 1)
+    size = (4 + int(3 * np.log(dim))) * (times if error.is_strong else 1)
     if run.task.x0 is None:
         start, size = run.generator.uniform(run.low, run.high), size * 2**run.restarts
     options = {"bounds": [run.low, run.high], "popsize": size, "verbose": -9}
@@ -243,14 +243,32 @@ def cma_es(run: Run, start: np.ndarray, times: int = 5, handles_noise: bool = Fa
                 run.seen = end
 
 
+@restarted
+def lq_cma_es(run: Run, start: np.ndarray) -> None:
+    """With the settings of the baseline `lq-cmaes`, which doubles its population by itself."""
+    import cma
+
+    np.random.seed(run.generator.integers(2**31))
+    widths = run.high - run.low
+    options = {"bounds": [10 * run.low, 10 * run.high], "seed": np.nan, "verbose": -9}
+    cma.fmin_lq_surr2(
+        lambda z: run.value(z / 10),
+        lambda: 10 * (run.low + widths * run.generator.uniform(0.1, 0.9, len(start))),
+        2.0,
+        options | {"signals_filename": ""},
+        restarts=9,
+    )
+
+
 PEERS = {
     "dfo-ls": dfo_ls,
-    "scipy": scipy_least_squares,
+    "scipy-least-squares": scipy_least_squares,
     "nelder-mead": nelder_mead,
     "bobyqa": bobyqa,
     "cma-es": restarted(cma_es),
+    "lq-cmaes": lq_cma_es,
     "uh-cma-es": restarted(functools.partial(cma_es, times=4, handles_noise=True)),
     "large-cma-es": restarted(functools.partial(cma_es, times=16)),
-    "slsqp": slsqp,
+    "scaled-slsqp": slsqp,
     "cobyla": cobyla,
 }

@@ -6,19 +6,18 @@ Only `share`, which scores the point that a solver returns, sees the exact ones.
 
 import functools
 import zlib
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from pymoo.problems import get_problem
 
 import de100_ext as de
-from fits import Fit
+from nist_fits import Fit
+from suites import G_TARGETS
 
 FIT_TARGETS = np.logspace(-1, -7, 31)  # of the way from the certified sum to the start's
 BBOB_TARGETS = np.logspace(2, -8, 51)
-G_TARGETS = np.logspace(0, -6, 31)  # of the size of pymoo's optimum
-G_NUMBERS = [n for n in range(1, 25) if n not in (20, 22)]
+BLIND_FIT_TARGETS = np.logspace(0, -6, 31)  # of the certified sum
 EQUALITY_TOLERANCE = 1e-4
 ALLOWANCE = 3  # times the error's level, times the constraint's size
 HASHES, MOST_OUTPUTS = 2**20, 256
@@ -33,17 +32,18 @@ class Error(NamedTuple):
     def is_random(self) -> bool:
         return self.form in ("relative", "added", "lognormal")
 
+    @property
+    def is_strong(self) -> bool:
+        return self.form in ("added", "lognormal")
+
 
 ERRORS = {
     "exact": Error("exact", "exact"),
-    "float32": Error("rounded to float32", "float32", 2.0**-24),
-    "solver": Error("off by 1e-6, the same at the same point", "hashed", 1e-6),
-    "printed": Error("printed with five digits", "printed", 5e-5),
-    "noise": Error("off by 1e-3, anew at each call", "relative", 1e-3),
-}
-STRONG_NOISE = {
-    "plus0.1": Error("noise of 0.1", "added", 0.1),
-    "plus1": Error("noise of 1", "added", 1.0),
+    "float32": Error("in float32", "float32", 2.0**-24),
+    "solver": Error("a solver's error", "hashed", 1e-6),
+    "printed": Error("five digits", "printed", 5e-5),
+    "noise": Error("noise of 0.1%", "relative", 1e-3),
+    "added": Error("added noise of 1", "added", 1.0),
     "tenth": Error("noise of 10%", "lognormal", 0.1),
 }
 
@@ -58,6 +58,7 @@ def _normals() -> np.ndarray:
 class Task:
     bounds: np.ndarray
     x0: np.ndarray | None = None
+    returns = 2  # how often a peer starts again from its best point, before it starts at random
 
     def __init__(self, error: Error, seed: int) -> None:
         self.error, self.seed = error, seed
@@ -66,7 +67,7 @@ class Task:
     def values(self, x: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
-    def share(self, point: np.ndarray) -> float:
+    def share(self, point: np.ndarray) -> float | None:
         raise NotImplementedError
 
     def spoilt(self, y: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -96,9 +97,9 @@ _fit = functools.cache(Fit)
 class FitTask(Task):
     """The error is in the model's output, from which the data are then subtracted."""
 
-    def __init__(self, path: Path, error: Error, seed: int) -> None:
+    def __init__(self, name: str, error: Error, seed: int) -> None:
         super().__init__(error, seed)
-        self.fit = _fit(path)
+        self.fit = _fit(name)
         self.bounds, self.x0 = self.fit.bounds(10), self.fit.start
 
     def residuals(self, x: np.ndarray) -> np.ndarray:
@@ -113,15 +114,29 @@ class FitTask(Task):
         return float(np.mean(end <= FIT_TARGETS * start))
 
 
+class BlindFitTask(FitTask):
+    """There is no guess, so the work is to find the right basin."""
+
+    returns = 0
+
+    def __init__(self, name: str, error: Error, seed: int) -> None:
+        super().__init__(name, error, seed)
+        self.x0 = None
+
+    def share(self, point: np.ndarray) -> float:
+        excess = np.sum(self.fit.residuals(point) ** 2) - self.fit.least
+        return float(np.mean(excess <= BLIND_FIT_TARGETS * self.fit.size))
+
+
 class BbobTask(Task):
     """The seed is the instance. The minimum is moved to 0 before the error is made.
 
     An error in proportion to a minimum of up to ±1000 would hide most targets from every solver.
     """
 
-    def __init__(self, number: int, dim: int, error: Error, seed: int) -> None:
+    def __init__(self, number: str, error: Error, seed: int, dim: int) -> None:
         super().__init__(error, seed)
-        self.function = de.bbob(number, dim, instance=seed)
+        self.function = de.bbob(int(number), dim, instance=seed)
         self.bounds = self.function.bounds
 
     def exact(self, x: np.ndarray) -> np.ndarray:
@@ -132,20 +147,6 @@ class BbobTask(Task):
 
     def share(self, point: np.ndarray) -> float:
         return float(np.mean(self.exact(point) <= BBOB_TARGETS))
-
-
-class BowlTask(Task):
-    """A sum of squares in four variables, whose centre depends on the seed."""
-
-    def __init__(self, error: Error, seed: int) -> None:
-        super().__init__(error, seed)
-        self.bounds, self.centre = np.tile([-5.0, 5.0], (4, 1)), self.generator.uniform(-3, 3, 4)
-
-    def exact(self, x: np.ndarray) -> np.ndarray:
-        return ((x - self.centre) ** 2).sum(axis=-1)
-
-    def values(self, x: np.ndarray) -> np.ndarray:
-        return self.spoilt(self.exact(x), x)
 
 
 class GProblem:
@@ -189,9 +190,9 @@ class GTask(Task):
     the returned point may break the exact constraint and still hit targets.
     """
 
-    def __init__(self, number: int, error: Error, seed: int) -> None:
+    def __init__(self, number: str, error: Error, seed: int) -> None:
         super().__init__(error, seed)
-        self.problem = _g_problem(number)
+        self.problem = _g_problem(int(number))
         self.bounds, self.is_equality = self.problem.bounds, self.problem.is_equality
         self.allowance = ALLOWANCE * error.level * self.problem.sizes
         self._last: tuple = (None, None)
@@ -214,7 +215,7 @@ class GTask(Task):
     def is_feasible(self, point: np.ndarray) -> bool:
         return bool(np.all(self.excess(self.exact(point[None])[1]) <= self.allowance))
 
-    def share(self, point: np.ndarray) -> float:
+    def share(self, point: np.ndarray) -> float | None:
         error = self.values(point[None])[0] - self.problem.optimum
         hit = np.mean(error <= G_TARGETS * abs(self.problem.optimum))
-        return float(hit) if self.is_feasible(point) else 0.0
+        return float(hit) if self.is_feasible(point) else None

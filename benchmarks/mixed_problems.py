@@ -36,8 +36,9 @@ class Task(ElementwiseProblem):
         self.values.append(f if all(each <= 0 for each in g) and f == f else np.inf)
         return f, g
 
-    def share(self, evals: int) -> float:
-        return float(np.mean(min(self.values[:evals]) <= self.targets))
+    def share(self, evals: int) -> float | None:
+        best = min(self.values[:evals])
+        return float(np.mean(best <= self.targets)) if best < np.inf else None
 
     def _evaluate(self, x: dict, out: dict, *args, **kwargs) -> None:
         values = [x[name] for name in self.vars]  # numpy's flags, which pymoo gives, do not add up

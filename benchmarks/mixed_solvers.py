@@ -10,6 +10,7 @@ from pymoo.optimize import minimize
 
 from de100_pymoo import LSHADE, AutoDE
 from mixed_designs import values_of
+from mixed_hops import slsqp_hops
 from mixed_problems import Task
 
 
@@ -81,5 +82,41 @@ def tree_parzen(task: Task, evals: int) -> None:
     study.optimize(objective, n_trials=evals)
 
 
-OURS = {"auto": in_pymoo(AutoDE), "lshade": in_pymoo(LSHADE)}
-PEERS = {"mixed-ga": in_pymoo(MixedVariableGA), "catcmawm": catcma_with_margin, "tpe": tree_parzen}
+def nomad(task: Task, evals: int) -> None:
+    """NOMAD with its defaults and a progressive barrier, restarted. A category is an integer."""
+    import PyNomad
+
+    listed = [None if isinstance(each, Real) else values_of(each) for each in task.vars.values()]
+    pairs = zip(task.vars.values(), listed, strict=True)
+    low, high = np.transpose([(0, len(own) - 1) if own else each.bounds for each, own in pairs])
+
+    def evaluate(point: "PyNomad.PyNomadEvalPoint") -> int:
+        numbers = map(point.get_coord, range(len(listed)))
+        pairs = zip(numbers, listed, strict=True)
+        f, g = task.results([own[round(number)] if own else number for number, own in pairs])
+        point.setBBO(" ".join(repr(float(each)) for each in (f, *g)).encode())
+        return int(np.isfinite([f, *g]).all())
+
+    generator, is_listed = np.random.default_rng(task.seed), np.array(list(map(bool, listed)))
+    while len(task.values) < evals:
+        start = generator.uniform(low, high + is_listed)
+        settings = [
+            "BB_OUTPUT_TYPE OBJ" + " PB" * task.n_constr,
+            f"BB_INPUT_TYPE ( {' '.join('I' if own else 'R' for own in listed)} )",
+            f"MAX_BB_EVAL {evals - len(task.values)}",
+            f"SEED {generator.integers(1000)}",
+            "DISPLAY_DEGREE 0",
+        ]
+        start = np.where(is_listed, np.floor(start), start)
+        PyNomad.optimize(evaluate, start.tolist(), low.tolist(), high.tolist(), settings)
+
+
+SOLVERS = {
+    "auto": in_pymoo(AutoDE),
+    "lshade": in_pymoo(LSHADE),
+    "mixed-ga": in_pymoo(MixedVariableGA),
+    "catcmawm": catcma_with_margin,
+    "slsqp-hops": slsqp_hops,
+    "nomad": nomad,
+    "tpe": tree_parzen,
+}

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 import de100_ext as de
+import kept
 
 RUNS = 50
 
@@ -21,13 +22,13 @@ def run(number: int, seed: int) -> OptimizeResult:
 
 
 def main() -> None:
-    print("| F | Score | Solved | Better half's mean evaluations |\n" + "|---" * 4 + "|")
+    rows = []
     with ThreadPoolExecutor() as pool:
         for number in range(1, 11):
             results = list(pool.map(partial(run, number), range(1, RUNS + 1)))
             evals = np.mean(sorted(result.nfev for result in results)[: RUNS // 2])
-            score, solved = de.score([r.fun for r in results]), sum(r.success for r in results)
-            print(f"| {number} | {score:g} | {solved} of {RUNS} | {evals:.2g} |", flush=True)
+            rows.append([number, sum(result.success for result in results), round(evals)])
+    kept.keep_table("moved boxes", ["F", "Solved runs", "Better half's evaluations"], rows)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,9 @@ import minionpy
 import numpy as np
 
 import de100_ext as de
+from local_peers import in_unit_cube
+
+NO_STALLS = {"tolstagnation": 0, "tolx": 1e-14}  # a Lagrangian's values rise as it adapts
 
 
 def minion(objective, bounds, max_evals, seed, algorithm):
@@ -70,6 +73,23 @@ def ipop_cma_es(objective, bounds, max_evals, seed):
         )
 
 
+def lagrangian_cma_es(objective, bounds, max_evals, seed):
+    """pycma's CMA-ES on an augmented Lagrangian, from uniform points. It doubles its population."""
+    functions, starts = in_unit_cube(objective, bounds), np.random.default_rng(seed)
+    size = 4 + int(3 * np.log(len(bounds)))
+    while True:
+        options = {"bounds": [0, 1], "popsize": size, "seed": np.nan, "verbose": -9}
+        search = cma.CMAEvolutionStrategy(starts.random(len(bounds)), 0.2, options | NO_STALLS)
+        merit = cma.ConstrainedFitnessAL(
+            lambda z: functions(z)[0], lambda z: functions(z)[1:], logging=0, archives=()
+        )
+        while not search.stop():
+            rows = search.ask()
+            search.tell(rows, [merit(row) for row in rows])
+            merit.update(search)
+        size *= 2
+
+
 PEERS = {
     entry.name: entry
     for entry in [
@@ -79,5 +99,9 @@ PEERS = {
         de.Entry("peers:minion", "minion-rdex", {"algorithm": "RDEX"}),
         de.Entry("peers:bipop_cma_es", "bipop-cma-es"),
         de.Entry("peers:ipop_cma_es", "ipop-cma-es"),
+        de.Entry("peers:lagrangian_cma_es", "al-cma-es"),
+        de.Entry("local_peers:scaled_slsqp", "scaled-slsqp"),
+        de.Entry("local_peers:cobyla", "cobyla"),
+        de.Entry("local_peers:bobyqa", "bobyqa"),
     ]
 }

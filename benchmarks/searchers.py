@@ -1,38 +1,28 @@
 """What `auto` loses when each of its searchers is left out: the share of targets hit."""
 
-import argparse
-from pathlib import Path
+import dataclasses
 
 import numpy as np
 
 import de100_ext as de
-from field import Row, measured
+import kept
+from suites import ROWS
 
 LEFT_OUT = "nothing", "descent", "groups", "hop", "cma", "model", "de"
 COLUMNS = {
-    "BBOB, 1e3": Row("bbob", 10, 1_000, instances=5),
-    "BBOB, 1e4": Row("bbob", 10, 10_000, instances=5),
-    "CEC2017, 1e5": Row("cec2017", 10, 100_000, runs=3),
+    "BBOB, 1,000": ROWS["bbob-10d-1e3"],
+    "BBOB, 10,000": ROWS["bbob-10d-1e4"],
+    "CEC2017, 100,000": dataclasses.replace(ROWS["cec2017-30d-3e5"], dim=10, evals=100_000),
 }
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default="out/searchers", help="a study for each column")
-    out = parser.parse_args().out
-    entries = [de.Entry("auto", name, {"without": name}) for name in LEFT_OUT]
-    cells: dict[str, list[str]] = {name: [] for name in LEFT_OUT}
-    for row in COLUMNS.values():
-        folder = out / f"{row.suite}-{row.max_evals}"
-        row.run(entries, row.numbers(), folder, None)
-        for name, figures in measured(row, folder).items():
-            cells[name].append(f"{np.mean(list(figures['shares'].values())):.3f}")
-    summary = de.compare(entries, "cec2019", out / "cec2019", runs=10, max_evals=2e6, progress=True)
-    print(
-        f"| Without | {' | '.join(COLUMNS)} | CEC2019 score, 2e6 |\n{'|---' * (len(COLUMNS) + 2)}|"
-    )
-    for name, own in cells.items():
-        print(f"| {name} | {' | '.join(own)} | {summary['algorithms'][name]['total']:g} |")
+    rows = []
+    for name in LEFT_OUT:
+        entry = de.Entry("auto", options={"without": name})
+        found = (row.shares(entry, list(row.held_out)) for row in COLUMNS.values())
+        rows.append([name, *(f"{np.mean([*shares.values()]):.2f}" for shares in found)])
+    kept.keep_table("searchers", ["Without", *COLUMNS], rows)
 
 
 if __name__ == "__main__":

@@ -1,34 +1,35 @@
-"""Our speed beside each peer's, in one run. Run it on an idle machine; it prints Markdown."""
+"""Our speed beside each peer's, in one run. Run it on an idle machine; it keeps each table."""
 
 import argparse
 import multiprocessing
 import os
-import platform
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
-from importlib.metadata import version
-from itertools import product
 from pathlib import Path
 
 import minionpy
 import numba
 import numpy as np
-from llvmlite import binding
 from pymoo.algorithms.soo.nonconvex.de import DE
 
 import contestants as work
 import de100_ext as de
 import de100_pymoo
 import first_answer
+import kept
+import mixed_problems
+import mixed_solvers
 from de100_ext._compiled import processor
 
 Work = Callable[[], int]
+Table = Iterator[tuple]  # the header, and then the rows
+RACE = "Ours", "Peer", "ns", "Faster by"
 ROOT = Path(__file__).parents[1]
 ROUNDS = 5
 CLASSES = {cls().algorithm_name: cls for cls in de100_pymoo.AdaptiveDE.__subclasses__()}
@@ -54,20 +55,10 @@ def nanoseconds(*contestants: Work) -> list[float]:
     return [statistics.median(own[1:]) for own in times]
 
 
-def row(*cells: object) -> None:
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
-
-
-def header(*cells: str) -> None:
-    print()
-    row(*cells)
-    row(*["---"] * len(cells))
-
-
-def race(peer_name: str, peer: Work, ours: dict[str, Work]) -> None:
+def race(peer_name: str, peer: Work, ours: dict[str, Work]) -> Table:
     theirs, *times = nanoseconds(peer, *ours.values())
     for name, own in zip(ours, times, strict=True):
-        row(name, f"{own:,.0f}", peer_name, f"{theirs:,.0f}", f"{theirs / own:.1f}×")
+        yield name, peer_name, f"{own:,.0f}", f"{theirs / own:.{1 if theirs < 100 * own else 0}f}×"
 
 
 def compiled(names: list[str], number: int, evals: float = 1e6) -> dict[str, Work]:
@@ -88,20 +79,20 @@ def random_points(number: int) -> np.ndarray:
     return np.random.default_rng(1).uniform(*f.bounds.T, (1000, f.dim))
 
 
-def functions() -> None:
-    header("Ours", "ns", "Peer", "ns", "Faster by")
+def functions() -> Table:
+    yield RACE
     for number in range(1, 11):
         points = random_points(number)
         theirs = minionpy.CEC2019Functions(number, points.shape[1])
         peer = partial(work.batches, theirs, points.tolist(), 5)  # lists suit it best
         ours = partial(work.batches, de.cec2019(number), points, 300)
-        race("minionpy", peer, {f"F{number}, batches of 1,000": ours})
+        yield from race("minionpy", peer, {f"F{number}, batches of 1,000": ours})
 
 
-def algorithms() -> None:
-    header("Ours", "ns", "Peer", "ns", "Faster by")
+def algorithms() -> Table:
+    yield RACE
     ours = compiled(["jde100"], 8, 5e6) | compiled(["jde100"], 9, 5e6)
-    race("pygmo `sade`, Rastrigin", partial(work.pygmo_jde, 2000), ours)
+    yield from race("pygmo `sade`, Rastrigin", partial(work.pygmo_jde, 2000), ours)
     for method, names, number in [
         ("LSHADE", [name for name in PAPERS if name != "jde100"], 4),
         ("jSO", ["jso"], 4),
@@ -109,26 +100,41 @@ def algorithms() -> None:
         ("LSHADE", AUTO, 8),
     ]:
         peer = partial(work.in_minionpy, method, number, 200_000)
-        race(f"minionpy {method}", peer, compiled(names, number))
+        yield from race(f"minionpy {method}", peer, compiled(names, number))
+    for evals in 1_000, 10_000:  # within these budgets, `auto` fits its model
+        ours = {
+            f"compiled auto, F4, {evals:,} evaluations": partial(work.compiled, "auto", 4, evals)
+        }
+        yield from race("minionpy LSHADE", partial(work.in_minionpy, "LSHADE", 4, evals), ours)
 
 
-def front_ends() -> None:
-    header("Ours", "ns", "Peer", "ns", "Faster by")
+def front_ends() -> Table:
+    yield RACE
     ours = {"`minimize`, numpy objective": partial(work.vectorized, 100_000)}
-    race("scipy, vectorised", partial(work.scipy_vectorized, 200), ours)
+    yield from race("scipy, vectorised", partial(work.scipy_vectorized, 200), ours)
     for names, number in (PAPERS, 4), (AUTO, 8):
-        race("pymoo `DE`", partial(work.in_pymoo, DE, number, 5000), in_pymoo(names, number))
+        yield from race(
+            "pymoo `DE`", partial(work.in_pymoo, DE, number, 5000), in_pymoo(names, number)
+        )
     ours = {f"DEAP {name}, F4": partial(work.in_deap, name, 50_000) for name in de.ALGORITHMS}
-    race("rand/1/bin in DEAP", partial(work.deap_rand_1_bin, 200), ours)
+    yield from race("rand/1/bin in DEAP", partial(work.deap_rand_1_bin, 200), ours)
 
 
-def share() -> None:
-    header("Compiled run", "ns", "Objective's ns", "Objective's share")
-    runs = ("jde100", 8), ("jde100", 9), *product(PAPERS, [4]), *product(AUTO, [8])
-    for name, number in runs:
-        alone = partial(work.batches, de.cec2019(number), random_points(number), 1000)
-        whole, objective = nanoseconds(partial(work.compiled, name, number, 1e6), alone)
-        row(f"{name}, F{number}", f"{whole:.0f}", f"{objective:.0f}", f"{objective / whole:.0%}")
+def mixed_variables() -> Table:
+    """In pymoo, with the elementwise problem's own time."""
+
+    def run(solver: str, task: Callable[[], mixed_problems.Task]) -> int:
+        mixed_solvers.SOLVERS[solver](task(), 5000)
+        return 5000
+
+    yield RACE
+    for title, task in [
+        ("a sphere with categories", partial(mixed_problems.bbob, "1", 1)),
+        ("a design with ten switches", partial(mixed_problems.design, "unit_commitment", 1)),
+    ]:
+        names = {"auto": "AutoDE", "lshade": "LSHADE"}
+        ours = {f"`{cls}`, {title}": partial(run, name, task) for name, cls in names.items()}
+        yield from race("`MixedVariableGA`", partial(run, "mixed-ga", task), ours)
 
 
 @numba.njit(fastmath=True)
@@ -140,29 +146,33 @@ def ridges(x: np.ndarray) -> float:
     return total
 
 
-def scaling() -> None:
+def scaling() -> Table:
     def run(name: str, dim: int, size: int) -> int:
         evals = min(10**6, 2 * 10**7 // dim)
         return de.minimize(
             ridges, [(-5, 5)] * dim, algorithm=name, pop_size=size, max_evals=evals, seed=1
         ).nfev
 
-    header(
-        "Algorithm", "ns at D = 10", "D = 100 over 10", "D = 1,000 over 100", "N = 1,000 over 100"
+    yield (
+        "Algorithm",
+        "ns at D = 10",
+        "D = 100 over 10",
+        "D = 1,000 over 100",
+        "N = 1,000 over 100",
     )
     for name in PAPERS:
         cases = (10, 100), (100, 100), (1000, 100), (10, 1000)
         base, wider, widest, larger = nanoseconds(*(partial(run, name, *case) for case in cases))
-        row(
+        yield (
             name,
             f"{base:.0f}",
             *(f"{ratio:.1f}×" for ratio in (wider / base, widest / wider, larger / base)),
         )
 
 
-def rows() -> None:
+def rows() -> Table:
     """What `auto` itself takes with each constraint or residual, beside the problem in numpy."""
-    header("auto with", "Own µs", "Problem's µs", "Saved run, MiB")
+    yield ("auto with", "Own µs", "Problem's µs", "Saved run, MiB")
     rng, times = np.random.default_rng(1), np.linspace(0, 10, 100_000)
     centres, radii, prices = rng.normal(size=(100, 100)), 130.0, rng.normal(size=100)
 
@@ -197,7 +207,7 @@ def rows() -> None:
             own += asked - started + time.perf_counter() - evaluated
             theirs += evaluated - asked
             largest = max(largest, len(run.to_bytes()) if run.n_gen % 20 == 0 else 0)
-        row(
+        yield (
             name,
             f"{own / evals * 1e6:.0f}",
             f"{theirs / evals * 1e6:,.0f}",
@@ -205,18 +215,18 @@ def rows() -> None:
         )
 
 
-def threads() -> None:
+def threads() -> Table:
     def at_once(pool: Executor, count: int) -> int:
         jobs = [pool.submit(work.compiled, "jde100", 8, 5e6) for _ in range(count)]
         return max(job.result() for job in jobs)
 
-    header("Two runs at once", "Over one run")
+    yield ("Two runs at once", "Over one run")
     afresh = multiprocessing.get_context("spawn")
     with ThreadPoolExecutor(2) as shared, ProcessPoolExecutor(2, afresh) as processes:
         cases = (shared, 1), (shared, 2), (processes, 2)
         one, two, apart = nanoseconds(*(partial(at_once, *case) for case in cases))
-    row("On two threads", f"{two / one:.2f}×")
-    row("In two processes, which shows the machine's own limit", f"{apart / one:.2f}×")
+    yield ("On two threads", f"{two / one:.2f}×")
+    yield ("In two processes, which shows the machine's own limit", f"{apart / one:.2f}×")
 
 
 def in_new_process(script: str, **environment: str) -> tuple[float, str]:
@@ -238,48 +248,43 @@ def installed(folder: Path, **environment: str) -> float:
     return seconds
 
 
-def start_up() -> None:
+def start_up() -> Table:
     """A new install, whose cache stays empty."""
     with tempfile.TemporaryDirectory() as scratch:
         site, bare, cache = (Path(scratch, name) for name in ("site", "bare", "cache"))
-        header("Install", "Seconds")
-        row("Without machine code", f"{installed(bare, DE100_SKIP_COMPILE='1'):.0f}")
-        row("With it", f"{installed(site, DE100_SKIP_COMPILE='0'):.0f}")
-
-        header("Whole process", "Seconds", "Peer", "Seconds", "Over the peer's")
+        yield "Ours", "Seconds", "Peer", "Seconds", "Ours over the peer's"
+        whole = installed(site, DE100_SKIP_COMPILE="0")
+        plain = installed(bare, DE100_SKIP_COMPILE="1")
+        peer = "the same without machine code"
+        yield "`pip install .`", f"{whole:.0f}", peer, f"{plain:.0f}", f"{whole / plain:.0f}×"
         settings = {"PYTHONPATH": str(site), "PYTHONSAFEPATH": "1", "NUMBA_CACHE_DIR": str(cache)}
         for name, peer, *scripts in first_answer.PAIRS:
             times = [[in_new_process(s, **settings)[0] for s in scripts] for _ in range(PROCESSES)]
             ours, theirs = np.transpose(times)
             seconds = [f"{np.median(each):.2f}" for each in (ours, theirs)]
-            row(name, seconds[0], peer, seconds[1], f"{np.median(ours / theirs):.2f}×")
+            yield (name, seconds[0], peer, seconds[1], f"{np.median(ours / theirs):.2f}×")
         if cache.exists():
             raise RuntimeError("the install has compiled something")
 
 
-def memory() -> None:
-    if sys.platform != "linux":
-        return
-    header("Peak memory, F8", "MiB at 1e6 evaluations", "MiB at 1e8")
+def memory() -> Table:
+    yield ("Peak memory, F8", "MiB at 1e6 evaluations", "MiB at 1e8")
     for name in "lshade", *AUTO:
         work.compiled(name, 8, 1000)  # into the cache, or the compiler's memory would count
         peaks = (in_new_process(PEAK_MEMORY.format(name, evals))[1] for evals in (1e6, 1e8))
-        row(name, *(f"{int(kibibytes) / 1024:.1f}" for kibibytes in peaks))
+        yield (name, *(f"{int(kibibytes) / 1024:.1f}" for kibibytes in peaks))
 
 
 def main() -> None:
-    every = functions, algorithms, front_ends, share, scaling, rows, threads, start_up, memory
+    every = functions, algorithms, front_ends, mixed_variables, scaling, rows, threads, start_up
+    every += (memory,) if sys.platform == "linux" else ()
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
-    names = parser.parse_args().only
-    host = binding.get_host_cpu_name()
-    print(f"{host}, {os.cpu_count()} cores, compiled for {processor.level()}")
-    libraries = "numba", "numpy", "scipy", "pymoo", "deap", "minionpy", "pygmo"
-    versions = (f"{name} {version(name)}" for name in libraries)
-    print(f"Python {platform.python_version()}", *versions, sep=", ")
-    for name in names:
-        parts[name]()
+    for name in parser.parse_args().only:
+        header, *cells = parts[name]()
+        libraries = "numba", "deap", "minionpy", "pygmo"
+        kept.keep_table(f"{name}, {processor.level()}", list(header), cells, *libraries)
 
 
 if __name__ == "__main__":

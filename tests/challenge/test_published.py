@@ -8,29 +8,12 @@ import pytest
 
 import de100_ext as de
 import oracle
+from challenge_tables import JDE100_MEAN_EVALS, PUBLISHED_SCORES
 from de100_ext import challenge
 from de100_ext._study.problems import challenge_problem
 
-# From the papers on jDE100, HyDE-DF and mL-SHADE; the last also reports L-SHADE.
-PUBLISHED_SCORES = {
-    "jde100": (10, 10, 10, 10, 10, 10, 10, 10, 10, 10),
-    "hydedf": (10, 10, 10, 10, 10, 10, 10, 10, 3, 10),
-    "mlshade": (10, 10, 10, 10, 10, 10, 5.04, 1, 2.16, 10),
-    "lshade": (10, 10, 7.16, 0.24, 10, 10, 1, 1, 2.04, 10),
-}
-
 RESULTS = Path(__file__).parents[2] / "docs" / "results"
 FIVE = ["lshade", "mlshade", "liteshade", "jde100", "hydedf"]
-JDE100_MEAN_EVALS = {
-    1: 1.9e5,
-    2: 2.3e6,
-    3: 8.9e5,
-    4: 4.0e5,
-    5: 1.9e5,
-    6: 3.5e4,
-    7: 1.1e7,
-    10: 9.6e5,
-}
 
 
 def stored(name):
@@ -39,16 +22,20 @@ def stored(name):
 
 def assert_as_quick_as_published(functions):
     for number, series in functions.items():
-        if published := JDE100_MEAN_EVALS.get(int(number)):
-            mean = np.mean(
-                sorted(run["evals"] for run in series["runs"] if run["digits"] == 10)[:25]
-            )
-            assert series["score"] == 10 and 0.5 < mean / published < 2, number
+        mean = np.mean(sorted(run["evals"] for run in series["runs"] if run["digits"] == 10)[:25])
+        ratio = mean / JDE100_MEAN_EVALS[int(number) - 1]
+        assert series["score"] == 10 and ratio < 2, number
+        assert ratio > 0.5 or number == "9"  # there we need less than half
 
 
 def test_on_rastrigin_lshade_fails_and_mlshade_succeeds(tmp_path):
     entries = challenge.run(["lshade", "mlshade"], tmp_path, functions=[4])["algorithms"]
     assert entries["lshade"]["total"] < 2 and entries["mlshade"]["total"] == 10
+
+
+def test_without_its_terminal_value_lshade_solves_ackley(tmp_path):
+    settings = {"functions": [10], "runs": 10, "options": {"terminal_value": False}}
+    assert challenge.run("lshade", tmp_path, **settings)["algorithms"]["lshade"]["total"] == 10
 
 
 def test_jde100_needs_about_the_published_evaluations(tmp_path):

@@ -1,51 +1,78 @@
-"""benchmarks/field.py, and the tables that it writes into the docs."""
+"""benchmarks/field.py: how it measures, what it keeps, and its verdicts."""
 
-import importlib
-import shutil
+import dataclasses
 import sys
-from pathlib import Path
 
+import numpy as np
 import pytest
+
+import field
+import kept
+import standing
+import suites
 
 
 @pytest.fixture
-def field(monkeypatch, tmp_path):
-    """Working on copies of the docs' files."""
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
-    module = importlib.import_module("field")
-    for name in "FILE", "PAGE", "PICTURE":
-        copy = shutil.copy(getattr(module.field_figures, name), tmp_path)
-        monkeypatch.setattr(module.field_figures, name, Path(copy))
-    return module
+def measure(monkeypatch, tmp_path, no_processes):
+    """Runs the script on a small row, and gives what is kept in a new folder."""
+    row = dataclasses.replace(field.ROWS["g-3e3"], tuning=("8", "13"), evals=1000, runs=2)
+    monkeypatch.setattr(kept, "FOLDER", tmp_path)
+    monkeypatch.setitem(field.ROWS, "g-3e3", row)
 
-
-def test_the_tables_show_the_figures_that_are_kept(field):
-    figures = field.field_figures
-    written = figures.PAGE.read_bytes()
-    figures.update_page(field.ROWS, figures.load())
-    assert figures.PAGE.read_bytes() == written
-
-
-def test_measuring_one_algorithm_keeps_the_others(field, monkeypatch, tmp_path, no_processes):
-    def measure(*more):
-        arguments = ["--rows", "g-3e3", "--algorithms", "lshade", "lq-cmaes", "--out", *more]
-        monkeypatch.setattr(sys, "argv", ["field.py", *map(str, arguments)])
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["field.py", "--rows", "g-3e3", "--solvers", *arguments])
         field.main()
-        return field.field_figures.load()
+        return kept.load("field")
 
-    monkeypatch.setitem(field.NUMBERS, "g", [8, 13])
-    monkeypatch.setitem(field.ROWS, "g-3e3", field.Row("g", None, 1000, runs=2))
-    before = field.field_figures.load()
-    assert measure(tmp_path / "trial", "--options", '{"pop_size": 9}') == before
+    return run
 
-    after = measure(tmp_path / "study")
-    new, _ = after["g-3e3"].pop("lshade"), before["g-3e3"].pop("lshade", None)
-    assert after == before
-    assert new["infeasible"] == {"13": 2} and new["shares"]["13"] == 0 < new["shares"]["8"]
-    assert "`lshade`" in field.field_figures.PAGE.read_text(encoding="utf-8").split("G problems")[1]
+
+def test_measuring_keeps_each_run_and_the_other_solvers(measure):
+    assert measure("lshade", "--try", "11") == {}
+    first = measure("lshade")["g-3e3 lshade"]
+    assert first["shares"]["13"] == [None, None] and min(first["shares"]["8"]) > 0
+    both = measure("auto")
+    assert both["g-3e3 lshade"] == first and list(both["g-3e3 auto"]["shares"]) == ["8", "13"]
+
+
+def test_only_what_is_missing_is_measured_unless_again_is_asked(measure):
+    true = measure("lshade")["g-3e3 lshade"]
+    kept.keep("field", {"g-3e3 lshade": true | {"shares": {"13": [0.5, 0.5]}}})
+    assert measure("lshade")["g-3e3 lshade"]["shares"] == true["shares"] | {"13": [0.5, 0.5]}
+    assert measure("lshade", "--again")["g-3e3 lshade"]["shares"] == true["shares"]
 
 
 @pytest.mark.parametrize(("value", "hit"), [(-15, 31), (-14.9, 11), (-1, 1), (1, 0)])
-def test_a_g_problems_targets_follow_the_size_of_its_optimum(field, value, hit):
+def test_a_g_problems_targets_follow_the_size_of_its_optimum(value, hit):
     """g1's is -15."""
-    assert field.share_of({"feasible": True, "f": value}, {"suite": None}, 1) == hit / 31
+    run = {"status": "finished", "feasible": True, "f": value}
+    assert suites.share_of(run, {"suite": None}, 1) == hit / 31
+
+
+def verdict(ours, *peers):
+    names = [f"peer{k}" for k in range(len(peers))]
+    problems = tuple(map(str, range(len(ours))))
+    row = dataclasses.replace(field.ROWS["g-3e3"], held_out=problems, peers=names, published=())
+    records = {
+        f"row {name}": {"shares": dict(zip(problems, own.tolist(), strict=True))}
+        for name, own in zip(row.solvers, (ours, *peers), strict=True)
+    }
+    return standing.standing("row", row, "held_out", records).verdict
+
+
+def shares(seed):
+    return np.random.default_rng(seed).normal(np.linspace(0.2, 0.7, 12)[:, None], 0.05, (12, 5))
+
+
+def test_a_lead_must_hold_across_the_problems_and_over_every_peer():
+    on_one = shares(0) + 0.6 * (np.arange(12) == 0)[:, None]
+    assert verdict(shares(0) + 0.1, shares(1), shares(2)) == "ahead"
+    assert verdict(shares(0) + 0.1, shares(1), shares(2) + 0.1) == "level"
+    assert verdict(on_one, shares(1)) == "level"
+    assert verdict(shares(1), shares(2) - 0.1, on_one) == "behind"
+    assert verdict(shares(0), shares(0) + 0.005) == "level"
+
+
+def test_equal_solvers_are_seldom_told_apart():
+    verdicts = [verdict(shares(seed), shares(seed + 1000)) for seed in range(200)]
+    assert verdicts.count("ahead") <= 10 and verdicts.count("behind") <= 10

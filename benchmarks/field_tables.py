@@ -1,0 +1,91 @@
+"""The tables, the sentences and the picture that the docs make of docs/results/field.json."""
+
+from collections import Counter
+from fnmatch import fnmatch
+
+import kept
+from field import ROWS
+from field_picture import Pictured
+from solvers import SOLVERS
+from standing import Standing, standing
+
+GROUPS = {
+    "exact": ["bbob-*", "cec2017-*"],
+    "constraints": ["constrained-*"],
+    "mixed": ["integers-*", "categories-*", "designs-*"],
+    "fits": ["fits-*", "sums-*"],
+    "noise": ["rough-*", "noisy-*"],
+}
+PICTURED = (
+    *("bbob-5d-250", "bbob-10d-1e3", "bbob-5d-5e3", "bbob-10d-1e5", "constrained-3e3"),
+    *("integers-5e3", "categories-500", "designs-5e3"),
+    *("fits-blind", "fits-printed", "fits-noise", "noisy-added"),
+)
+SHOWN_PEERS = 2
+
+
+def standings(part: str) -> dict[str, Standing]:
+    records = kept.load("field")
+    rows = {label: row for label, row in ROWS.items() if getattr(row, part)}
+    return {label: standing(label, row, part, records) for label, row in rows.items()}
+
+
+def share(found: Standing, solver: str) -> str:
+    missed = found.infeasible[solver]
+    return f"{found.means[solver]:.2f}" + f" ({missed} infeasible)" * bool(missed)
+
+
+def named(found: Standing, solvers: list[str]) -> str:
+    return ", ".join(f"{SOLVERS[each].title} {share(found, each)}" for each in solvers)
+
+
+def verdicts(found: dict[str, Standing]) -> str:
+    header = ["Problems", "Evaluations", "Ours", "Ours is", "The best peers"]
+    rows = []
+    for label, own in found.items():
+        row, peers = ROWS[label], named(own, own.peers[:SHOWN_PEERS])
+        rows.append([row.title, row.budget, share(own, row.ours), own.verdict, peers])
+    return kept.markdown(header, rows)
+
+
+def the_rest(found: dict[str, Standing]) -> str:
+    rows = []
+    for label, own in found.items():
+        row = ROWS[label]
+        others = sorted([*own.peers[SHOWN_PEERS:], *row.published], key=lambda s: -own.means[s])
+        rows += [[f"{row.title}; {row.budget}", named(own, others)]] if others else []
+    return kept.markdown(["Problems; evaluations", "The other solvers"], rows)
+
+
+def tables() -> dict[str, str]:
+    held_out, tuning = standings("held_out"), standings("tuning")
+    groups = {
+        name: {k: own for k, own in held_out.items() if any(fnmatch(k, p) for p in patterns)}
+        for name, patterns in GROUPS.items()
+    }
+    only_tuned = {label: own for label, own in tuning.items() if label not in held_out}
+    return {
+        **{name: verdicts(found) for name, found in groups.items()},
+        "g problems": verdicts(only_tuned),
+        "other solvers": the_rest(held_out | only_tuned),
+        "tuning": verdicts({label: tuning[label] for label in held_out}),
+    }
+
+
+def tally() -> str:
+    counts = Counter(own.verdict for own in standings("held_out").values())
+    return (
+        f"In {counts.total()} comparisons on problems that it was not tuned on, `auto` is ahead of "
+        f"every peer in {counts['ahead']}, level with the best in {counts['level']}, and behind in "
+        f"{counts['behind']}."
+    )
+
+
+def pictured() -> Pictured:
+    found, rows = standings("held_out"), []
+    for label in PICTURED:
+        row, own = ROWS[label], found[label]
+        solvers = [row.ours, *own.peers[:SHOWN_PEERS]]
+        shares = [(SOLVERS[each].title.strip("`"), round(own.means[each], 3)) for each in solvers]
+        rows.append((f"{row.title}\n{row.budget} evaluations", own.verdict, shares))
+    return rows

@@ -1,0 +1,55 @@
+"""How our solver stands to its peers in one row of field.py: ahead, level or behind."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from row import Row
+
+SMALLEST_GAP = 0.01  # of the targets; less than this is level, however sure it is
+
+
+class Standing(NamedTuple):
+    verdict: str
+    means: dict[str, float]  # by solver
+    peers: list[str]  # the best first
+    infeasible: dict[str, int]  # runs, by solver
+
+
+def is_clearly_above_zero(mean: float, error: float, freedom: int) -> bool:
+    """By a two-sided t-test at 5%."""
+    return bool(mean > max(SMALLEST_GAP, stats.t.ppf(0.975, freedom) * error))
+
+
+def is_ahead(ours: np.ndarray, theirs: np.ndarray) -> bool:
+    """Each has a row of runs for each problem. The lead must hold from problem to problem."""
+    leads = (ours - theirs).mean(axis=1)
+    return is_clearly_above_zero(leads.mean(), stats.sem(leads), len(leads) - 1)
+
+
+def is_behind(ours: np.ndarray, theirs: np.ndarray) -> bool:
+    """It is enough that the luck of the runs cannot explain the gap on these problems."""
+    gaps = theirs - ours
+    problems, runs = gaps.shape
+    error = np.sqrt(gaps.var(axis=1, ddof=1).mean() / gaps.size)
+    return is_clearly_above_zero(gaps.mean(), error, problems * (runs - 1))
+
+
+def standing(label: str, row: Row, part: str, records: dict) -> Standing:
+    """Raises KeyError unless every solver has every problem of that part."""
+    runs = {
+        solver: np.array(
+            [records[f"{label} {solver}"]["shares"][n] for n in getattr(row, part)], float
+        )
+        for solver in row.solvers
+    }
+    shares = {solver: np.nan_to_num(own) for solver, own in runs.items()}
+    means = {solver: float(own.mean()) for solver, own in shares.items()}
+    pairs = [(shares[row.ours], shares[peer]) for peer in row.peers]
+    if any(is_behind(*pair) for pair in pairs):
+        verdict = "behind"
+    else:
+        verdict = "ahead" if all(is_ahead(*pair) for pair in pairs) else "level"
+    peers = sorted(row.peers, key=lambda peer: -means[peer])
+    return Standing(verdict, means, peers, {k: int(np.isnan(v).sum()) for k, v in runs.items()})
