@@ -42,8 +42,7 @@ with ThreadPoolExecutor(WORKERS) as pool:  # threads will do, as each only waits
         seed=1,
     )
 
-variance = 2 * fit.cost / (OUTPUTS - len(fit.x))
-errors = np.sqrt(np.diag(np.linalg.inv(fit.jac.T @ fit.jac)) * variance)
-for name, rate, error in zip(["birth", "loss", "gain", "death"], fit.x, errors, strict=True):
+for name, rate, error in zip(["birth", "loss", "gain", "death"], fit.x, fit.stderr, strict=True):
     print(f"{name}: {rate:.4f} ± {error:.4f}")
+variance = 2 * fit.cost / (OUTPUTS - len(fit.x))
 print(f"scatter of the data: {variance**0.5:.2f}")

@@ -1,5 +1,6 @@
 """The examples, and the code in the README and the docs, run as a user would run them."""
 
+import functools
 import os
 import re
 from pathlib import Path
@@ -65,8 +66,16 @@ def test_the_citation_is_of_this_release():
     assert f"\nversion: {de100_ext.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
+@functools.cache
+def anchors_of(page):
+    """As GitHub makes them of the headings."""
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
 def test_links_lead_somewhere_in_plain_markdown():
-    """`make docs` checks them on the site, with their anchors."""
-    for page in ROOT / "README.md", *ROOT.glob("docs/*.md"):
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+    for page in ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "examples" / "README.md":
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists(), f"{page.name}: {path}"
+            assert not anchor or anchor in anchors_of(target), f"{page.name}: {path}#{anchor}"
