@@ -103,7 +103,7 @@ def test_a_step_that_is_not_compiled_is_named(algorithms, tmp_path):
 def test_the_table_of_weights_is_that_of_the_file():
     tables = tomllib.loads(weights.FILE.read_text())
     del tables["descent"]
-    page = (ROOT / "docs" / "auto.md").read_text()
+    page = (ROOT / "docs" / "auto-rules.md").read_text()
     for name, table in tables.items():
         cells = " | ".join(f"{table.get(each, 0):g}" for each in ("swap", "hop", "cma", "de"))
         assert f"| {cells} | `{name}` |" in page, "see 'Changing a weight' in docs/development.md"
