@@ -52,6 +52,7 @@ class Uncertainty(NamedTuple):
 
 class _Spread(NamedTuple):
     root: np.ndarray  # root @ root.T is the inverse of JᵀJ, in the directions that J resolves
+    unresolved_root: np.ndarray  # the same in the others, where it is only a lower limit
     is_undetermined: np.ndarray
 
 
@@ -88,7 +89,11 @@ def _of_free(
     if _spread(triangle, scales, equalities[:0]).is_undetermined.any():
         scales = _scales(triangle, differences.measured_errors(fit.weights)[is_free], widths)
     # An answer on a limit may be one of many that fit as well, so the limits have no say here.
-    is_undetermined = _spread(triangle, scales, equalities).is_undetermined
+    unlimited = _spread(triangle, scales, equalities)
+    is_undetermined = unlimited.is_undetermined
+    if differences.is_noisy:  # poor slopes allow so large a tilt that it could hide a real part
+        resolved, unresolved = (np.hypot.reduce(each, 1, initial=0.0) for each in unlimited[:2])
+        is_undetermined |= unresolved > resolved
 
     unit, lengths = np.eye(len(fit.x)), np.array([norm(column) for column in triangle.T])
     bounds = Limits(np.vstack([-unit, unit]), np.concatenate([fit.x - box.low, box.high - fit.x]))
@@ -97,8 +102,12 @@ def _of_free(
     )
     spread = _spread(triangle, scales, np.vstack([equalities, on_bounds, on_constraints]))
     freedom = fit.n_data - spread.root.shape[1]
-    root = np.zeros((len(fit.x), spread.root.shape[1]))
-    root[is_free] = spread.root * math.sqrt(fit.total / freedom if freedom > 0 else 0.0)
+    # Under noise, an unresolved direction may be a real one, to which "ok" parameters belong too.
+    whole = (
+        np.hstack([spread.root, spread.unresolved_root]) if differences.is_noisy else spread.root
+    )
+    root = np.zeros((len(fit.x), whole.shape[1]))
+    root[is_free] = whole * math.sqrt(fit.total / freedom if freedom > 0 else 0.0)
     is_hopeless = np.array([norm(row) for row in root[is_free]]) > _HOPELESS * widths
     reasons = {
         "on a bound": on_bounds.any(axis=0),
@@ -137,7 +146,8 @@ def _spread(triangle: np.ndarray, scales: np.ndarray, held: np.ndarray) -> _Spre
     # The errors also tilt an unresolved direction towards the others, but by no more than this.
     tilt = _RESOLVED * np.linalg.norm(root, axis=1) + _LEAST_ERROR
     part = np.linalg.norm(directions[:, ~is_resolved], axis=1)
-    return _Spread(root / scales[:, None], part > tilt)
+    unresolved_root = directions[:, ~is_resolved] / sizes[~is_resolved].clip(1.0)
+    return _Spread(root / scales[:, None], unresolved_root / scales[:, None], part > tilt)
 
 
 def _binding(

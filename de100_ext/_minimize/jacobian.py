@@ -3,6 +3,7 @@
 A parameter's size says little about its scale: it may be zero, or a date. So each step is tested
 by how well the slopes to two points agree, and is changed until they agree well, or no better.
 Where the run has measured noise, or they never agree well, `step_ladder.py` finds the step.
+Where even that step is poor, `smoothed_slope.py` fits a polynomial.
 """
 
 import itertools
@@ -13,6 +14,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from .._engine.box import Box
+from .smoothed_slope import GOOD_ENOUGH, smoothed_slope
 from .step_ladder import Ladder, Noise, Slope, norm
 
 _EPSILON, _TINY = np.finfo(float).eps, 1e-300
@@ -27,6 +29,7 @@ _STEP_FACTOR = 30.0
 _FAR_OFF_STEPS = 3  # taken at once, where no residual has moved at all
 _MOST_STEPS = 16  # in one direction
 _MOST_NUMBERS = 1_000_000  # in the columns in hand, each of which takes up to 30 times its room
+_MOST_TO_SMOOTH = 200_000  # residuals: a polynomial takes 150 times the room of its column
 
 _MOST_TRIES = 4  # of a point that has had a value before, as a simulator may fail now and then
 
@@ -53,11 +56,17 @@ class Differences:
         self._usual_sizes = np.minimum(box.high - box.low, 1)
         self._taken: dict[int, Slope] = {}  # their columns are views of the Jacobian
         self._noises: dict[int, Noise] = {}  # of the columns that need a ladder
+        self._smoothed: dict[int, float] = {}  # the relative errors of those from a polynomial
         self._rounding = 0.0  # of a residual
         for _ in range(_MOST_TRIES if has_value else 1):
             self.residuals = evaluate(x[None].copy())[0]
             if np.isfinite(self.residuals).all():
                 break
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether `jacobian` has met more than the rounding of a double."""
+        return bool(self._noises)
 
     def weigh_rows(self, weights: np.ndarray | float) -> None:
         """From now on, differentiate the residuals times these."""
@@ -99,9 +108,10 @@ class Differences:
     def measured_errors(self, weights: np.ndarray | float) -> np.ndarray:
         """Each column's relative error, from another step. Its rows now have these `weights`."""
         errors = np.ones(len(self._x))
-        for group in self._groups(self._taken):
+        errors[list(self._smoothed)] = list(self._smoothed.values())
+        for group in self._groups(j for j in self._taken if j not in self._smoothed):
             steps = {j: _OTHER_STEP * self._taken[j].step for j in group}
-            for j, other in self._slopes(steps, avoids_jumps=bool(self._noises)).items():
+            for j, other in self._slopes(steps, avoids_jumps=self.is_noisy).items():
                 step, column, _ = self._taken[j]
                 if column.any() and not math.isnan(other.disagreement):
                     gap = norm(other.column * weights - column) / norm(column)
@@ -173,7 +183,24 @@ class Differences:
         while wanted := {j: ladder.wants[0] for j, ladder in ladders.items() if ladder.wants}:
             for j, slope in self._slopes(wanted, avoids_jumps=True).items():
                 ladders[j].tell(slope)
-        return {j: ladder.best() for j, ladder in ladders.items()}
+        return {j: self._smoothed_if_better(j, *ladder.best()) for j, ladder in ladders.items()}
+
+    def _smoothed_if_better(self, j: int, slope: Slope, error: float) -> Slope:
+        x, box = self._x, self._box
+        is_too_long = len(self.residuals) > _MOST_TO_SMOOTH
+        if error <= GOOD_ENOUGH or is_too_long or math.isnan(slope.disagreement):
+            return slope
+
+        def rows_at(offsets: np.ndarray) -> np.ndarray:
+            points = np.tile(x, (len(offsets), 1))
+            points[:, j] = np.clip(x[j] + offsets, box.low[j], box.high[j])
+            return self._evaluate(points)
+
+        found = smoothed_slope(rows_at, slope.step, box.low[j] - x[j], box.high[j] - x[j])
+        if found is None or found.error >= error:
+            return slope
+        self._smoothed[j] = found.error
+        return slope._replace(column=found.column)
 
     def _refined(self, j: int, first: Slope, rounding: float) -> Slope:
         """Shorter steps, and then longer ones, for as long as they are better or all is wrong."""

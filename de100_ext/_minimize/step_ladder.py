@@ -66,8 +66,8 @@ class Ladder:
         if may_go_on and not self.wants:
             self.wants = self._next_steps()
 
-    def best(self) -> Slope:
-        """The rung with the least error.
+    def best(self) -> tuple[Slope, float]:
+        """The rung with the least error, and that error, relative to its column.
 
         If none agrees with its neighbours, no rung counts that is longer than the first clear one.
         A slope of zero has no small relative error on any rung, and gets the longest that counts.
@@ -79,7 +79,8 @@ class Ladder:
         if errors.min() >= _NO_AGREEMENT:
             last = next((k for k, rung in enumerate(rungs) if self._signal(rung) > _CLEAR), last)
         best = int(errors[: last + 1].argmin())
-        return rungs[best if errors[best] < _BETTER_THAN_NONE else last]
+        chosen = best if errors[best] < _BETTER_THAN_NONE else last
+        return rungs[chosen], float(errors[chosen])
 
     def _better_start(self, slope: Slope) -> float:
         signal, step = self._signal(slope), slope.step
