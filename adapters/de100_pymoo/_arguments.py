@@ -81,6 +81,11 @@ def split_options(
     ranges = {name: each for name, each in given.items() if isinstance(each, Variable)}
     values = {name: get(each) for name, each in given.items()}
     values = {name: each for name, each in values.items() if each is not None or name not in ranges}
+    if isinstance(one_name := values.get("log_scale"), str):
+        raise TypeError(
+            "log_scale must be True or False, one of them for each variable, or a list of names "
+            f"such as [{one_name!r}]; got {one_name!r}"
+        )
     names = _names_in(values.get("log_scale"))
     by_name = {} if names is None else {"log_scale": values.pop("log_scale")}
     options = checked_options(algorithm, values) | by_name

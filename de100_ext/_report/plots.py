@@ -1,6 +1,7 @@
 """A comparison's pictures."""
 
 import functools
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from .schema import Curve, ProblemResult, ProblemSummary, Summary
 from .tables import best_run, name_beside, suites_of
 
 _MOST_BANDS = 4  # more would hide the lines
+_LONGEST_NOTE = 36  # characters, that fit the smallest subplot
 _LARGEST = 1e150  # beyond this, an axis's margins and ticks may overflow
 _DECADES = 14  # of a user's problem, where no protocol sets the floor
 
@@ -35,7 +37,8 @@ def convergence(summary: Summary) -> Plot:
     y_label = ", or ".join(words[each] for each in sorted({r["measure"] for r in results.values()}))
     band = ", with its quartiles" if len(names) <= _MOST_BANDS else ""
     note = (
-        f"The median run's best value so far{band}. Lower is better, and the floor stands for zero."
+        f"Each line follows the best point so far of the median run{band}. Lower is better. "
+        "The scale is logarithmic, so zero is drawn as a very small number."
     )
     if any(each["inequalities"] + each["equalities"] for each in summary["problems"].values()):
         note += " A line starts when half of the runs have a feasible point."
@@ -102,6 +105,11 @@ def _draw_curves(summary: Summary, result: ProblemResult, axes: Any, styles: Any
         shown = evals >= first_shown(result["evals"])
         quartiles = np.maximum(gaps[name], floor)[:, shown]
         draw_quartiles(axes, evals[shown], quartiles, styles[name], len(curves) <= _MOST_BANDS)
+    lacking = [name for name, own in gaps.items() if own.size and not np.isfinite(own[1]).any()]
+    if lacking and axes.lines:
+        names = textwrap.shorten(", ".join(lacking), _LONGEST_NOTE, placeholder=" …")
+        style = {"size": 7.5, "color": "grey", "parse_math": False, "transform": axes.transAxes}
+        axes.text(0.02, 0.02, f"too few feasible runs to draw\n{names}", **style)
 
 
 def _draw_shares(summary: Summary, keys: list[str], axes: Any, styles: Any) -> None:

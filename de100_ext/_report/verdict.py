@@ -79,7 +79,8 @@ def _outcome(summary: Summary) -> Iterator[str]:
             f"but loses to {_listed(better)} when their runs are compared directly."
         )
     elif not close:
-        yield f"{leader} is best on {where}, and the runs are enough to tell."
+        best = "best" if len(labels) == 1 else "best overall"
+        yield f"{leader} is {best} on {where}, and the runs are enough to tell."
     elif len(first) > 1:
         yield f"{_listed(first)} tie for first place on {where}."
     else:
@@ -102,6 +103,13 @@ def _outcome(summary: Summary) -> Iterator[str]:
         )
     if standings["friedman"]:
         yield _generality(ranks, standings["friedman"]["p"])
+        level = [
+            label
+            for label, own in zip(labels, cells, strict=True)
+            if any(own[name]["sign"] == "=" for name in rivals)
+        ]
+        if level and not (better or close):
+            yield f"On {_listed(level, 4)} alone, {leader} cannot be told from some of its rivals."
         yield from _losses(summary, leader)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._engine.metadata import Evaluation
-from ._constraints import Constraint, entry_names
+from ._constraints import Constraint, entry_names, may_break_an_equality
 from ._equalities import fit_tolerances
 from ._functions import Function
 from ._optimizer import Optimizer, engine_of
@@ -107,7 +107,8 @@ def shortcoming(
     """Why the `best` point is of no use, if so. `sizes` are those of the constraints there."""
     names = entry_names(constraints, sizes) if best.violation else []
     message = run.driver.describe_shortcoming(names, best.row)
-    if message and best.violation and "eq_tolerances" in engine_of(run).metadata.origin:
+    has_tighter = "eq_tolerances" in engine_of(run).metadata.origin
+    if message and has_tighter and may_break_an_equality(best, constraints, sizes):
         message += "; a small equality has a tighter tolerance, unless eq_tolerance gives one"
     return message
 

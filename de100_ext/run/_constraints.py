@@ -121,10 +121,30 @@ def entry_names(constraints: list[Constraint], sizes: list[int]) -> list[str]:
 
 def true_violation(best: Evaluation, constraints: list[Constraint], sizes: list[int]) -> float:
     """The largest violation of the constraints as they were stated, without any tolerance."""
+    slacks = _slacks_of_row(best, constraints, sizes)
+    if best.row is None or slacks is None:
+        return best.largest_violation
+    return float((best.row + slacks).max(initial=0.0))
+
+
+def may_break_an_equality(
+    best: Evaluation, constraints: list[Constraint], sizes: list[int]
+) -> bool:
+    """False if the point is feasible, or is known to break only inequalities."""
+    slacks = _slacks_of_row(best, constraints, sizes)
+    if best.row is None or slacks is None:
+        return bool(best.violation)
+    return bool((best.row[slacks > 0] > 0).any())
+
+
+def _slacks_of_row(
+    best: Evaluation, constraints: list[Constraint], sizes: list[int]
+) -> np.ndarray | None:
+    """None if the point has no row from these constraints."""
     slacks = [each.slacks(size) for each, size in zip(constraints, sizes, strict=False)]
     if best.row is None or not slacks or len(best.row) != sum(map(len, slacks)):
-        return best.largest_violation
-    return float((best.row + np.concatenate(slacks)).max(initial=0.0))
+        return None
+    return np.concatenate(slacks)
 
 
 def _parts(constraint: Any, dim: int, layout: Layout) -> tuple[Function, Any, Any]:

@@ -336,3 +336,8 @@ def test_arguments_that_do_not_fit_the_vars_are_refused(arguments, message):
     shift = {"shift": Real(bounds=(-1, 1))} if "log_scale" in arguments else None
     with pytest.raises(ValueError, match=message):
         LSHADE(**arguments).setup(Tank(changed=shift))
+
+
+def test_one_name_for_log_scale_is_told_to_be_a_list():
+    with pytest.raises(TypeError, match=r"such as \['width'\]"):
+        LSHADE(log_scale="width")

@@ -98,6 +98,12 @@ def test_a_failure_names_the_tighter_tolerance():
     assert "eq_tolerance" in solve(rule).message and solve(rule, eq_tolerance=1e-4).success
 
 
+def test_a_broken_inequality_is_not_blamed_on_that_tolerance():
+    met = {"type": "eq", "fun": lambda x: 1e-3 * (x[0] - x[1])}
+    result = solve([met, {"type": "ineq", "fun": lambda x: -1.0}])
+    assert "breaks constraint 1" in result.message and "eq_tolerance" not in result.message
+
+
 @pytest.mark.parametrize("keep_feasible", [False, True])
 def test_the_number_of_values_may_change(keep_feasible):
     def uneven(x):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from de100_ext._report import comparison, means_table, tables, verdict
+from de100_ext._report import comparison, figures, means_table, plots, tables, verdict
 from de100_ext._report.formats import as_text
 from de100_ext._report.summarising import summarise
 from de100_ext._study.entries import Settings
@@ -202,3 +202,17 @@ def test_ranks_rest_on_the_problems_that_all_have():
     assert summary["standings"]["mean_ranks"] == {"b": 1, "a": 2}
     on_which, left_out = summary["verdict"]["caveats"]
     assert "1 of the 3 problems" in on_which and left_out.endswith(": c.")
+
+
+def test_a_lead_over_all_problems_is_not_called_one_on_each():
+    ten = np.arange(10.0)
+    rows = [("a", "p", ten), ("b", "p", ten + 99), ("a", "q", ten), ("b", "q", ten + 0.5)]
+    found = summary_of(*rows)["verdict"]
+    assert found["headline"].startswith("a is best overall on these 2 problems")
+    assert "On q alone, a cannot be told from some of its rivals." in found["evidence"]
+
+
+def test_the_curves_name_an_algorithm_that_has_no_line():
+    summary = summary_of(("a", "p", FIVE), ("$b", "p", [(0.0, 2.0)] * 5))
+    (axes,) = figures._figure(plots.convergence(summary)).axes
+    assert [text.get_text() for text in axes.texts] == ["too few feasible runs to draw\n$b"]
