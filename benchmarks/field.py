@@ -38,9 +38,10 @@ def rounded(shares: Shares) -> Shares:
 
 
 def measure(label: str, solver: str, part: str, jobs: int) -> None:
-    """Keeps each problem as it ends."""
+    """Keeps each problem as it ends. Runs of another revision are dropped."""
     key, row = f"{label} {solver}", ROWS[label]
-    shares = kept.load("field").get(key, {}).get("shares", {})
+    record = kept.load("field").get(key)
+    shares = record["shares"] if record and record["revision"] == revision(solver) else {}
     missing = [name for name in getattr(row, part) if name not in shares]
     for found in row.measure(solver, missing, 1, jobs) if missing else ():
         shares |= rounded(found)

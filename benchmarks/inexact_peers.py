@@ -128,6 +128,7 @@ def restarted(descend: Callable[[Run, np.ndarray], End | None]) -> Callable:
 
 @restarted
 def dfo_ls(run: Run, start: np.ndarray) -> None:
+    """It refuses a start whose first step would not fit the box, which costs no evaluation."""
     import dfols
 
     np.random.seed(run.generator.integers(2**31))

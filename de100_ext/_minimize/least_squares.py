@@ -58,8 +58,8 @@ def least_squares(
         These are evaluated after the run, outside the budget and `nfev`: once at `x`, twice for
         each parameter, and a few times more where a step or the rank of `jac` is in doubt. The
         points lie within the bounds and respect `keep_feasible`. With noise or rounding in the
-        residuals, finding a step takes 10 to 50 for each parameter. Under random noise, `cost` is
-        half the mean of the run's fresh sums, and `fun` is one sample.
+        residuals, each parameter takes from 10 to about 130. Under random noise, `cost` is half
+        the mean of the run's fresh sums, and `fun` is one sample.
 
     Raises:
         ValueError: The residuals are a single number, or their number changes. Or the bounds

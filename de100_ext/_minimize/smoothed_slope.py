@@ -20,6 +20,7 @@ _LOW_DEGREE = 4  # up to here, a wider interval is likely to give a better slope
 _FIRST_REACH = 3.0  # steps of the best difference, to either side
 _WIDENING = 3.0
 _MOST_INTERVALS = 3
+_CHANGES_PER_TERM = 1.0  # with fewer, the polynomial follows the steps of a rounded output
 GOOD_ENOUGH = 0.01  # a relative error
 
 
@@ -69,10 +70,17 @@ def _on_interval(
     freedom = len(nodes) - np.arange(len(nodes))
     variances = np.cumsum(np.square(terms).sum(axis=1)[::-1])[::-1] / freedom
     count = 2 + int((variances / freedom)[2 : _HIGHEST_DEGREE + 2].argmin())
-    if count > _HIGHEST_DEGREE - 1:
+    if count >= _HIGHEST_DEGREE or _changes(rows) < _CHANGES_PER_TERM * count:
         return None
     slopes = chebyshev.chebval(-middle / half, chebyshev.chebder(np.eye(count)))
     weights = np.linalg.solve(triangle[:count, :count].T, slopes)
     column = weights @ terms[:count]
     error = norm(weights) * math.sqrt(variances[count]) / norm(column) if column.any() else math.inf
     return Smoothed(column * (size / half), error, count - 1)
+
+
+def _changes(rows: np.ndarray) -> float:
+    """How often a residual differs from one point to the next. Those that move far weigh most."""
+    weights = np.square(np.ptp(rows, axis=0))
+    counts = np.count_nonzero(rows[1:] != rows[:-1], axis=0)
+    return float(counts @ weights / weights.sum()) if weights.any() else 0.0

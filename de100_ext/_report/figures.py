@@ -57,7 +57,7 @@ def _figure(plot: Plot) -> Figure:
     for place, (title, draw) in enumerate(plot.subplots.items(), 1):
         axes = figure.add_subplot(rows, columns, place)
         draw(axes, lines)
-        axes.set_title(_cut(title, int(13 * width)), fontsize=9.5, parse_math=False)
+        axes.set_title(cut(title, int(13 * width)), fontsize=9.5, parse_math=False)
         if not any(len(line.get_xdata()) for line in axes.lines):  # type: ignore[arg-type]
             axes.set(xticks=[], yticks=[])
             axes.text(0.5, 0.5, plot.empty, ha="center", color="grey", transform=axes.transAxes)
@@ -80,8 +80,8 @@ def _add_legend(figure: Figure, lines: dict[str, dict[str, Any]]) -> None:
         handles, ["name"] * len(handles), loc="outside upper center", ncols=columns, frameon=False
     )
     for text, name in zip(legend.get_texts(), lines, strict=True):
-        text.set(text=_cut(name, 40), parse_math=False)
+        text.set(text=cut(name, 40), parse_math=False)
 
 
-def _cut(text: str, most: int) -> str:
+def cut(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"

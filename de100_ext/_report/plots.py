@@ -1,14 +1,13 @@
 """A comparison's pictures."""
 
 import functools
-import textwrap
 from typing import Any
 
 import numpy as np
 from matplotlib.ticker import LogFormatter, NullLocator, PercentFormatter
 
 from .._study.suites import LAST_ERROR, SUITES
-from .figures import Plot
+from .figures import Plot, cut
 from .schema import Curve, ProblemResult, ProblemSummary, Summary
 from .tables import best_run, name_beside, suites_of
 
@@ -107,7 +106,7 @@ def _draw_curves(summary: Summary, result: ProblemResult, axes: Any, styles: Any
         draw_quartiles(axes, evals[shown], quartiles, styles[name], len(curves) <= _MOST_BANDS)
     lacking = [name for name, own in gaps.items() if own.size and not np.isfinite(own[1]).any()]
     if lacking and axes.lines:
-        names = textwrap.shorten(", ".join(lacking), _LONGEST_NOTE, placeholder=" …")
+        names = cut(", ".join(lacking), _LONGEST_NOTE)
         style = {"size": 7.5, "color": "grey", "parse_math": False, "transform": axes.transAxes}
         axes.text(0.02, 0.02, f"too few feasible runs to draw\n{names}", **style)
 

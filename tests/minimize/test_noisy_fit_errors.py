@@ -5,6 +5,8 @@ import pytest
 from scipy.optimize import approx_fprime
 
 import de100_ext as de
+from de100_ext._minimize import jacobian
+from de100_ext._minimize.smoothed_slope import smoothed_slope
 
 T = np.linspace(0, 10, 40)
 MODELS = {
@@ -28,15 +30,15 @@ ERRORS = {
 }
 
 
-def fit(name, error, share, seed, wrap=lambda p, output: output):
-    model, truth, bounds = MODELS[name]
+def fit(name, error, share, seed, wrap=lambda p, output: output, bounds=None):
+    model, truth, usual = MODELS[name]
     rng, height = np.random.default_rng(seed), np.abs(model(truth)).max()
     data = model(truth) + rng.normal(0, 0.01 * height, len(T))
 
     def residuals(p):
         return wrap(p, ERRORS[error](model(p), share * height, rng)) - data
 
-    return de.least_squares(residuals, bounds, x0=truth, max_evals=600, seed=seed)
+    return de.least_squares(residuals, bounds or usual, x0=truth, max_evals=600, seed=seed)
 
 
 def share_of_right_errors(name, result, count=None):
@@ -81,3 +83,31 @@ def test_a_region_where_the_model_fails_spoils_no_number(edge, failure, seed):
     result = fit("saturation", "noise", 0.01, seed, lambda p, y: y if p[1] < edge else y + failure)
     shares = share_of_right_errors("saturation", result)
     assert all(share == np.inf or 0.65 < share < 1.4 for share in shares)
+    if edge == 4 and np.isnan(failure):  # a penalty cannot be told from a value
+        assert result.stderr_status == ["ok", "ok"]
+
+
+@pytest.mark.parametrize("share", [0.005, 0.01, 0.02])
+def test_bounds_that_hold_few_steps_of_a_rounded_model_give_no_tiny_error(share):
+    narrow = [(9.6, 10.4), (1.9, 2.1)]
+    results = [fit("saturation", "rounding", share, seed, bounds=narrow) for seed in range(12)]
+    assert min(share_of_right_errors("saturation", each).min() for each in results) > 0.3
+
+
+@pytest.mark.parametrize("step", [0.02, 8], ids=["too short", "too long"])
+def test_the_interval_of_a_polynomial_suits_the_model(step):
+    rng = np.random.default_rng(1)
+
+    def rows_at(offsets):
+        return np.sin(np.outer(offsets, T / 10)) + rng.normal(0, 0.02, (len(offsets), len(T)))
+
+    found = smoothed_slope(rows_at, step, -99, 99)
+    error = np.linalg.norm(found.column - T / 10) / np.linalg.norm(T / 10)
+    assert error < 0.06 and found.error == pytest.approx(error, rel=0.6)
+
+
+def test_very_many_residuals_get_no_polynomial(monkeypatch):
+    monkeypatch.setattr(jacobian, "_MOST_TO_SMOOTH", len(T) - 1)
+    calls = []
+    result = fit("saturation", "noise", 0.01, 1, lambda p, y: calls.append(p) or y)
+    assert len(calls) - result.nfev < 2 * 32

@@ -131,6 +131,7 @@ def test_a_run_of_format_1_keeps_its_fixed_variables_and_its_laps():
     assert de.resume(run, fe.sphere).population_energies.max() == 5.000073905916203
 
 
+@pytest.mark.filterwarnings("ignore:the study has runs from other versions")
 @pytest.mark.parametrize(
     "path", sorted(FIXTURES.glob("*/study.sqlite.gz")), ids=lambda p: p.parent.name
 )
