@@ -39,8 +39,7 @@ bench: $(VENV)/.bench
 
 # The same without AVX-512, on a processor that has it.
 bench-avx2: $(VENV)/.bench
-	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2,+fma $(BIN)/python benchmarks/speed.py \
-		--only functions algorithms front_ends
+	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2,+fma $(BIN)/python benchmarks/speed.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -20,7 +20,6 @@ from row import Row, Shares
 from solvers import SOLVERS
 
 ROWS: dict[str, Row] = suites.ROWS | mixed.ROWS | inexact.ROWS
-PARTS = "held_out", "tuning"
 
 
 def revision(solver: str) -> int | None:
@@ -37,12 +36,12 @@ def rounded(shares: Shares) -> Shares:
     return {name: [each and round(each, 3) for each in runs] for name, runs in shares.items()}
 
 
-def measure(label: str, solver: str, part: str, jobs: int) -> None:
+def measure(label: str, solver: str, jobs: int) -> None:
     """Keeps each problem as it ends. Runs of another revision are dropped."""
     key, row = f"{label} {solver}", ROWS[label]
     record = kept.load("field").get(key)
     shares = record["shares"] if record and record["revision"] == revision(solver) else {}
-    missing = [name for name in getattr(row, part) if name not in shares]
+    missing = [name for name in row.problems_of(solver) if name not in shares]
     for found in row.measure(solver, missing, 1, jobs) if missing else ():
         shares |= rounded(found)
         made = kept.circumstances(*SOLVERS[solver].libraries)
@@ -54,7 +53,6 @@ def parse() -> argparse.Namespace:
     add = parser.add_argument
     add("--rows", nargs="+", default=["*"], help=f"names or patterns, of {', '.join(ROWS)}")
     add("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS), metavar="SOLVER")
-    add("--parts", nargs="+", choices=PARTS, default=PARTS)
     add("--again", action="store_true", help="first drop these solvers' figures in these rows")
     add("--try", dest="trial", type=int, metavar="FIRST_SEED", help="on the tuning part; keep none")
     add("--jobs", type=int, default=os.cpu_count())
@@ -81,10 +79,9 @@ def main() -> None:
         return
     if given.again:
         kept.keep("field", {f"{label} {solver}": {} for label, solver in given.pairs})
-    for part in given.parts:
-        for label, solver in given.pairs:
-            print(label, solver, part, flush=True)
-            measure(label, solver, part, given.jobs)
+    for label, solver in given.pairs:
+        print(label, solver, flush=True)
+        measure(label, solver, given.jobs)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ GROUPS = {
     "mixed": ["integers-*", "categories-*", "designs-*"],
     "fits": ["fits-*", "sums-*"],
     "noise": ["rough-*", "noisy-*"],
+    "g problems": ["g-*"],
 }
 PICTURED = (
     *("bbob-5d-250", "bbob-10d-1e3", "bbob-5d-5e3", "bbob-10d-1e5", "constrained-3e3"),
@@ -24,10 +25,9 @@ PICTURED = (
 SHOWN_PEERS = 2
 
 
-def standings(part: str) -> dict[str, Standing]:
+def standings() -> dict[str, Standing]:
     records = kept.load("field")
-    rows = {label: row for label, row in ROWS.items() if getattr(row, part)}
-    return {label: standing(label, row, part, records) for label, row in rows.items()}
+    return {label: standing(label, row, records) for label, row in ROWS.items()}
 
 
 def share(found: Standing, solver: str) -> str:
@@ -57,23 +57,26 @@ def the_rest(found: dict[str, Standing]) -> str:
     return kept.markdown(["Problems; evaluations", "The other solvers"], rows)
 
 
+def both_parts(found: dict[str, Standing]) -> str:
+    rows = [
+        [row.title, row.budget, f"{own.means[row.ours]:.2f}", f"{own.where_tuned:.2f}"]
+        for label, own in found.items()
+        if (row := ROWS[label]).held_out
+    ]
+    return kept.markdown(["Problems", "Evaluations", "Not tuned on", "Tuned on"], rows)
+
+
 def tables() -> dict[str, str]:
-    held_out, tuning = standings("held_out"), standings("tuning")
+    found = standings()
     groups = {
-        name: {k: own for k, own in held_out.items() if any(fnmatch(k, p) for p in patterns)}
+        name: verdicts({k: own for k, own in found.items() if any(fnmatch(k, p) for p in patterns)})
         for name, patterns in GROUPS.items()
     }
-    only_tuned = {label: own for label, own in tuning.items() if label not in held_out}
-    return {
-        **{name: verdicts(found) for name, found in groups.items()},
-        "g problems": verdicts(only_tuned),
-        "other solvers": the_rest(held_out | only_tuned),
-        "tuning": verdicts({label: tuning[label] for label in held_out}),
-    }
+    return groups | {"other solvers": the_rest(found), "tuning": both_parts(found)}
 
 
 def tally() -> str:
-    counts = Counter(own.verdict for own in standings("held_out").values())
+    counts = Counter(own.verdict for label, own in standings().items() if ROWS[label].held_out)
     return (
         f"In {counts.total()} comparisons on problems that it was not tuned on, `auto` is ahead of "
         f"every peer in {counts['ahead']}, level with the best in {counts['level']}, and behind in "
@@ -82,7 +85,7 @@ def tally() -> str:
 
 
 def pictured() -> Pictured:
-    found, rows = standings("held_out"), []
+    found, rows = standings(), []
     for label in PICTURED:
         row, own = ROWS[label], found[label]
         solvers = [row.ours, *own.peers[:SHOWN_PEERS]]

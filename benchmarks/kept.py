@@ -12,6 +12,7 @@ from pathlib import Path
 from llvmlite import binding
 
 import de100_ext as de
+from de100_ext._compiled.processor import level
 from de100_ext.algorithms import find
 
 FOLDER = Path(__file__).parents[1] / "docs" / "results"
@@ -59,5 +60,5 @@ def keep_table(name: str, header: list[str], rows: Iterable[Iterable], *librarie
     cells = [[str(cell) for cell in row] for row in rows]
     print(f"\n{markdown(header, cells)}", flush=True)
     command = " ".join(["python", f"benchmarks/{Path(sys.argv[0]).name}", *sys.argv[1:]])
-    made = {"command": command, **circumstances(*libraries), "auto": find("auto").revision}
-    keep("tables", {name: made | {"header": header, "rows": cells}})
+    made = {"command": command, **circumstances(*libraries), "level": level()}
+    keep("tables", {name: made | {"auto": find("auto").revision, "header": header, "rows": cells}})

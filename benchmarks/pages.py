@@ -11,29 +11,35 @@ import challenge_tables
 import field_picture
 import field_tables
 import kept
-import speed_tables
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "docs" / name for name in ("results.md", "auto.md", "speed.md")]
 PICTURE = kept.FOLDER / "field.png"
-AS_KEPT = "searchers", "batches", "cec2014", "authors", "minionpy", "fit memory"
+AS_KEPT = "searchers", "batches", "cec2014", "authors", "minionpy"
+TIMED = (
+    *("algorithms", "functions", "front_ends", "mixed_variables", "rows", "scaling"),
+    *("threads", "memory", "fit memory", "start_up"),
+)
 MARKED = re.compile(r"^<!-- table: (.*) -->\n(?:\n(?:\|.*\n)+)?", re.MULTILINE)
 
 
 def tables() -> dict[str, str]:
     records = kept.load("tables")
     plain = {
-        name: kept.markdown(records[name]["header"], records[name]["rows"]) for name in AS_KEPT
+        name: kept.markdown(records[name]["header"], records[name]["rows"])
+        for name in AS_KEPT + TIMED
     }
-    return plain | field_tables.tables() | challenge_tables.tables() | speed_tables.tables()
+    return plain | field_tables.tables() | challenge_tables.tables()
 
 
 def filled(text: str, made: dict[str, str]) -> str:
     return MARKED.sub(lambda found: f"<!-- table: {found[1]} -->\n\n{made[found[1]]}\n", text)
 
 
-def span(ratios: list[float]) -> str:
-    """Rounded down, so that it says no more than was measured."""
+def span(table: str, ours: tuple[str, ...]) -> str:
+    """Of the rows whose names start so. Rounded down, to say no more than was measured."""
+    rows = kept.load("tables")[table]["rows"]
+    ratios = [float(row[-1].removesuffix("×")) for row in rows if row[0].startswith(ours)]
     return f"{int(min(ratios))} to {int(max(ratios))} times"
 
 
@@ -52,9 +58,9 @@ def claims() -> dict[str, list[str]]:
             field_tables.tally(),
             f"{', '.join(scores[:-1])} and {scores[-1]}",
             f"`auto` scores {totals['auto']:g}",
-            f"{span(speed_tables.ratios('algorithms', tuple(compiled)))} as fast as the C++",
-            f"{span(speed_tables.ratios('front_ends', in_pymoo))} as fast as pymoo's `DE`",
-            kept.load("tables")["algorithms, x86-64-v4"]["processor"],
+            f"{span('algorithms', tuple(compiled))} as fast as the C++",
+            f"{span('front_ends', in_pymoo)} as fast as pymoo's `DE`",
+            kept.load("tables")["algorithms"]["processor"],
         ],
         "docs/results.md": [field_tables.tally()],
     }

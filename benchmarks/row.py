@@ -29,6 +29,14 @@ class Row(ABC):
     def budget(self) -> str:
         return f"{self.evals:,}"
 
+    @property
+    def compared_on(self) -> tuple[str, ...]:
+        return self.held_out or self.tuning
+
+    def problems_of(self, solver: str) -> tuple[str, ...]:
+        """Only ours also runs the problems that it was tuned on."""
+        return self.held_out + self.tuning if solver == self.ours else self.compared_on
+
     @abstractmethod
     def measure(self, solver: str, problems: list[str], first: int, jobs: int) -> Iterator[Shares]:
         """Gives the problems as they end. The seeds, or the instances, count from `first`."""

@@ -25,7 +25,6 @@ import first_answer
 import kept
 import mixed_problems
 import mixed_solvers
-from de100_ext._compiled import processor
 
 Work = Callable[[], int]
 Table = Iterator[tuple]  # the header, and then the rows
@@ -284,7 +283,7 @@ def main() -> None:
     for name in parser.parse_args().only:
         header, *cells = parts[name]()
         libraries = "numba", "deap", "minionpy", "pygmo"
-        kept.keep_table(f"{name}, {processor.level()}", list(header), cells, *libraries)
+        kept.keep_table(name, list(header), cells, *libraries)
 
 
 if __name__ == "__main__":

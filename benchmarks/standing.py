@@ -15,6 +15,7 @@ class Standing(NamedTuple):
     means: dict[str, float]  # by solver
     peers: list[str]  # the best first
     infeasible: dict[str, int]  # runs, by solver
+    where_tuned: float  # our mean on the problems that it was tuned on
 
 
 def is_clearly_above_zero(mean: float, error: float, freedom: int) -> bool:
@@ -36,14 +37,14 @@ def is_behind(ours: np.ndarray, theirs: np.ndarray) -> bool:
     return is_clearly_above_zero(gaps.mean(), error, problems * (runs - 1))
 
 
-def standing(label: str, row: Row, part: str, records: dict) -> Standing:
-    """Raises KeyError unless every solver has every problem of that part."""
-    runs = {
-        solver: np.array(
-            [records[f"{label} {solver}"]["shares"][n] for n in getattr(row, part)], float
-        )
-        for solver in row.solvers
-    }
+def runs_on(problems: tuple[str, ...], record: dict) -> np.ndarray:
+    """A row of shares for each problem, with NaN for a run that ended infeasible."""
+    return np.array([record["shares"][name] for name in problems], float)
+
+
+def standing(label: str, row: Row, records: dict) -> Standing:
+    """Raises KeyError unless every solver has every problem."""
+    runs = {each: runs_on(row.compared_on, records[f"{label} {each}"]) for each in row.solvers}
     shares = {solver: np.nan_to_num(own) for solver, own in runs.items()}
     means = {solver: float(own.mean()) for solver, own in shares.items()}
     pairs = [(shares[row.ours], shares[peer]) for peer in row.peers]
@@ -52,4 +53,6 @@ def standing(label: str, row: Row, part: str, records: dict) -> Standing:
     else:
         verdict = "ahead" if all(is_ahead(*pair) for pair in pairs) else "level"
     peers = sorted(row.peers, key=lambda peer: -means[peer])
-    return Standing(verdict, means, peers, {k: int(np.isnan(v).sum()) for k, v in runs.items()})
+    infeasible = {solver: int(np.isnan(own).sum()) for solver, own in runs.items()}
+    tuned = np.nan_to_num(runs_on(row.tuning, records[f"{label} {row.ours}"]))
+    return Standing(verdict, means, peers, infeasible, float(tuned.mean()))

@@ -52,12 +52,12 @@ def test_a_g_problems_targets_follow_the_size_of_its_optimum(value, hit):
 def verdict(ours, *peers):
     names = [f"peer{k}" for k in range(len(peers))]
     problems = tuple(map(str, range(len(ours))))
-    row = dataclasses.replace(field.ROWS["g-3e3"], held_out=problems, peers=names, published=())
+    row = dataclasses.replace(field.ROWS["g-3e3"], tuning=problems, peers=names, published=())
     records = {
         f"row {name}": {"shares": dict(zip(problems, own.tolist(), strict=True))}
         for name, own in zip(row.solvers, (ours, *peers), strict=True)
     }
-    return standing.standing("row", row, "held_out", records).verdict
+    return standing.standing("row", row, records).verdict
 
 
 def shares(seed):
