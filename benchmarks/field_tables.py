@@ -17,10 +17,11 @@ GROUPS = {
     "noise": ["rough-*", "noisy-*"],
     "g problems": ["g-*"],
 }
+# Of each kind of problem, and with no larger share of leads than all the rows have.
 PICTURED = (
-    *("bbob-5d-250", "bbob-10d-1e3", "bbob-5d-5e3", "bbob-10d-1e5", "constrained-3e3"),
+    *("bbob-5d-250", "bbob-10d-1e3", "bbob-5d-5e3", "constrained-3e3", "constrained-3e4"),
     *("integers-5e3", "categories-500", "designs-5e3"),
-    *("fits-blind", "fits-printed", "fits-noise", "noisy-added"),
+    *("fits-exact", "fits-noise", "rough-noise", "noisy-added"),
 )
 SHOWN_PEERS = 2
 
@@ -78,9 +79,9 @@ def tables() -> dict[str, str]:
 def tally() -> str:
     counts = Counter(own.verdict for label, own in standings().items() if ROWS[label].held_out)
     return (
-        f"In {counts.total()} comparisons on problems that it was not tuned on, `auto` is ahead of "
-        f"every peer in {counts['ahead']}, level with the best in {counts['level']}, and behind in "
-        f"{counts['behind']}."
+        f"We made {counts.total()} comparisons on problems that `auto` was not tuned on. It is "
+        f"ahead of every peer in {counts['ahead']}, partly ahead in {counts['partly ahead']}, "
+        f"level with the best in {counts['level']}, and behind in {counts['behind']}."
     )
 
 

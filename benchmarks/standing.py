@@ -1,4 +1,4 @@
-"""How our solver stands to its peers in one row of field.py: ahead, level or behind."""
+"""How our solver stands to its peers in one row of field.py."""
 
 from typing import NamedTuple
 
@@ -23,18 +23,26 @@ def is_clearly_above_zero(mean: float, error: float, freedom: int) -> bool:
     return bool(mean > max(SMALLEST_GAP, stats.t.ppf(0.975, freedom) * error))
 
 
-def is_ahead(ours: np.ndarray, theirs: np.ndarray) -> bool:
-    """Each has a row of runs for each problem. The lead must hold from problem to problem."""
+def leads_across_problems(ours: np.ndarray, theirs: np.ndarray) -> bool:
+    """Each has a row of runs for each problem."""
     leads = (ours - theirs).mean(axis=1)
     return is_clearly_above_zero(leads.mean(), stats.sem(leads), len(leads) - 1)
 
 
-def is_behind(ours: np.ndarray, theirs: np.ndarray) -> bool:
-    """It is enough that the luck of the runs cannot explain the gap on these problems."""
-    gaps = theirs - ours
+def leads_on_average(one: np.ndarray, other: np.ndarray) -> bool:
+    """By more than the luck of the runs, though a single problem may make all of the lead."""
+    gaps = one - other
     problems, runs = gaps.shape
     error = np.sqrt(gaps.var(axis=1, ddof=1).mean() / gaps.size)
     return is_clearly_above_zero(gaps.mean(), error, problems * (runs - 1))
+
+
+def verdict(ours: np.ndarray, peers: list[np.ndarray]) -> str:
+    if any(leads_on_average(peer, ours) for peer in peers):
+        return "behind"
+    if not all(leads_on_average(ours, peer) for peer in peers):
+        return "level"
+    return "ahead" if all(leads_across_problems(ours, peer) for peer in peers) else "partly ahead"
 
 
 def runs_on(problems: tuple[str, ...], record: dict) -> np.ndarray:
@@ -47,12 +55,8 @@ def standing(label: str, row: Row, records: dict) -> Standing:
     runs = {each: runs_on(row.compared_on, records[f"{label} {each}"]) for each in row.solvers}
     shares = {solver: np.nan_to_num(own) for solver, own in runs.items()}
     means = {solver: float(own.mean()) for solver, own in shares.items()}
-    pairs = [(shares[row.ours], shares[peer]) for peer in row.peers]
-    if any(is_behind(*pair) for pair in pairs):
-        verdict = "behind"
-    else:
-        verdict = "ahead" if all(is_ahead(*pair) for pair in pairs) else "level"
+    found = verdict(shares[row.ours], [shares[peer] for peer in row.peers])
     peers = sorted(row.peers, key=lambda peer: -means[peer])
     infeasible = {solver: int(np.isnan(own).sum()) for solver, own in runs.items()}
     tuned = np.nan_to_num(runs_on(row.tuning, records[f"{label} {row.ours}"]))
-    return Standing(verdict, means, peers, infeasible, float(tuned.mean()))
+    return Standing(found, means, peers, infeasible, float(tuned.mean()))

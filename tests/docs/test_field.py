@@ -68,11 +68,11 @@ def test_a_lead_must_hold_across_the_problems_and_over_every_peer():
     on_one = shares(0) + 0.6 * (np.arange(12) == 0)[:, None]
     assert verdict(shares(0) + 0.1, shares(1), shares(2)) == "ahead"
     assert verdict(shares(0) + 0.1, shares(1), shares(2) + 0.1) == "level"
-    assert verdict(on_one, shares(1)) == "level"
+    assert verdict(on_one, shares(1)) == "partly ahead"
     assert verdict(shares(1), shares(2) - 0.1, on_one) == "behind"
     assert verdict(shares(0), shares(0) + 0.005) == "level"
 
 
 def test_equal_solvers_are_seldom_told_apart():
     verdicts = [verdict(shares(seed), shares(seed + 1000)) for seed in range(200)]
-    assert verdicts.count("ahead") <= 10 and verdicts.count("behind") <= 10
+    assert sum("ahead" in each for each in verdicts) <= 10 and verdicts.count("behind") <= 10
