@@ -90,6 +90,6 @@ def pictured() -> Pictured:
     for label in PICTURED:
         row, own = ROWS[label], found[label]
         solvers = [row.ours, *own.peers[:SHOWN_PEERS]]
-        shares = [(SOLVERS[each].title.strip("`"), round(own.means[each], 3)) for each in solvers]
+        shares = [(SOLVERS[each].title.strip("`"), round(own.means[each], 2)) for each in solvers]
         rows.append((f"{row.title}\n{row.budget} evaluations", own.verdict, shares))
     return rows
