@@ -85,7 +85,8 @@ def call(name: str, each: Any) -> str:
     """Without annotations, whose text depends on the versions of Python and numpy."""
     given = inspect.signature(each).parameters.values()
     plain = [p.replace(annotation=p.empty) for p in given if p.name != "self"]
-    return name + re.sub(r"<function \S+ at \w+>", "...", str(inspect.Signature(plain)))
+    text = re.sub(r"<class '(\w+)'>", r"\1", str(inspect.Signature(plain)))
+    return name + re.sub(r"<function \S+ at \w+>", "...", text)
 
 
 def described(each: Any) -> Iterator[str]:
