@@ -1,8 +1,9 @@
 """The work that is timed, ours and the peers'. Each function returns the evaluations it made."""
 
 import array
+import math
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Sequence, Sized
 
 import minionpy
 import numpy as np
@@ -20,7 +21,8 @@ creator.create("FitnessMin", base.Fitness, weights=(-1.0,))
 creator.create("Individual", array.array, typecode="d", fitness=creator.FitnessMin)
 
 
-def batches(function: Callable[..., object], points: object, repeats: int) -> int:
+def batches(function: Callable[..., object], points: Sized, evals: int) -> int:
+    repeats = evals // len(points)
     for _ in range(repeats):
         function(points)
     return repeats * len(points)
@@ -38,9 +40,9 @@ def in_minionpy(method: str, number: int, evals: int) -> int:
     return getattr(minionpy, method)(function, box, maxevals=evals, seed=1).optimize().nfev
 
 
-def pygmo_jde(generations: int) -> int:
+def pygmo_jde(evals: int) -> int:
     """Variant 7 is rand/1/bin, and adaptation 1 is jDE's."""
-    method = pygmo.sade(generations, variant=7, variant_adptv=1, ftol=0, xtol=0, seed=1)
+    method = pygmo.sade(evals // 100 - 1, variant=7, variant_adptv=1, ftol=0, xtol=0, seed=1)
     population = pygmo.population(pygmo.rastrigin(10), 100, seed=1)
     return pygmo.algorithm(method).evolve(population).problem.get_fevals()
 
@@ -53,8 +55,28 @@ def vectorized(evals: int) -> int:
     return de.minimize(rastrigin, RASTRIGIN_BOX, vectorized=True, max_evals=evals, seed=1).nfev
 
 
-def scipy_vectorized(generations: int) -> int:
-    sizes = []
+def rastrigin_of_one(x: Sequence[float]) -> float:
+    return sum(each * each - 10 * math.cos(2 * math.pi * each) + 10 for each in x)
+
+
+def pointwise(evals: int) -> int:
+    return de.minimize(rastrigin_of_one, RASTRIGIN_BOX, max_evals=evals, seed=1).nfev
+
+
+def minionpy_lshade(objective: Callable[[list], list[float]], evals: int) -> int:
+    return minionpy.LSHADE(objective, RASTRIGIN_BOX, maxevals=evals, seed=1).optimize().nfev
+
+
+def minionpy_vectorized(evals: int) -> int:
+    return minionpy_lshade(lambda rows: rastrigin(np.array(rows)).tolist(), evals)
+
+
+def minionpy_pointwise(evals: int) -> int:
+    return minionpy_lshade(lambda rows: [rastrigin_of_one(x) for x in rows], evals)
+
+
+def scipy_vectorized(evals: int) -> int:
+    sizes, generations = [], evals // (15 * len(RASTRIGIN_BOX)) - 1  # by its default population
 
     def objective(columns: np.ndarray) -> np.ndarray:
         sizes.append(columns.shape[1])
@@ -80,10 +102,11 @@ def in_deap(algorithm: str, evals: int) -> int:
     return strategy.n_evals
 
 
-def deap_rand_1_bin(generations: int, size: int = 100, f: float = 0.5, cr: float = 0.9) -> int:
+def deap_rand_1_bin(evals: int, size: int = 100, f: float = 0.5, cr: float = 0.9) -> int:
     """In the manner of DEAP's examples: select, clone, cross in a loop. It ignores the bounds."""
     toolbox = base.Toolbox()
     de100_deap.register_cec2019(toolbox, 4)
+    generations = evals // size - 1
     random.seed(1)
     members = [
         creator.Individual(random.uniform(-100, 100) for _ in range(10)) for _ in range(size)

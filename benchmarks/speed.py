@@ -27,8 +27,9 @@ import mixed_problems
 import mixed_solvers
 
 Work = Callable[[], int]
+Run = Callable[[int], int]  # takes a budget, and gives the evaluations that it made
 Table = Iterator[tuple]  # the header, and then the rows
-RACE = "Ours", "Peer", "ns", "Faster by"
+RACE = "Ours", "Peer", "Evaluations", "Our ns each", "The peer's time over ours"
 ROOT = Path(__file__).parents[1]
 ROUNDS = 5
 CLASSES = {cls().algorithm_name: cls for cls in de100_pymoo.AdaptiveDE.__subclasses__()}
@@ -54,21 +55,21 @@ def nanoseconds(*contestants: Work) -> list[float]:
     return [statistics.median(own[1:]) for own in times]
 
 
-def race(peer_name: str, peer: Work, ours: dict[str, Work]) -> Table:
-    theirs, *times = nanoseconds(peer, *ours.values())
+def race(evals: int, peer_name: str, peer: Run, ours: dict[str, Run]) -> Table:
+    """All get the same budget, because the time of an evaluation depends on it."""
+    theirs, *times = nanoseconds(*(partial(run, evals) for run in (peer, *ours.values())))
     for name, own in zip(ours, times, strict=True):
-        yield name, peer_name, f"{own:,.0f}", f"{theirs / own:.{1 if theirs < 100 * own else 0}f}×"
+        ratio = f"{theirs / own:.{1 if theirs < 100 * own else 0}f}×"
+        yield name, peer_name, f"{evals:,}", f"{own:,.0f}", ratio
 
 
-def compiled(names: list[str], number: int, evals: float = 1e6) -> dict[str, Work]:
+def compiled(names: list[str], number: int) -> dict[str, Run]:
+    return {f"compiled {name}, F{number}": partial(work.compiled, name, number) for name in names}
+
+
+def in_pymoo(names: list[str], number: int) -> dict[str, Run]:
     return {
-        f"compiled {name}, F{number}": partial(work.compiled, name, number, evals) for name in names
-    }
-
-
-def in_pymoo(names: list[str], number: int) -> dict[str, Work]:
-    return {
-        f"pymoo `{cls.__name__}`, F{number}": partial(work.in_pymoo, cls, number, 100_000)
+        f"pymoo `{cls.__name__}`, F{number}": partial(work.in_pymoo, cls, number)
         for cls in map(CLASSES.__getitem__, names)
     }
 
@@ -83,48 +84,42 @@ def functions() -> Table:
     for number in range(1, 11):
         points = random_points(number)
         theirs = minionpy.CEC2019Functions(number, points.shape[1])
-        peer = partial(work.batches, theirs, points.tolist(), 5)  # lists suit it best
-        ours = partial(work.batches, de.cec2019(number), points, 300)
-        yield from race("minionpy", peer, {f"F{number}, batches of 1,000": ours})
+        peer = partial(work.batches, theirs, points.tolist())  # lists suit it best
+        ours = partial(work.batches, de.cec2019(number), points)
+        yield from race(20_000, "minionpy", peer, {f"F{number}, batches of 1,000": ours})
 
 
 def algorithms() -> Table:
     yield RACE
-    ours = compiled(["jde100"], 8, 5e6) | compiled(["jde100"], 9, 5e6)
-    yield from race("pygmo `sade`, Rastrigin", partial(work.pygmo_jde, 2000), ours)
-    for method, names, number in [
-        ("LSHADE", [name for name in PAPERS if name != "jde100"], 4),
-        ("jSO", ["jso"], 4),
-        ("LSRTDE", ["lsrtde"], 4),
-        ("LSHADE", AUTO, 8),
+    yield from race(200_000, "pygmo's jDE, Rastrigin", work.pygmo_jde, compiled(["jde100"], 4))
+    for method, names, evals in [
+        ("LSHADE", [name for name in PAPERS if name not in ("jde100", "jso", "lsrtde")], 200_000),
+        ("jSO", ["jso"], 200_000),
+        ("LSRTDE", ["lsrtde"], 200_000),
+        *(("LSHADE", AUTO, evals) for evals in (200_000, 10_000, 1_000)),
     ]:
-        peer = partial(work.in_minionpy, method, number, 200_000)
-        yield from race(f"minionpy {method}", peer, compiled(names, number))
-    for evals in 1_000, 10_000:  # within these budgets, `auto` fits its model
-        ours = {
-            f"compiled auto, F4, {evals:,} evaluations": partial(work.compiled, "auto", 4, evals)
-        }
-        yield from race("minionpy LSHADE", partial(work.in_minionpy, "LSHADE", 4, evals), ours)
+        peer = partial(work.in_minionpy, method, 4)
+        yield from race(evals, f"minionpy {method}", peer, compiled(names, 4))
 
 
 def front_ends() -> Table:
     yield RACE
-    ours = {"`minimize`, numpy objective": partial(work.vectorized, 100_000)}
-    yield from race("scipy, vectorised", partial(work.scipy_vectorized, 200), ours)
-    for names, number in (PAPERS, 4), (AUTO, 8):
-        yield from race(
-            "pymoo `DE`", partial(work.in_pymoo, DE, number, 5000), in_pymoo(names, number)
-        )
-    ours = {f"DEAP {name}, F4": partial(work.in_deap, name, 50_000) for name in de.ALGORITHMS}
-    yield from race("rand/1/bin in DEAP", partial(work.deap_rand_1_bin, 200), ours)
+    in_numpy = {"`minimize`, numpy objective": work.vectorized}
+    yield from race(30_000, "scipy's DE", work.scipy_vectorized, in_numpy)
+    yield from race(30_000, "minionpy LSHADE", work.minionpy_vectorized, in_numpy)
+    in_python = {"`minimize`, plain Python objective": work.pointwise}
+    yield from race(30_000, "minionpy LSHADE", work.minionpy_pointwise, in_python)
+    yield from race(10_000, "pymoo `DE`", partial(work.in_pymoo, DE, 4), in_pymoo(PAPERS + AUTO, 4))
+    ours = {f"DEAP {name}, F4": partial(work.in_deap, name) for name in de.ALGORITHMS}
+    yield from race(10_000, "rand/1/bin in DEAP", work.deap_rand_1_bin, ours)
 
 
 def mixed_variables() -> Table:
     """In pymoo, with the elementwise problem's own time."""
 
-    def run(solver: str, task: Callable[[], mixed_problems.Task]) -> int:
-        mixed_solvers.SOLVERS[solver](task(), 5000)
-        return 5000
+    def run(solver: str, task: Callable[[], mixed_problems.Task], evals: int) -> int:
+        mixed_solvers.SOLVERS[solver](task(), evals)
+        return evals
 
     yield RACE
     for title, task in [
@@ -133,7 +128,7 @@ def mixed_variables() -> Table:
     ]:
         names = {"auto": "AutoDE", "lshade": "LSHADE"}
         ours = {f"`{cls}`, {title}": partial(run, name, task) for name, cls in names.items()}
-        yield from race("`MixedVariableGA`", partial(run, "mixed-ga", task), ours)
+        yield from race(5_000, "`MixedVariableGA`", partial(run, "mixed-ga", task), ours)
 
 
 @numba.njit(fastmath=True)

@@ -43,7 +43,7 @@ def with_rows(kind: str, evals: int) -> None:
 def batches(number: int) -> partial[int]:
     f = de.cec2019(number)
     points = np.random.default_rng(1).uniform(*f.bounds.T, (1000, f.dim))
-    return partial(work.batches, f, points, 300)
+    return partial(work.batches, f, points, 300_000)
 
 
 @numba.njit
