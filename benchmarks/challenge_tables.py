@@ -63,7 +63,7 @@ def evaluations() -> str:
         "auto": mean_evals("auto"),
         "auto, moved": moved,
         "jDE100": mean_evals("jde100"),
-        "published": JDE100_MEAN_EVALS,
+        "jDE100, published": JDE100_MEAN_EVALS,
     }
     cells = [[title, *map(short, own)] for title, own in rows.items()]
     return kept.markdown(["Algorithm", *FUNCTIONS], cells)

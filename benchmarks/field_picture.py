@@ -26,7 +26,7 @@ def draw(rows: Pictured, path: Path) -> None:
         axes.text(RIGHT, middles[-1], verdict, ha="right", va="center", size=10)
         top += len(solvers) * BAR + GAP
         axes.axhline(top - (BAR + GAP) / 2, color="#dddddd", linewidth=0.8)
-    axes.text(RIGHT, -1.5, "Ours is", ha="right", va="center", size=10, weight="bold")
+    axes.text(RIGHT, -1.5, "Verdict", ha="right", va="center", size=10, weight="bold")
     axes.set_yticks(middles, [name for name, *_ in rows], size=9.5)
     axes.set(xlim=(0, RIGHT), ylim=(top - (BAR + GAP) / 2, -2.2), xticks=[0, 0.25, 0.5, 0.75, 1])
     axes.set_xlabel("Share of the accuracy targets that were hit (more is better)", x=0.5 / RIGHT)

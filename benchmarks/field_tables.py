@@ -19,7 +19,7 @@ GROUPS = {
 }
 # Of each kind of problem, and with no larger share of leads than all the rows have.
 PICTURED = (
-    *("bbob-5d-250", "bbob-10d-1e3", "bbob-5d-5e3", "constrained-3e3", "constrained-3e4"),
+    *("bbob-5d-250", "bbob-5d-5e3", "bbob-10d-1e5", "constrained-3e3", "constrained-3e4"),
     *("integers-5e3", "categories-500", "designs-5e3"),
     *("fits-exact", "fits-noise", "rough-noise", "noisy-added"),
 )
@@ -41,7 +41,7 @@ def named(found: Standing, solvers: list[str]) -> str:
 
 
 def verdicts(found: dict[str, Standing]) -> str:
-    header = ["Problems", "Evaluations", "Ours", "Ours is", "The best peers"]
+    header = ["Problems", "Evaluations", "Ours", "Verdict", "The best peers"]
     rows = []
     for label, own in found.items():
         row, peers = ROWS[label], named(own, own.peers[:SHOWN_PEERS])

@@ -37,10 +37,16 @@ def leads_on_average(one: np.ndarray, other: np.ndarray) -> bool:
     return is_clearly_above_zero(gaps.mean(), error, problems * (runs - 1))
 
 
+def leads_without_any_one_problem(ours: np.ndarray, theirs: np.ndarray) -> bool:
+    others = ~np.eye(len(ours), dtype=bool)
+    return all(leads_on_average(ours[rest], theirs[rest]) for rest in others)
+
+
 def verdict(ours: np.ndarray, peers: list[np.ndarray]) -> str:
+    """A peer's lead counts even if it rests on one problem, and ours does not."""
     if any(leads_on_average(peer, ours) for peer in peers):
         return "behind"
-    if not all(leads_on_average(ours, peer) for peer in peers):
+    if not all(leads_without_any_one_problem(ours, peer) for peer in peers):
         return "level"
     return "ahead" if all(leads_across_problems(ours, peer) for peer in peers) else "partly ahead"
 

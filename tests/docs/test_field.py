@@ -52,7 +52,8 @@ def test_a_g_problems_targets_follow_the_size_of_its_optimum(value, hit):
 def verdict(ours, *peers):
     names = [f"peer{k}" for k in range(len(peers))]
     problems = tuple(map(str, range(len(ours))))
-    row = dataclasses.replace(field.ROWS["g-3e3"], tuning=problems, peers=names, published=())
+    parts = {"held_out": problems, "tuning": problems[:1]}
+    row = dataclasses.replace(field.ROWS["g-3e3"], peers=names, published=(), **parts)
     records = {
         f"row {name}": {"shares": dict(zip(problems, own.tolist(), strict=True))}
         for name, own in zip(row.solvers, (ours, *peers), strict=True)
@@ -65,10 +66,11 @@ def shares(seed):
 
 
 def test_a_lead_must_hold_across_the_problems_and_over_every_peer():
-    on_one = shares(0) + 0.6 * (np.arange(12) == 0)[:, None]
+    on_one, on_two = (shares(0) + 0.6 * (np.arange(12) < count)[:, None] for count in (1, 2))
     assert verdict(shares(0) + 0.1, shares(1), shares(2)) == "ahead"
     assert verdict(shares(0) + 0.1, shares(1), shares(2) + 0.1) == "level"
-    assert verdict(on_one, shares(1)) == "partly ahead"
+    assert verdict(on_one, shares(1)) == "level"
+    assert verdict(on_two, shares(1)) == "partly ahead"
     assert verdict(shares(1), shares(2) - 0.1, on_one) == "behind"
     assert verdict(shares(0), shares(0) + 0.005) == "level"
 
