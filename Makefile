@@ -36,10 +36,11 @@ docs: $(VENV)/.dev
 
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/fit_memory.py
 
 # The same without AVX-512, on a processor that has it.
-bench-avx2: $(VENV)/.bench
-	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2,+fma $(BIN)/python benchmarks/speed.py
+bench-avx2:
+	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2,+fma $(MAKE) bench
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -29,7 +29,7 @@ import mixed_solvers
 Work = Callable[[], int]
 Run = Callable[[int], int]  # takes a budget, and gives the evaluations that it made
 Table = Iterator[tuple]  # the header, and then the rows
-RACE = "Ours", "Peer", "Evaluations", "Our ns each", "The peer's time over ours"
+RACE = "Ours", "Peer", "Evaluations", "Our ns per evaluation", "Peer's time ÷ ours"
 ROOT = Path(__file__).parents[1]
 ROUNDS = 5
 CLASSES = {cls().algorithm_name: cls for cls in de100_pymoo.AdaptiveDE.__subclasses__()}
@@ -214,7 +214,7 @@ def threads() -> Table:
         jobs = [pool.submit(work.compiled, "jde100", 8, 5e6) for _ in range(count)]
         return max(job.result() for job in jobs)
 
-    yield ("Two runs at once", "Over one run")
+    yield ("Two runs at once", "Time ÷ that of one run")
     afresh = multiprocessing.get_context("spawn")
     with ThreadPoolExecutor(2) as shared, ProcessPoolExecutor(2, afresh) as processes:
         cases = (shared, 1), (shared, 2), (processes, 2)

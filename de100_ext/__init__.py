@@ -1,4 +1,4 @@
-"""Adaptive differential evolution, an optimizer that needs no tuning, and benchmark studies.
+"""Adaptive differential evolution, an optimizer with no settings to choose, and benchmark studies.
 
 Start with `minimize`, or `least_squares` for a fit. `plot` shows a run, and `compare` tells which
 algorithm is best on a problem. `de100_pymoo` and `de100_deap` serve those frameworks.

@@ -82,8 +82,8 @@ def test_the_other_measurements_are_from_the_present_revisions():
 def test_the_pages_name_the_processors():
     records = kept.load("tables")
     timed = [records.pop(name) for name in pages.TIMED]
-    ((processor, level),) = {(record["processor"], record["level"]) for record in timed}
-    assert all(words in pages.words_of("docs/speed.md") for words in (processor, level))
+    for words in {record[key] for record in timed for key in ("processor", "level")}:
+        assert words in pages.words_of("docs/speed.md"), AGAIN
     for record in *kept.load("field").values(), *records.values():
         assert record["processor"] in pages.words_of("docs/results.md")
 
