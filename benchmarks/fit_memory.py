@@ -68,9 +68,8 @@ def main() -> None:
             for count, dim in (100, 20), SIZES[0]:  # these compile, with rows and without
                 in_new_process(count, dim, method, extra, 10)
             peaks = (in_new_process(*size, method, extra, given.max_evals) for size in SIZES)
-            rows.append(
-                [method + f", {extra}" * (extra != "plain"), *(f"{each:.0f}" for each in peaks)]
-            )
+            title = method if extra == "plain" else f"{method}, {extra}"
+            rows.append([title, *(f"{each:.0f}" for each in peaks)])
     titles = (f"{count:,} × {dim}" for count, dim in SIZES)
     kept.keep_table("fit memory", ["Peak MiB", *titles], rows)
 

@@ -96,7 +96,9 @@ def algorithms() -> Table:
         ("LSHADE", [name for name in PAPERS if name not in ("jde100", "jso", "lsrtde")], 200_000),
         ("jSO", ["jso"], 200_000),
         ("LSRTDE", ["lsrtde"], 200_000),
-        *(("LSHADE", AUTO, evals) for evals in (200_000, 10_000, 1_000)),
+        ("LSHADE", AUTO, 200_000),
+        ("LSHADE", AUTO, 10_000),  # within these two budgets, `auto` fits its model
+        ("LSHADE", AUTO, 1_000),
     ]:
         peer = partial(work.in_minionpy, method, 4)
         yield from race(evals, f"minionpy {method}", peer, compiled(names, 4))
